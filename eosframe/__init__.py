@@ -1,0 +1,71 @@
+"""eosframe: write one NumPy function, and get every property of the fluid.
+
+The public names are those in `__all__`. Each is imported on first use, so that `import eosframe` is instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pint import Quantity
+
+    from . import math
+    from .errors import AmbiguityWarning, ConvergenceError, EosframeError, EosframeWarning, ExtrapolationWarning, InputError, NoSolutionError, PluginError, UnitError
+    from .model.base import Model, Scales
+    from .model.declarations import Option, Parameter, ParameterSet
+    from .model.equation_of_state import EquationOfState
+    from .model.lennard_jones_gases import LENNARD_JONES_GASES
+    from .model.substances import Substance
+    from .registry.discovery import ModelInfo
+    from .registry.hooks import hookimpl
+    from .registry.lookup import eos, models
+    from .solvers.critical import critical_point, critical_points
+    from .solvers.curves import characteristic_curve, characteristic_curves
+    from .solvers.dilute import boyle_temperature, inversion_temperature
+    from .solvers.inversion import inversion_curve, inversion_temperatures, joule_thomson
+    from .solvers.virial import Virial, cross_virial, virial
+    from .state.state import State
+    from .state.validity import Validity
+    from .units.constants import N_A, R, constant, k_B
+
+__version__ = "0.1.0"
+__all__ = ['AmbiguityWarning', 'ConvergenceError', 'EosframeError', 'EosframeWarning', 'EquationOfState', 'ExtrapolationWarning', 'InputError', 'LENNARD_JONES_GASES', 'Model', 'ModelInfo', 'N_A', 'NoSolutionError', 'Option', 'Parameter', 'ParameterSet', 'PluginError', 'Quantity', 'R', 'Scales', 'State', 'Substance', 'UnitError', 'Validity', 'Virial', 'boyle_temperature', 'characteristic_curve', 'characteristic_curves', 'constant', 'critical_point', 'critical_points', 'cross_virial', 'eos', 'hookimpl', 'inversion_curve', 'inversion_temperature', 'inversion_temperatures', 'joule_thomson', 'k_B', 'math', 'models', 'virial']
+
+_NAMES_BY_MODULE = {
+    "errors": "AmbiguityWarning ConvergenceError EosframeError EosframeWarning ExtrapolationWarning InputError NoSolutionError PluginError UnitError",
+    "model.base": "Model Scales",
+    "model.declarations": "Option Parameter ParameterSet",
+    "model.equation_of_state": "EquationOfState",
+    "model.lennard_jones_gases": "LENNARD_JONES_GASES",
+    "model.substances": "Substance",
+    "registry.discovery": "ModelInfo",
+    "registry.hooks": "hookimpl",
+    "registry.lookup": "eos models",
+    "solvers.critical": "critical_point critical_points",
+    "solvers.curves": "characteristic_curve characteristic_curves",
+    "solvers.dilute": "boyle_temperature inversion_temperature",
+    "solvers.inversion": "inversion_curve inversion_temperatures joule_thomson",
+    "solvers.virial": "Virial cross_virial virial",
+    "state.state": "State",
+    "state.validity": "Validity",
+    "units.constants": "N_A R constant k_B",
+}
+
+
+def _load(name: str) -> Any:
+    if name == "Quantity":  # not kept, since the user may replace pint's application registry
+        return importlib.import_module(".units.quantities", __name__).application_quantity()
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names.split():
+            return globals().setdefault(name, getattr(importlib.import_module(f".{module}", __name__), name))
+    return importlib.import_module(f".{name}", __name__)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # so that a type checker still reports a misspelt name
+    __getattr__ = _load

@@ -1,0 +1,81 @@
+"""The two shapes in which a tape becomes callable machine code.
+
+LLVM vectorises the innermost loop: over quadrature nodes if there are any, and otherwise over states.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+
+from .arithmetic import F64, I64, POINTER
+from .codegen import Function, Scope
+from .tape import Tape, Variable
+
+
+def states(tape: Tape, x_stride: int) -> Any:
+    """evaluate(n, T, rho, x, data, out), for n >= 1 states. `out` has one row per output.
+
+    State i has its composition at x[i * x_stride]. With a stride of 0, mixing rules are applied only once.
+    """
+    module = ir.Module()
+    # Each row gets a pointer of its own, so that LLVM knows that they do not overlap.
+    inner = Function(module, "rows", [I64] + [POINTER] * (4 + len(tape.outputs)), tape)
+    inner.function.attributes.add("noinline")
+    n, T, rho, x, data, *rows = inner.args
+    fixed: set[Variable] = set() if x_stride else {"x"}
+    invariants, inline = tape.invariants(fixed), not tape.loops_over(fixed)
+    known = dict(zip(invariants, inner.evaluate(invariants, {"data": data} | dict.fromkeys(fixed, x), {}), strict=True))
+
+    def body(i: Any, _: Any) -> tuple[list[Any], None]:
+        scope: Scope = {
+            "T": inner.load(T, i).value,
+            "rho": inner.load(rho, i).value,
+            "x": inner.pointer(x, i, x_stride),
+            "data": data,
+        }
+        for value, row in zip(inner.evaluate(tape.outputs, scope, known, inline=inline), rows, strict=True):
+            inner.builder.store(value.value, inner.pointer(row, i))
+        return [], None
+
+    inner.loop(n, [], body)
+    inner.builder.ret_void()
+
+    outer = Function(module, "evaluate", [I64] + [POINTER] * 5, tape)
+    n, *inputs, out = outer.args
+    outer.builder.call(inner.function, [n, *inputs, *(outer.pointer(out, n, j) for j in range(len(rows)))])
+    outer.builder.ret_void()
+    return module
+
+
+def isotherm(tape: Tape) -> Any:
+    """prepare(T, x, data, workspace) once per temperature, then evaluate(n, rho, data, workspace, out).
+
+    The tape's first output must not depend on density: `prepare` leaves it in workspace[0]. `out` gets
+    the others, state by state. The global `workspace_size` is the number of doubles needed.
+    """
+    module = ir.Module()
+    fixed: set[Variable] = {"T", "x"}
+    first, *outputs = tape.outputs
+    saved = [first, *(k for k in tape.invariants(fixed) if k != first)]
+    ir.GlobalVariable(module, I64, "workspace_size").initializer = I64(len(saved))
+
+    prepare = Function(module, "prepare", [F64] + [POINTER] * 3, tape)
+    T, x, data, workspace = prepare.args
+    for j, value in enumerate(prepare.evaluate(saved, {"T": T, "x": x, "data": data}, {})):
+        prepare.builder.store(value.value, prepare.pointer(workspace, I64(j)))
+    prepare.builder.ret_void()
+
+    function = Function(module, "evaluate", [I64] + [POINTER] * 4, tape)
+    n, rho, data, workspace, out = function.args
+    known = {k: function.load(workspace, I64(j)) for j, k in enumerate(saved)}
+
+    def body(i: Any, _: Any) -> tuple[list[Any], None]:
+        # Every use of T and x is behind a known row, so they are in scope by name only.
+        scope: Scope = {"T": None, "x": None, "rho": function.load(rho, i).value, "data": data}
+        for j, value in enumerate(function.evaluate(outputs, scope, known, inline=not tape.loops_over(fixed))):
+            function.builder.store(value.value, function.pointer(out, i, len(outputs), j))
+        return [], None
+
+    function.loop(n, [], body)
+    function.builder.ret_void()
+    return module

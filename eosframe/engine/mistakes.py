@@ -1,0 +1,87 @@
+"""What an author is told when a model's function cannot be traced: their line, the cause and the fix."""
+
+import linecache
+import traceback
+from typing import Any
+
+from ..errors import PluginError
+
+NEEDS_BOOL = (
+    "`if`, `while`, `and`, `or`, min() and max() cannot test T, rho, x or a parameter, which have no value yet. "
+    "Use np.where(condition, a, b), &, |, np.minimum or np.maximum, on arrays built with np.stack rather than "
+    "np.array. A choice that changes the formula is an ef.Option."
+)
+NEEDS_FLOAT = (
+    "T, rho, x and the parameters are not floats here. Use NumPy's functions (np.exp, not math.exp or float()), "
+    "and collect values with np.stack([...]) or np.zeros_like(x) rather than in a float array."
+)
+NEEDS_INT = "T, rho, x and the parameters cannot serve as integers. A count that changes the formula is an ef.Option."
+TRACED_INDEX = (
+    "an index or mask cannot depend on T, rho, x or a parameter. Use np.where(condition, a, b), "
+    "or ef.math.spline to look a value up in a table."
+)
+CHANGED_INPUT = "x, the parameters and prepared tables are read-only. Write `a = a * b` instead of `a *= b`, or copy."
+KEPT_VALUE = "a value from an earlier call was kept and used again. Compute lasting tables in prepare()."
+QUANTITY = "inside a model, values are plain SI numbers. Write a dimensional constant as ef.constant(value, unit)."
+_MIXED_ARRAY = (
+    "NumPy cannot apply this function to an np.array([...]) of traced values. Build it with np.stack([...]) instead."
+)
+_ALTERNATIVES = {
+    "scipy.integrate": "Write the integral as `weights @ f(nodes)`, with nodes, weights = ef.math.gauss_legendre(...).",
+    "scipy.optimize": "Use ef.math.root(residual, start), which has exact derivatives.",
+    "scipy.interpolate": "Use ef.math.spline(x, y), which has exact derivatives.",
+}
+_LIBRARIES = ("eosframe", "numpy", "scipy", "pint", "casadi", "functools")
+
+
+class Refusal(Exception):
+    """The tracer cannot follow this step. The message says what to write instead."""
+
+
+def not_scalar(what: str, shape: tuple[int, ...]) -> str:
+    return (
+        f"{what} must give one number, not an array of shape {shape}. A per-component parameter is an array "
+        "even for a pure fluid: mix it, as in `x @ self.b`."
+    )
+
+
+def unsupported(function: Any, method: str = "__call__", options: Any = ()) -> str:
+    name = function.__name__ + ("" if method == "__call__" else f".{method}")
+    if name == "interp":
+        return f"np.interp has kinks, and cannot be compiled. {_ALTERNATIVES['scipy.interpolate']}"
+    if options:
+        return f"{name} cannot be compiled with {', '.join(options)}=. Choose between values with np.where."
+    return (
+        f"{name} cannot be compiled. Write it with arithmetic, np.where and elementary functions, "
+        "or tabulate it in prepare() and use ef.math.spline."
+    )
+
+
+def explain(error: Exception, model: str) -> PluginError:
+    """The error to raise in place of one that escaped from an author's function."""
+    frames = [
+        (frame.f_globals.get("__name__", ""), frame.f_code, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    own = [k for k, (module, _, _) in enumerate(frames) if module.partition(".")[0] not in _LIBRARIES]
+    place = ""
+    if own:
+        _, code, line = frames[own[-1]]
+        source = linecache.getline(code.co_filename, line).strip()
+        place = f'\n  File "{code.co_filename}", line {line}, in {code.co_name}' + (f"\n    {source}" if source else "")
+    called = [module for module, _, _ in frames[own[-1] + 1 if own else 0 :]]
+    return PluginError(f"{model} cannot be compiled: {_reason(error, called)}{place}")
+
+
+def _reason(error: Exception, called: list[str]) -> str:
+    for library, alternative in _ALTERNATIVES.items():
+        if any(module.startswith(library) for module in called):
+            return f"{library} needs plain numbers, and would hide the derivatives. {alternative}"
+    cause: BaseException | None = error
+    while cause is not None:  # NumPy wraps some refusals in errors of its own
+        if isinstance(cause, Refusal):
+            return str(cause)
+        cause = cause.__cause__
+    if "ufunc" in str(error) and isinstance(error, TypeError):
+        return _MIXED_ARRAY
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,105 @@
+"""Compile the solvers' inner loops, which are written once, in Python, for every model.
+
+numba translates them, but only on a cache miss. Its LLVM code goes through our own cache like any
+kernel's, so that a warm start does not import numba and numba's cache, which does not survive damage,
+is never used. For that the code must stand alone: it may use numbers, tuples and pointers, but no
+arrays and no exceptions.
+"""
+
+import ctypes
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import llvmlite.binding as llvm
+import numpy as np
+from llvmlite import ir
+
+from . import jit
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_helpers: list[Callable[..., Any]] = []
+
+
+class Pointer(Protocol):
+    """The address of some doubles."""
+
+    def __getitem__(self, index: int, /) -> float: ...
+
+    def __setitem__(self, index: int, value: float, /) -> None: ...
+
+
+def call(address: int, *args: int | float | Pointer) -> None:
+    """Call the kernel at an address."""
+    raise TypeError("only compiled code can call a kernel by its address")
+
+
+def advance(pointer: Pointer, count: int) -> Pointer:
+    """The address of pointer[count]."""
+    raise TypeError("only compiled code has pointers")
+
+
+def helper(function: _Function) -> _Function:
+    """Let routines call this function."""
+    _helpers.append(function)
+    return function
+
+
+def routine(function: Callable[..., None]) -> Callable[..., None]:
+    """Compile on first use. Arguments are annotated int, float or Pointer; a Pointer takes a contiguous float array."""
+    kinds = [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
+
+    @functools.cache
+    def compiled() -> tuple[Any, jit.Library]:
+        identity = function.__module__, function.__name__, jit.source_digest(Path(inspect.getfile(function)).parent)
+        library = jit.load(identity, lambda: _translate(function, kinds), "the solvers")
+        c_types = {int: ctypes.c_int64, float: ctypes.c_double, Pointer: ctypes.c_void_p}
+        return ctypes.CFUNCTYPE(None, *(c_types[kind] for kind in kinds))(library.address("routine")), library
+
+    @functools.wraps(function)
+    def run(*args: Any) -> None:
+        compiled()[0](*(arg.ctypes.data if isinstance(arg, np.ndarray) else arg for arg in args))
+
+    return run
+
+
+def _translate(function: Callable[..., None], kinds: list[Any]) -> Any:
+    """An LLVM module whose only public name is `routine`."""
+    import numba
+    from numba.extending import register_jitable
+
+    _define_primitives()
+    while _helpers:
+        register_jitable(error_model="numpy")(_helpers.pop())
+    types = {int: numba.int64, float: numba.float64, Pointer: numba.types.CPointer(numba.float64)}
+    translated = numba.cfunc(numba.void(*(types[kind] for kind in kinds)), error_model="numpy")(function)
+
+    module = llvm.parse_assembly(translated.inspect_llvm())
+    for value in (*module.functions, *module.global_variables):
+        if value.name == translated.native_name:
+            value.name = "routine"
+        elif not value.is_declaration:
+            value.linkage = "internal"
+    return module
+
+
+@functools.cache
+def _define_primitives() -> None:
+    import numba
+    from numba.extending import intrinsic, overload
+
+    def lower_call(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address, packed = values
+        args = [builder.extract_value(packed, i) for i in range(len(signature.args[1]))]
+        kind = ir.FunctionType(ir.VoidType(), [arg.type for arg in args])
+        builder.call(builder.inttoptr(address, kind.as_pointer()), args)
+
+    def lower_advance(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.gep(values[0], [values[1]])
+
+    call_packed = intrinsic(lambda context, address, args: (numba.void(numba.int64, args), lower_call))
+    offset = intrinsic(lambda context, pointer, count: (pointer(pointer, numba.int64), lower_advance))
+    overload(call)(lambda address, *args: lambda address, *args: call_packed(address, args))
+    overload(advance)(lambda pointer, count: lambda pointer, count: offset(pointer, count))

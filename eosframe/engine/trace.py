@@ -1,0 +1,71 @@
+"""Run a model's functions on symbols."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from . import functions, mistakes  # noqa: F401  (importing `functions` registers NumPy's rules)
+from .graph import Expression, Graph
+from .traced import Trace, Traced, Unroll, active, expression_of, from_numbers, lift, scalar
+
+
+class Functions(Protocol):
+    """What is traced."""
+
+    def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any: ...
+
+    def max_density(self, T: Any, x: Any) -> Any: ...
+
+
+@dataclasses.dataclass(frozen=True)
+class Source:
+    """A model, as the engine sees it. `bind` puts stand-ins in the place of `inputs`, which become run-time data."""
+
+    name: str
+    components: int
+    inputs: Mapping[str, Any]
+    bind: Callable[[Mapping[str, Any]], Functions]
+
+
+@dataclasses.dataclass(frozen=True)
+class TracedModel:
+    graph: Graph
+    helmholtz: Expression
+    max_density: Expression
+    #: The symbols of "x" and of each input, flattened.
+    symbols: dict[str, list[Expression]]
+
+
+def trace(source: Source) -> TracedModel:
+    """Trace with as many loops as the functions allow. The caller holds the engine's lock."""
+    unrolled = frozenset([source.components])
+    while True:
+        token = active.set(context := Trace(Graph(), unrolled))
+        try:
+            return _run(source, context.graph)
+        except Unroll as request:
+            unrolled = unrolled.union(request.lengths)
+        except Exception as error:
+            raise mistakes.explain(error, source.name) from error
+        finally:
+            active.reset(token)
+
+
+def _run(source: Source, graph: Graph) -> TracedModel:
+    fractions = [graph.symbol("fraction", data=i) for i in range(source.components)]
+    x = _read_only(lift([scalar(fraction) for fraction in fractions] if source.components > 1 else [1.0]))
+    inputs = {name: _read_only(from_numbers(np.asarray(value), graph.datum)) for name, value in source.inputs.items()}
+    model = source.bind(inputs)
+    return TracedModel(
+        graph,
+        expression_of(model.residual_helmholtz(scalar(graph.T), scalar(graph.rho), x), "residual_helmholtz"),
+        expression_of(model.max_density(scalar(graph.T), x), "max_density"),
+        {"x": fractions} | {name: list(value.cells.flat) for name, value in inputs.items()},
+    )
+
+
+def _read_only(value: Traced) -> Traced:
+    value.cells.flags.writeable = False
+    return value

@@ -1,0 +1,306 @@
+"""What equations of state share with every other kind of model: parameters, options, substances and units."""
+
+import abc
+import dataclasses
+import functools
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, ClassVar, NoReturn, Self, TypeVar
+
+import numpy as np
+
+from ..errors import InputError, PluginError, UnitError
+from ..state.ideal_gas import IdealGas
+from ..state.validity import Range, Validity
+from ..units import quantities
+from ..units.constants import N_A, R
+from ..units.door import AuthorArray, AuthorFloat, Door, Units, Value
+from ..units.quantities import Array
+from . import heat_capacities
+from .configuration import DATA_KEYWORDS, Configuration, Schema, check_units, configure, no_reduced_units, reconfigure
+from .declarations import Option, Parameter, ParameterSet, si_unit_of
+from .substances import Substance
+
+_Model = TypeVar("_Model", bound="Model")
+_CONSTRUCTOR_KEYWORDS = ("substance", "units", "parameter_set", "source", *DATA_KEYWORDS)
+
+
+@dataclasses.dataclass(frozen=True)
+class Scales:
+    """The length and the energy (over k) that are 1 in a model's reduced units."""
+
+    length: Value
+    energy: Value
+
+
+class Model(abc.ABC):
+    """A set of parameters with their units. Models are immutable, picklable and safe to share between threads.
+
+    Args:
+        substance: A name, a formula or a CAS number; or a list of them, for a mixture.
+        units: "pint" for quantities, "si" for plain SI numbers, or "reduced".
+        parameter_set: One of the model's `parameter_sets`.
+        **keywords: Parameters and options, which override the substance's. `ideal_cp` (a constant or a
+            function of T) and `molar_mass` supply or override those data, for each component.
+    """
+
+    #: References, as text.
+    citations: ClassVar[Sequence[str]] = ()
+    #: Parameters by substance. An entry may also have a "source" and a "molar_mass".
+    substances: ClassVar[Mapping[str, Mapping[str, Any]]] = MappingProxyType({})
+    #: Named alternatives. The first is the default.
+    parameter_sets: ClassVar[Mapping[str, ParameterSet]] = MappingProxyType({})
+
+    _configuration: Configuration
+    _tables: dict[str, Any]
+
+    # What an author may override
+
+    @property
+    def validity(self) -> Validity | None:
+        """Where the model is known to hold. A plain class attribute will do."""
+        return None
+
+    @property
+    def monatomic(self) -> bool:
+        """Whether the ideal-gas cp defaults to 5/2 in reduced units. A model of chains sets it to False."""
+        return True
+
+    @classmethod
+    def look_up(cls, substance: Substance) -> Mapping[str, Any]:
+        """Parameters for a substance that is not in `substances`, with None for any that is unknown."""
+        return {}
+
+    def prepare(self) -> Mapping[str, Any] | None:
+        """Compute tables once per model, with any Python code. Assign them to `self`, or return them by name.
+
+        Floats and float arrays become run-time data of the compiled formula, as parameters do.
+        """
+        return None
+
+    # Making models
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        interface = {
+            name for base in cls.__mro__ if base.__module__.partition(".")[0] == "eosframe" for name in vars(base)
+        }
+        schema = cls._schema()
+        for name in (*schema.parameters, *schema.options):
+            if name in interface or name in _CONSTRUCTOR_KEYWORDS or name.startswith("_"):
+                raise PluginError(f"{cls.__name__} declares {name!r}, a name that the interface uses; choose another")
+        for role in ("length", "energy"):
+            if len(names := [name for name, p in schema.parameters.items() if p.role == role]) > 1:
+                raise PluginError(f"only one parameter of {cls.__name__} can have role={role!r}, not all of {names}")
+
+    @classmethod
+    def _schema(cls) -> Schema:
+        members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
+        return Schema(
+            cls.__name__,
+            {name: member for name, member in members.items() if isinstance(member, Parameter)},
+            {name: member for name, member in members.items() if isinstance(member, Option)},
+            cls.substances,
+            cls.parameter_sets,
+            cls.look_up,
+        )
+
+    def __init__(
+        self,
+        substance: str | Sequence[str] | None = None,
+        *,
+        units: Units = "pint",
+        parameter_set: str | None = None,
+        **keywords: Any,
+    ) -> None:
+        self._adopt(configure(self._schema(), substance, units, parameter_set, keywords))
+
+    def _adopt(self, configuration: Configuration) -> None:
+        state = vars(self)
+        state.update(configuration.options, _configuration=configuration)
+        for name, value in configuration.values.items():
+            value.flags.writeable = False  # unpickling resets it
+            state[name] = value.view(AuthorArray) if value.ndim else AuthorFloat(value)
+        # While `_assigned` exists, __setattr__ lets prepare() assign.
+        state["_assigned"] = assigned = set[str]()
+        for name, table in (self.prepare() or {}).items():
+            setattr(self, name, table)
+        del state["_assigned"]
+        state["_tables"] = {name: _frozen(state[name]) for name in sorted(assigned)}
+        state.update(self._tables)
+
+    def replace(self, **keywords: Any) -> Self:
+        """A new model with other parameters or options. Its reduced scales are this model's."""
+        return _restore(type(self), reconfigure(self._schema(), self._configuration, keywords))
+
+    def with_units(self, units: Units) -> Self:
+        """The same model behind another door: "pint", "si" or "reduced"."""
+        check_units(units)
+        door = self._configuration.door
+        if units == "reduced" and door.basis is None:
+            raise no_reduced_units(self._schema())
+        if units != "reduced" and door.basis and not door.basis.physical:
+            raise UnitError(
+                "this model was made in reduced units, so it has no physical size; make it from a substance, "
+                "or with its parameters as quantities"
+            )
+        configuration = dataclasses.replace(self._configuration, door=dataclasses.replace(door, units=units))
+        return _restore(type(self), configuration)
+
+    # What a user may ask
+
+    @property
+    def units(self) -> Units:
+        """The kind of numbers that the model takes and returns."""
+        return self._configuration.door.units
+
+    @property
+    def parameters(self) -> Mapping[str, Value]:
+        """The parameters in the model's units. A pure fluid shows scalars."""
+        configuration, shown = self._configuration, {}
+        for name, parameter in self._schema().parameters.items():
+            value = configuration.values[name].copy()
+            shown[name] = configuration.door.write(
+                value.reshape(()) if configuration.count == 1 else value, si_unit_of(name, parameter)
+            )
+        return MappingProxyType(shown)
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """The choices that were made."""
+        return MappingProxyType(self._configuration.options)
+
+    @property
+    def components(self) -> tuple[Substance, ...]:
+        """The substances that the names were matched to. Without names, they are "component 1" and so on."""
+        configuration = self._configuration
+        return configuration.substances or tuple(Substance(f"component {i + 1}") for i in range(configuration.count))
+
+    @property
+    def scales(self) -> Scales | None:
+        """The units of reduced quantities, fixed when the model was made; None if it has none."""
+        door = self._configuration.door
+        if door.basis is None:
+            return None
+        if door.units == "reduced":
+            door = dataclasses.replace(door, units="pint" if door.basis.physical else "si")
+        assert door.basis is not None
+        return Scales(door.write(door.basis.length, "m"), door.write(door.basis.temperature, "K"))
+
+    def __repr__(self) -> str:
+        configuration = self._configuration
+        names = [substance.name for substance in configuration.substances]
+        parts = [repr(names[0] if len(names) == 1 else names)] if names else []
+        for name, value in self.parameters.items():
+            numbers = np.array2string(np.asarray(getattr(value, "magnitude", value)), separator=", ", threshold=20)
+            unit = si_unit_of(name, getattr(type(self), name)) if hasattr(value, "magnitude") else ""
+            parts.append(f"{name}={' '.join(numbers.split())} {unit}".rstrip())
+        parts += [f"{name}={value!r}" for name, value in self.options.items()]
+        return f"<{type(self).__name__}({', '.join([*parts, f'units={self.units!r}'])})>"
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        state = vars(self)
+        if "_assigned" not in state:
+            self._refuse_change(name)
+        if name in self._configuration.values or name in self._configuration.options:
+            raise PluginError(f"prepare() cannot change the parameter {name}; give the table another name")
+        object.__setattr__(self, name, value)
+        state["_assigned"].add(name)
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self._refuse_change(name)
+
+    def _refuse_change(self, name: str) -> NoReturn:
+        raise AttributeError(
+            f"a model never changes: model.replace({name}=...) makes a new one. (An author sets tables in prepare().)"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (type(self), self._configuration)
+
+    # What the rest of the library asks
+
+    def _run_time_inputs(self) -> dict[str, Any]:
+        """The numbers that the compiled formula reads instead of containing them."""
+        tables = {name: table for name, table in self._tables.items() if _is_float_data(table)}
+        return self._configuration.values | tables
+
+    def _standing_in(self, inputs: Mapping[str, Any]) -> Self:
+        """A bare copy, with other objects in the place of the run-time inputs."""
+        copy = object.__new__(type(self))
+        vars(copy).update(self._configuration.options, _configuration=self._configuration, _tables=self._tables)
+        vars(copy).update({**self._tables, **inputs})
+        return copy
+
+    def _role(self, role: str) -> Array | None:
+        """The length in m, or the energy in K, of each component."""
+        schema = self._schema()
+        if (name := schema.with_role(role)) is None:
+            return None
+        factor = quantities.kelvins_per(si_unit_of(name, schema.parameters[name])) if role == "energy" else 1.0
+        return np.broadcast_to(self._configuration.values[name] * factor, self._configuration.count)
+
+    def _molar_masses(self) -> Array:
+        configuration = self._configuration
+        if configuration.molar_masses is not None:
+            return configuration.molar_masses
+        if configuration.door.basis and self.units == "reduced" and configuration.count == 1:
+            return np.array([configuration.door.basis.molar_mass])
+        raise InputError("this needs the molar mass: name the substance, or give the model molar_mass=")
+
+    def _ideal_gas(self) -> IdealGas:
+        configuration = self._configuration
+        if configuration.ideal_cp is not None:
+            return IdealGas(configuration.ideal_cp, configuration.door)
+        if not configuration.substances and self.units == "reduced" and self.monatomic:
+            return IdealGas([heat_capacities.MONATOMIC] * configuration.count, configuration.door)
+        parts = []
+        for substance in self.components:
+            if (part := heat_capacities.of_substance(substance)) is None:
+                whose = f" of {substance.name}" if configuration.substances else ""
+                raise InputError(
+                    f"this needs the ideal-gas heat capacity{whose}: give the model ideal_cp=, a constant or a "
+                    "function of T" + ("" if whose else ", or name the substance")
+                )
+            parts.append(part)
+        return IdealGas(parts, configuration.door)
+
+    @functools.cached_property
+    def _declared_range(self) -> Range | None:
+        if (validity := self.validity) is None:
+            return None
+        if not isinstance(validity, Validity):
+            raise PluginError(f"{type(self).__name__}.validity must be an ef.Validity, as in ef.Validity(T=(90, 400))")
+        return Range.of(validity)
+
+    @functools.cached_property
+    def _molecular_sizes(self) -> tuple[Array, Array]:
+        """Each component's energy in K and its length cubed in m^3/mol."""
+        length, energy = self._role("length"), self._role("energy")
+        if length is None or energy is None:
+            raise PluginError(f"a reduced validity needs parameters of {type(self).__name__} with both roles")
+        return energy, N_A * length**3
+
+    def _valid_range(self, x: Array) -> Range | None:
+        declared = self._declared_range
+        if declared is None or not declared.reduced:
+            return declared
+        energy, volume = (x @ size for size in self._molecular_sizes)
+        return declared.scaled(T=energy, rho=1 / volume, p=R * energy / volume)
+
+
+def _restore(cls: type[_Model], configuration: Configuration) -> _Model:
+    model = object.__new__(cls)
+    model._adopt(configuration)
+    return model
+
+
+def _is_float_data(table: Any) -> bool:
+    return isinstance(table, float) or (isinstance(table, np.ndarray) and table.dtype.kind == "f")
+
+
+def _frozen(table: Any) -> Any:
+    if isinstance(table, np.ndarray):
+        table = np.array(table)
+        table.flags.writeable = False
+    return table

@@ -1,0 +1,275 @@
+"""From a constructor's arguments to the numbers of a model."""
+
+import dataclasses
+import difflib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, PluginError, UnitError
+from ..state.ideal_gas import HeatCapacity
+from ..units import quantities
+from ..units.door import Door, ReducedBasis, Units
+from ..units.quantities import Array
+from . import declarations, heat_capacities, substances
+from .declarations import Option, Parameter, ParameterSet
+from .substances import Substance
+
+MOST_COMPONENTS = 100
+
+#: Keywords that every model takes, in `replace` too.
+DATA_KEYWORDS = ("ideal_cp", "molar_mass")
+
+
+@dataclasses.dataclass(frozen=True)
+class Schema:
+    """What a model's class declares."""
+
+    name: str
+    parameters: dict[str, Parameter]
+    options: dict[str, Option]
+    substances: Mapping[str, Mapping[str, Any]]
+    parameter_sets: Mapping[str, ParameterSet]
+    look_up: Callable[[Substance], Mapping[str, Any]]
+
+    def with_role(self, role: str) -> str | None:
+        return next((name for name, parameter in self.parameters.items() if parameter.role == role), None)
+
+    @property
+    def takes_mixtures(self) -> bool:
+        return any(parameter.per for parameter in self.parameters.values())
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Configuration:
+    """All that distinguishes one model from another of its class. Numbers are SI."""
+
+    door: Door
+    count: int
+    substances: tuple[Substance, ...] = ()
+    values: dict[str, Array] = dataclasses.field(default_factory=dict)
+    options: dict[str, Any] = dataclasses.field(default_factory=dict)
+    sources: dict[str, str] = dataclasses.field(default_factory=dict)
+    molar_masses: Array | None = None
+    ideal_cp: tuple[HeatCapacity, ...] | None = None
+
+
+def configure(
+    schema: Schema, substance: Any, units: Units, parameter_set: str | None, keywords: dict[str, Any]
+) -> Configuration:
+    """Take each parameter from the keywords, else the substance, else the parameter set, else its default."""
+    check_units(units)
+    _check_keywords(schema, keywords)
+    chosen = _parameter_set(schema, parameter_set)
+    table = schema.substances if chosen.substances is None else chosen.substances
+    found = [_find(schema, table, text, keywords) for text in _names(schema, substance)]
+    entries = [entry for _, entry in found]
+    values, sources = _stored_values(schema, chosen, entries)
+    masses = [entry.get("molar_mass", identity.molar_mass) for identity, entry in found]
+    molar_masses = None if not found or None in masses else np.array([_molar_mass(mass) for mass in masses])
+
+    door = Door(units).following(*keywords.values())
+    if units == "reduced":
+        door = Door(units, _reduced_basis(schema, values, molar_masses) or _own_basis(schema, values, found))
+    count = len(found) or _count(schema, keywords, door)
+    options = {name: option.default for name, option in schema.options.items() if option.default is not ...}
+    start = Configuration(door, count, tuple(identity for identity, _ in found), values, options, sources, molar_masses)
+    configuration = reconfigure(schema, start, keywords)
+    if units == "reduced":
+        return configuration
+    basis = _reduced_basis(schema, configuration.values, configuration.molar_masses)
+    return dataclasses.replace(configuration, door=dataclasses.replace(door, basis=basis))
+
+
+def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) -> Configuration:
+    """Apply keywords, and check the whole. The door, and with it the reduced scales, stay."""
+    _check_keywords(schema, keywords)
+    door, count = old.door, old.count
+    values, options, sources = dict(old.values), dict(old.options), dict(old.sources)
+    for name, value in keywords.items():
+        if name in schema.options:
+            options[name] = declarations.read_option(name, schema.options[name], value)
+        elif name in schema.parameters:
+            values[name] = declarations.read_given(name, schema.parameters[name], value, door)
+            _check_one_for_all(name, schema.parameters[name], values[name], old)
+            sources[name] = "given"
+    if missing := [name for name in (*schema.parameters, *schema.options) if name not in values | options]:
+        raise InputError(_missing_message(schema, missing, old.substances))
+    for name, parameter in schema.parameters.items():
+        values[name] = declarations.shaped(name, parameter, values[name], count)
+        declarations.check_bounds(name, parameter, values[name], door)
+
+    new = dataclasses.replace(old, values=values, options=options, sources=sources)
+    if (molar_mass := keywords.get("molar_mass")) is not None:
+        masses = door.read(molar_mass, "kg/mol", "molar_mass")
+        if masses.size != count or masses.ndim > 1 or not np.all((masses > 0) & np.isfinite(masses)):
+            raise InputError(f"molar_mass must be one positive number for each of the {count} component(s)")
+        new = dataclasses.replace(new, molar_masses=masses.flatten())
+    if (ideal_cp := keywords.get("ideal_cp")) is not None:
+        new = dataclasses.replace(new, ideal_cp=heat_capacities.from_user(ideal_cp, count, door))
+    return new
+
+
+def check_units(units: Any) -> None:
+    if units not in ("pint", "si", "reduced"):
+        raise InputError(f"units must be 'pint', 'si' or 'reduced', not {units!r}")
+
+
+def no_reduced_units(schema: Schema) -> UnitError:
+    return UnitError(
+        f"{schema.name} has no reduced units: they need a positive length and energy, from parameters with "
+        "role='length' and role='energy'; use physical units"
+    )
+
+
+def suggestion(word: str, known: Sequence[str]) -> str:
+    by_case = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold(), by_case, n=1)
+    return f" (did you mean {by_case[close[0]]!r}?)" if close else ""
+
+
+def _check_keywords(schema: Schema, keywords: Mapping[str, Any]) -> None:
+    known = [*schema.parameters, *schema.options, *DATA_KEYWORDS]
+    if unknown := [name for name in keywords if name not in known]:
+        raise InputError(
+            f"{schema.name} has no parameter {unknown[0]!r}{suggestion(unknown[0], known)}; it takes {', '.join(known)}"
+        )
+
+
+def _check_one_for_all(name: str, parameter: Parameter, value: Array, old: Configuration) -> None:
+    """Refuse one number for all components or pairs where that is more likely a slip than meant."""
+    if value.ndim == 0 and parameter.per == "component" and len(old.substances) > 1:
+        raise InputError(f"{name} needs one value for each of the {old.count} substances")
+    if value.ndim == 0 and parameter.per == "pair" and old.count != 2 and value != 0:
+        raise InputError(f"one number for {name} suits a binary mixture; this model has {old.count} component(s)")
+
+
+def _missing_message(schema: Schema, missing: list[str], named: tuple[Substance, ...]) -> str:
+    listed = ", ".join(missing)
+    if named:
+        return f"{schema.name} has no {listed} for {' and '.join(s.name for s in named)}: give each as a keyword"
+    ways = ["give each as a keyword"]
+    if schema.substances or schema.look_up(Substance("")):
+        ways.append("name a substance")
+    if set(missing) <= {schema.with_role("length"), schema.with_role("energy")}:
+        ways.append("work in reduced units")
+    return f"{schema.name} needs {listed}: {', or '.join(ways)}"
+
+
+def _parameter_set(schema: Schema, name: str | None) -> ParameterSet:
+    if name is None:
+        return next(iter(schema.parameter_sets.values()), ParameterSet())
+    if name not in schema.parameter_sets:
+        known = ", ".join(map(repr, schema.parameter_sets)) or "none"
+        raise InputError(f"{schema.name} has no parameter set {name!r}; it has {known}")
+    return schema.parameter_sets[name]
+
+
+def _names(schema: Schema, substance: Any) -> list[str]:
+    if substance is None:
+        return []
+    names = list(substance) if isinstance(substance, list | tuple | np.ndarray) else [substance]
+    if not names or not all(isinstance(name, str) and name.strip() for name in names):
+        raise InputError(f"a substance is a name, a formula or a CAS number, or a list of them, not {substance!r}")
+    _check_count(schema, len(names))
+    return [str(name) for name in names]
+
+
+def _count(schema: Schema, keywords: Mapping[str, Any], door: Door) -> int:
+    """The number of components that the keywords imply."""
+    lengths = {
+        name: len(value)
+        for name, parameter in schema.parameters.items()
+        if parameter.per
+        and name in keywords
+        and (value := declarations.read_given(name, parameter, keywords[name], door)).ndim
+    }
+    if len(set(lengths.values())) > 1 or 0 in lengths.values():
+        listed = ", ".join(f"{name} has {n}" for name, n in lengths.items())
+        raise InputError(f"every parameter needs one entry for each component, but {listed}")
+    _check_count(schema, count := max(lengths.values(), default=1))
+    return count
+
+
+def _check_count(schema: Schema, count: int) -> None:
+    if count > 1 and not schema.takes_mixtures:
+        raise InputError(f"{schema.name} has no mixing rule, so it takes one substance, not {count}")
+    if count > MOST_COMPONENTS:
+        raise InputError(f"a mixture may have at most {MOST_COMPONENTS} components, not {count}; lump some together")
+
+
+def _find(
+    schema: Schema, table: Mapping[str, Mapping[str, Any]], text: str, keywords: Mapping[str, Any]
+) -> tuple[Substance, Mapping[str, Any]]:
+    """The substance that the user means, and the model's entry for it."""
+    if key := next((key for key in table if key.casefold() == text.strip().casefold()), None):
+        return substances.find(key, thorough=False) or Substance(key), table[key]
+    known = f"; {schema.name} has parameters for {', '.join(table)}" if table else ""
+    if (substance := substances.find(text)) is None:
+        raise InputError(
+            f"unknown substance {text!r}{suggestion(text, list(table))}: give a name, a formula or a CAS number{known}"
+        )
+    if key := next((key for key in table if substances.find(key, thorough=False) == substance), None):
+        return substance, table[key]
+    entry = schema.look_up(substance)
+    # A default is no value for this substance if the table gives every other substance its own.
+    tabulated = [name for name in schema.parameters if table and all(name in row for row in table.values())]
+    if missing := [name for name in tabulated if name not in keywords and entry.get(name) is None]:
+        raise InputError(_missing_message(schema, missing, (substance,)) + known)
+    return substance, entry
+
+
+def _stored_values(
+    schema: Schema, chosen: ParameterSet, entries: list[Mapping[str, Any]]
+) -> tuple[dict[str, Array], dict[str, str]]:
+    """The values that the class knows without keywords, and their sources."""
+    for row in (chosen.values, *entries):
+        if unknown := set(row) - {*schema.parameters, "source", "molar_mass"}:
+            raise PluginError(f"{schema.name} lists a value for {unknown.pop()!r}, which is not among its parameters")
+    values, sources = {}, {}
+    for name, parameter in schema.parameters.items():
+        fallback = (chosen.values[name], chosen.source) if name in chosen.values else (parameter.default, "default")
+        picks = [
+            fallback if entry.get(name) is None else (entry[name], entry.get("source", chosen.source))
+            for entry in entries
+        ] or [fallback]
+        if all(value is not None for value, _ in picks):
+            numbers = np.array([declarations.read_declared(name, parameter, value) for value, _ in picks])
+            is_shared = parameter.per != "component" or not entries
+            if is_shared and np.any(numbers != numbers[0]):
+                raise PluginError(f"{name} differs between the substances, so {schema.name} must declare it per=")
+            values[name] = np.asarray(numbers[0]) if is_shared else numbers
+            sources[name] = "; ".join(dict.fromkeys(source for _, source in picks if source))
+    return values, sources
+
+
+def _molar_mass(value: Any) -> float:
+    return float(Door("si").read(value, "kg/mol", "molar_mass"))
+
+
+def _reduced_basis(schema: Schema, values: Mapping[str, Array], molar_masses: Array | None) -> ReducedBasis | None:
+    """The scales of the first component, if the model has both."""
+    length, energy = schema.with_role("length"), schema.with_role("energy")
+    if length not in values or energy not in values or not values[energy].flat[0] > 0:
+        return None
+    kelvins = quantities.kelvins_per(declarations.si_unit_of(energy, schema.parameters[energy]))
+    mass = 1.0 if molar_masses is None else float(molar_masses[0])
+    return ReducedBasis(float(values[length].flat[0]), float(values[energy].flat[0] * kelvins), mass, physical=True)
+
+
+def _own_basis(schema: Schema, values: dict[str, Array], found: Sequence[object]) -> ReducedBasis:
+    """The basis of a model made in reduced units. It sets the scale parameters in `values` to 1."""
+    roles = schema.with_role("length"), schema.with_role("energy")
+    if None in roles:
+        raise no_reduced_units(schema)
+    if found:
+        raise InputError(f"{schema.name} has no length and energy for this substance; in reduced units, leave it out")
+    basis = ReducedBasis()
+    for name, parameter in schema.parameters.items():
+        unit = declarations.si_unit_of(name, parameter)
+        if name in roles:
+            values[name] = np.asarray(basis.size(unit))
+        elif unit and name in values and np.any(np.isfinite(values[name]) & (values[name] != 0)):
+            del values[name]  # a default in physical units means nothing here
+    return basis

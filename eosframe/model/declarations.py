@@ -1,0 +1,155 @@
+"""What a model's class declares: parameters, options and named sets of values."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from ..errors import InputError, PluginError, UnitError
+from ..units import quantities
+from ..units.door import Door
+from ..units.quantities import Array
+
+
+@dataclasses.dataclass(frozen=True)
+class Parameter:
+    """A number of a model. Inside the model it is a plain SI value; changing it compiles nothing.
+
+    Args:
+        unit: The unit of `default`, of `bounds` and of bare numbers in the model's `substances`.
+        per: None for one number, "component" for shape (n,), or "pair" for a symmetric (n, n) array
+            with a zero diagonal. A model with either of the last two accepts mixtures.
+        role: "length" or "energy" marks the parameters that define reduced units.
+        default: The value when neither a keyword nor the substance gives one.
+        bounds: The lowest and highest values allowed, with None for an open end.
+        description: A few words for reports.
+    """
+
+    unit: str = ""
+    _: dataclasses.KW_ONLY
+    per: Literal["component", "pair"] | None = None
+    role: Literal["length", "energy"] | None = None
+    default: float | None = None
+    bounds: tuple[float | None, float | None] = (None, None)
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.unit, str):
+            raise PluginError(f"a Parameter's first argument is its unit as text, not {self.unit!r}")
+        if self.per not in (None, "component", "pair"):
+            raise PluginError(f"per must be None, 'component' or 'pair', not {self.per!r}")
+        if self.role not in (None, "length", "energy") or (self.role and self.per == "pair"):
+            raise PluginError(f"role must be None, 'length' or 'energy', and a pair has none; got {self.role!r}")
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        # A model's own __dict__ holds the value and takes precedence; this tells type checkers so.
+        return self
+
+
+@dataclasses.dataclass(frozen=True)
+class Option:
+    """A choice that changes the formula. Inside the model it is an ordinary Python value, so `if` may test it.
+
+    Args:
+        default: The value when no keyword gives one. Without a default, the user must choose.
+        choices: The values allowed, or None for any.
+        description: A few words for reports.
+    """
+
+    default: Any = dataclasses.field(default=...)
+    _: dataclasses.KW_ONLY
+    choices: Sequence[Any] | None = None
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        if self.choices is not None and self.default is not ... and self.default not in self.choices:
+            raise PluginError(f"an Option's default, {self.default!r}, must be among its choices")
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        return self
+
+
+@dataclasses.dataclass(frozen=True)
+class ParameterSet:
+    """One of a model's `parameter_sets`, which users choose with `parameter_set=`.
+
+    Args:
+        values: Parameters that replace the defaults, for every substance.
+        substances: A table that takes the place of the model's `substances`.
+        source: Where the numbers come from.
+    """
+
+    values: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    substances: Mapping[str, Mapping[str, Any]] | None = None
+    source: str = ""
+
+
+def read_option(name: str, option: Option, value: Any) -> Any:
+    """The choice that the user means. Its text will do, as the command line has nothing else."""
+    if option.choices is None:
+        return value
+    for choice in option.choices:
+        if str(choice).casefold() == str(value).casefold() or (np.ndim(value) == 0 and choice == value):
+            return choice
+    raise InputError(f"{name} must be one of {', '.join(map(repr, option.choices))}, not {value!r}")
+
+
+def si_unit_of(name: str, parameter: Parameter) -> str:
+    """The unit in which the model sees the parameter."""
+    try:
+        unit = quantities.si_unit(parameter.unit)
+        if parameter.role == "energy":
+            quantities.kelvins_per(unit)
+        if parameter.role == "length" and quantities.dimensions(unit) != {"m": 1}:
+            raise UnitError(f"a length cannot be in {parameter.unit!r}")
+    except UnitError as error:
+        raise PluginError(f"the parameter {name} is declared wrongly: {error}") from error
+    return unit
+
+
+def read_declared(name: str, parameter: Parameter, value: Any) -> Array:
+    """An author's value in SI: a quantity, or bare numbers in the declared unit."""
+    if quantities.as_quantity(value, name) is None:
+        return quantities.from_declared(value, parameter.unit)
+    return read_given(name, parameter, value, Door("si"))
+
+
+def read_given(name: str, parameter: Parameter, value: Any, door: Door) -> Array:
+    """A user's value in SI."""
+    return door.read(value, si_unit_of(name, parameter), name, energy=parameter.role == "energy")
+
+
+def shaped(name: str, parameter: Parameter, value: Array, components: int) -> Array:
+    """A read-only copy in the shape that the model sees. One number stands for every component or pair."""
+    shape = {None: (), "component": (components,), "pair": (components, components)}[parameter.per]
+    if value.shape not in ((), shape):
+        wanted = f"one value per {parameter.per}, in shape {shape}" if parameter.per else "one number"
+        raise InputError(f"{name} must be {wanted}, but it has shape {value.shape}")
+    result = np.array(np.broadcast_to(value, shape))
+    if parameter.per == "pair":
+        if not value.shape:
+            np.fill_diagonal(result, 0.0)
+        if np.any(np.diag(result) != 0) or not np.allclose(result, result.T, rtol=1e-12, atol=0, equal_nan=True):
+            raise InputError(f"{name} must be symmetric with a zero diagonal, as in [[0, 0.01], [0.01, 0]]")
+    result.flags.writeable = False
+    return result
+
+
+def check_bounds(name: str, parameter: Parameter, value: Array, door: Door) -> None:
+    unit = si_unit_of(name, parameter)
+    low, high = (
+        open_end if bound is None else float(quantities.from_declared(bound, parameter.unit))
+        for bound, open_end in zip(parameter.bounds, (-math.inf, math.inf), strict=True)
+    )
+    for entry in value[np.triu_indices(len(value), 1)] if parameter.per == "pair" else value.flat:
+        if math.isnan(entry) or (math.isinf(entry) and entry != parameter.default):
+            rule = "a finite number"
+        elif (parameter.role == "length" and entry <= 0) or (parameter.role == "energy" and entry < 0):
+            rule = "positive"
+        elif not low <= entry <= high:
+            rule = f"at least {door.show(low, unit)}" if entry < low else f"at most {door.show(high, unit)}"
+        else:
+            continue
+        raise InputError(f"{name} must be {rule}, not {door.show(entry, unit)}")

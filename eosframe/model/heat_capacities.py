@@ -1,0 +1,99 @@
+"""Where a component's ideal-gas heat capacity comes from: the user, or the tables in `chemicals`."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..errors import EosframeError, InputError
+from ..state.ideal_gas import HeatCapacity
+from ..units.constants import R
+from ..units.door import Door
+from ..units.quantities import Array, as_quantity
+from .substances import Substance
+
+MONATOMIC = HeatCapacity(2.5 * R, "5R/2, as for any atom")
+_UNIT = "J/(mol K)"
+
+
+def from_user(value: Any, components: int, door: Door) -> tuple[HeatCapacity, ...]:
+    """`ideal_cp=`: a constant or a function of T, or one of those for each component."""
+    is_array = not callable(value) and not isinstance(value, str) and np.ndim(getattr(value, "magnitude", 0)) > 0
+    entries = list(value) if is_array or isinstance(value, list | tuple | np.ndarray) else [value] * components
+    if len(entries) != components:
+        raise InputError(f"ideal_cp has {len(entries)} entries, but the model has {components} components")
+    return tuple(HeatCapacity(_read_entry(entry, door), "given as ideal_cp") for entry in entries)
+
+
+def _read_entry(entry: Any, door: Door) -> float | Callable[[Array], Array]:
+    if callable(entry):
+        return _UserFunction(entry, door)
+    cp = _read_values(entry, door)
+    if cp.ndim:
+        raise InputError(f"each component's ideal_cp must be one number or a function of T, not {entry!r}")
+    return float(cp)
+
+
+def _read_values(value: Any, door: Door) -> Array:
+    cp = door.read(value, _UNIT, "ideal_cp")
+    if not np.all((cp > R) & np.isfinite(cp)):
+        shown = door.show(float(np.min(cp)), _UNIT)
+        raise InputError(f"ideal_cp is a molar heat capacity and must exceed R = {door.show(R, _UNIT)}, not {shown}")
+    return cp
+
+
+@dataclasses.dataclass(frozen=True)
+class _UserFunction:
+    """The user's function keeps the units of the model to which it was first given."""
+
+    function: Callable[[Any], Any]
+    door: Door
+
+    def __call__(self, T: Array) -> Array:
+        try:
+            value = self.function(self.door.write(T.copy(), "K"))
+        except (TypeError, ValueError):  # written for one temperature at a time
+            value = [self._at(temperature) for temperature in T.tolist()]
+        if as_quantity(value, "ideal_cp") is None and np.shape(value) not in ((), T.shape):
+            raise InputError("ideal_cp must return one value for each temperature; a mixture takes a list of functions")
+        return np.broadcast_to(_read_values(value, self.door), T.shape)
+
+    def _at(self, T: float) -> Any:
+        try:
+            return self.function(self.door.write(T, "K"))
+        except EosframeError:
+            raise
+        except (TypeError, ValueError) as error:
+            takes = "takes and returns quantities" if self.door.units == "pint" else "takes and returns plain numbers"
+            raise InputError(f"ideal_cp failed at T = {self.door.show(T, 'K')} (it {takes}): {error}") from error
+
+
+@functools.cache
+def of_substance(substance: Substance) -> HeatCapacity | None:
+    if substance.cas is None:
+        return None
+    if re.fullmatch("[A-Z][a-z]?", substance.formula or ""):
+        return MONATOMIC
+    from chemicals import heat_capacity
+
+    if substance.cas in heat_capacity.TRC_gas_data.index:
+        row = heat_capacity.TRC_gas_data.loc[substance.cas]
+        cp = functools.partial(_trc, tuple(float(row[f"a{i}"]) for i in range(8)))
+        return HeatCapacity(cp, f"TRC correlation for {substance.name}", (float(row["Tmin"]), float(row["Tmax"])))
+    if substance.cas in heat_capacity.Cp_data_Poling.index:
+        row = heat_capacity.Cp_data_Poling.loc[substance.cas]
+        numbers = [float(row[name]) for name in ("Tmin", "Tmax", "a4", "a3", "a2", "a1", "a0")]
+        if np.all(np.isfinite(numbers)):
+            cp = functools.partial(np.polyval, R * np.array(numbers[2:]))
+            return HeatCapacity(cp, f"Poling's polynomial for {substance.name}", (numbers[0], numbers[1]))
+    return None
+
+
+def _trc(a: tuple[float, ...], T: Array) -> Array:
+    """The correlation of the Thermodynamics Research Center. The one in `chemicals` takes no arrays."""
+    above = np.maximum(T - a[7], 0.0)
+    y = above / (T + a[6])
+    return R * (a[0] + a[1] / T**2 * np.exp(-a[2] / T) + a[3] * y**2 + (a[4] * y**2 - a[5] / (T + a[6]) ** 2) * y**6)

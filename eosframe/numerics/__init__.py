@@ -1,0 +1,1 @@
+"""Building blocks that know a compiled formula, but no units and no model."""

@@ -1,0 +1,74 @@
+"""Quadrature rules."""
+
+import operator
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial.laguerre import laggauss
+from numpy.polynomial.legendre import leggauss
+from numpy.typing import ArrayLike
+
+from ..errors import ConvergenceError, InputError
+from ..units.quantities import Array
+
+_PANEL_NODES = 12
+_MOST_PANELS = 4096
+_TOLERANCE = 1e-14
+
+
+def gauss_legendre(n: int, edges: ArrayLike = (0.0, 1.0)) -> tuple[Array, Array]:
+    """Nodes and weights of the n-point Gauss-Legendre rule on each panel between `edges`.
+
+    The integral of f is `weights @ f(nodes)`. For limits a and b that depend on the state, scale the rule
+    on [0, 1]: `(b - a) * (weights @ f(a + (b - a) * nodes))`.
+    """
+    points = np.asarray(edges, float)
+    if points.ndim != 1 or points.size < 2 or not np.all(np.isfinite(points)) or np.any(np.diff(points) <= 0):
+        raise InputError(f"edges must be two or more finite numbers in rising order, such as (0, 1), not {edges!r}")
+    nodes, weights = leggauss(_node_count(n))
+    half_widths = np.diff(points)[:, None] / 2
+    return (points[:-1, None] + half_widths * (1 + nodes)).ravel(), (half_widths * weights).ravel()
+
+
+def gauss_laguerre(n: int) -> tuple[Array, Array]:
+    """Nodes and weights such that `weights @ f(nodes)` is the integral of exp(-t) f(t) from 0 to infinity."""
+    nodes, weights = laggauss(_node_count(n))
+    return np.asarray(nodes, float), np.asarray(weights, float)
+
+
+def _node_count(n: int) -> int:
+    if not isinstance(n, int | np.integer) or n < 1:
+        raise InputError(f"the number of nodes must be a whole number of at least 1, not {n!r}")
+    return operator.index(n)
+
+
+def running_integral(function: Callable[[Array], Array], start: float, ends: Array) -> Array:
+    """The integral from `start` to each of the finite `ends`, of a function that may have kinks and jumps."""
+    nodes, weights = gauss_legendre(_PANEL_NODES)
+
+    def panels(low: Array, high: Array) -> Array:
+        points = low[:, None] + (high - low)[:, None] * nodes
+        return np.asarray((high - low) * (function(points.ravel()).reshape(points.shape) @ weights))
+
+    def edge_misses(low: Array, high: Array) -> Array:
+        """What a break between an edge and its nearest node could cost: no Gauss rule sees it there."""
+        gap = (high - low) * nodes[0]
+        near = np.stack([low, high])[..., None] + np.stack([gap, -gap])[..., None] * np.linspace(0, 1, 7)
+        return np.asarray(gap * np.abs(np.diff(function(near.ravel()).reshape(near.shape), 6)).sum(axis=(0, 2)))
+
+    edges = np.unique([start, ends.min(initial=start), ends.max(initial=start)])
+    while edges.size > 1:
+        low, high = edges[:-1], edges[1:]
+        middle, whole = (low + high) / 2, panels(low, high)
+        error = np.abs(panels(low, middle) + panels(middle, high) - whole) + edge_misses(low, high)
+        rough = (error > _TOLERANCE * np.abs(whole).sum()) & (low < middle) & (middle < high)
+        if not rough.any():
+            break
+        edges = np.sort(np.concatenate([edges, middle[rough]]))
+        if edges.size > _MOST_PANELS:
+            raise ConvergenceError("the integral does not converge; is the function smooth between a few breaks?")
+    else:
+        return np.zeros(ends.shape)
+    at_edges = np.concatenate([[0.0], np.cumsum(whole)])
+    below = np.searchsorted(edges, ends, side="right") - 1
+    return np.asarray(at_edges[below] - at_edges[np.searchsorted(edges, start)] + panels(edges[below], ends))

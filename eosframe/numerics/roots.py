@@ -1,0 +1,59 @@
+"""Every zero of a smooth function of one variable, without a guess."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ConvergenceError
+from ..units.quantities import Array
+
+
+class Crossing(NamedTuple):
+    at: float
+    rising: bool
+
+
+def crossings(function: Callable[[Array], Array], grid: Array, values: Array | None = None) -> list[Crossing]:
+    """Where the function changes sign over the grid, in order. `values` are its values there, if known.
+
+    NaN marks gaps, and exact zeros are passed over. Wherever the samples turn back toward zero without
+    reaching it, the extremum is located, since it may hide two close roots.
+    """
+    from scipy.optimize import brentq
+
+    def at(point: float) -> float:
+        return float(function(np.array([point]))[0])
+
+    samples = dict(zip(grid.tolist(), (function(grid) if values is None else values).tolist(), strict=True))
+    points = list(samples)
+    for before, point, after in zip(points, points[1:], points[2:], strict=False):
+        a, b, c = samples[before], samples[point], samples[after]
+        turns_back = a * b > 0 and b * c > 0 and abs(a) >= abs(b) < abs(c)
+        if turns_back and abs(b) < abs(a - b) + abs(c - b):
+            turn = extremum(at, before, after, maximum=b < 0)
+            samples[turn] = at(turn)
+
+    found = []
+    signed = [(point, value) for point, value in sorted(samples.items()) if value != 0]
+    for (low, a), (high, b) in zip(signed, signed[1:], strict=False):
+        if a < 0 < b or b < 0 < a:
+            try:
+                root = brentq(at, low, high, xtol=1e-15 * (high - low), rtol=1e-15, maxiter=200)
+            except (ValueError, RuntimeError) as error:
+                raise ConvergenceError("a root was bracketed, but the function is not finite around it") from error
+            if abs(at(root)) <= 1e-6 * max(abs(a), abs(b)):  # otherwise it is a jump or a pole
+                found.append(Crossing(root, a < 0))
+    return found
+
+
+def extremum(function: Callable[[float], float], low: float, high: float, *, maximum: bool) -> float:
+    """The position of the one maximum or minimum between two points."""
+    from scipy.optimize import minimize_scalar
+
+    sign = -1 if maximum else 1
+    # On the unit interval, since the method's tolerance is relative to the position.
+    result = minimize_scalar(
+        lambda t: sign * function(low + t * (high - low)), bounds=(0, 1), method="bounded", options={"xatol": 1e-9}
+    )
+    return float(low + result.x * (high - low))

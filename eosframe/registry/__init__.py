@@ -1,0 +1,1 @@
+"""Finding installed plugins, and making their models by name."""

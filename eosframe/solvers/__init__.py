@@ -1,0 +1,1 @@
+"""Solvers that need nothing but the interfaces: one file per problem."""

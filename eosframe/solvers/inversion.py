@@ -1,0 +1,54 @@
+"""The Joule-Thomson coefficient, and where it changes sign."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..model.base import Model
+from ..model.equation_of_state import EquationOfState
+from ..numerics.roots import crossings
+from ..state.batch import Errors
+from ..state.state import State
+from ..units.door import Value
+from ..units.quantities import Array
+from .curves import DEFAULT_POINTS, Branch, characteristic_curve, find_branches
+from .search import DENSE_RANGE, Search, require_eos
+
+
+def joule_thomson(model: Model, T: Value, p: Value = None, *, x: Value = None, errors: Errors = "raise") -> Value:
+    """The Joule-Thomson coefficient (dT/dp at constant enthalpy) of the stable root; without `p`, at zero pressure."""
+    eos = require_eos(model)
+    if p is None:
+        return eos.state(T, rho=eos._fluid.door.write(0.0, "mol/m^3"), x=x, errors=errors).joule_thomson
+    return eos.state(T, p=p, x=x, errors=errors).joule_thomson
+
+
+def inversion_curve(
+    eos: EquationOfState, *, x: Value = None, T_range: Value = None, points: int = DEFAULT_POINTS
+) -> State:
+    """The states where the Joule-Thomson coefficient is zero: `characteristic_curve(eos, "joule-thomson")`."""
+    return characteristic_curve(eos, "joule-thomson", x=x, T_range=T_range, points=points)
+
+
+def inversion_temperatures(eos: EquationOfState, p: Value, *, x: Value = None, T_range: Value = None) -> Value:
+    """Every temperature at which the Joule-Thomson coefficient is zero at one pressure, rising; empty if none.
+
+    Only the stable root counts. Its jump in sign on boiling is no inversion.
+    """
+    search = Search.over(eos, x, T_range, DENSE_RANGE, p)
+    pressure = search.door.read(p, "Pa", "p")
+    if pressure.ndim or not 0 <= pressure < np.inf:
+        raise InputError("p must be one absolute pressure, zero or more; ef.inversion_curve gives the whole curve")
+    points = [point for branch in find_branches(search, "joule-thomson") for point in _on_isobar(branch, pressure)]
+    T, rho = np.array(sorted(points)).reshape(-1, 2).T
+    return search.states(T, rho).T
+
+
+def _on_isobar(branch: Branch, pressure: Array) -> list[tuple[float, float]]:
+    """The temperatures and densities at which the branch has this pressure."""
+    grid = np.linspace(0, 1, DEFAULT_POINTS)
+    if pressure == 0:
+        fractions = grid[branch.at(grid).rho == 0]
+    else:
+        fractions = np.array([crossing.at for crossing in crossings(lambda f: branch.at(f).p - pressure, grid)])
+    states = branch.at(fractions)
+    return list(zip(states.T.tolist(), states.rho.tolist(), strict=True))

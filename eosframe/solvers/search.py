@@ -1,0 +1,94 @@
+"""What every search starts from: one composition, and a range of temperatures that suits the model."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from ..engine.formula import Formula
+from ..errors import InputError
+from ..model.base import Model
+from ..model.equation_of_state import EquationOfState
+from ..state.batch import Batch
+from ..state.fluid import SECOND_ORDER
+from ..state.state import State, solved_states
+from ..units.door import Door
+from ..units.quantities import Array
+
+#: Default ranges, in units of the model's temperature scale.
+DENSE_RANGE = (0.1, 100.0)
+DILUTE_RANGE = (0.02, 1000.0)
+
+#: The highest fraction of max_density on a grid. The limit itself is often a pole.
+HIGHEST_FILL = 0.995
+
+_ROOM_TEMPERATURE = 300.0
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Search:
+    model: EquationOfState
+    door: Door
+    x: Array  # of shape (1, n)
+    T_low: float
+    T_high: float
+
+    @classmethod
+    def over(cls, model: Any, x: Any, T_range: Any, default: tuple[float, float], *inputs: Any) -> "Search":
+        """`inputs` are the call's other quantities, whose registry the results follow."""
+        eos = require_eos(model)
+        door = eos._fluid.door.following(*inputs, T_range)
+        batch = Batch.read(door, eos._configuration.count, x)
+        if batch.shape:
+            raise InputError("a search takes one composition at a time; loop over the others")
+        if T_range is None:
+            scale = temperature_scale(eos, batch.x)
+            return cls(eos, door, batch.x, default[0] * scale, default[1] * scale)
+        bounds = door.read(T_range, "K", "T_range")
+        if bounds.shape != (2,) or not 0 < bounds[0] < bounds[1] < math.inf:
+            raise InputError("T_range must be two temperatures above absolute zero, the lower one first")
+        return cls(eos, door, batch.x, float(bounds[0]), float(bounds[1]))
+
+    @property
+    def formula(self) -> Formula:
+        return self.model._fluid.formula
+
+    @property
+    def range_text(self) -> str:
+        return f"between T = {self.door.show(self.T_low, 'K')} and {self.door.show(self.T_high, 'K')}"
+
+    def temperatures(self, per_decade: int) -> Array:
+        """A geometric grid over the range. A narrow range gets as many points as a decade."""
+        decades = max(math.log10(self.T_high / self.T_low), 1.0)
+        return np.geomspace(self.T_low, self.T_high, 1 + math.ceil(per_decade * decades))
+
+    def states(self, T: Array, rho: Array) -> State:
+        """The results as a State array, with one warning if any lies outside the model's validity."""
+        states = solved_states(self.model, self.door, T, rho, self.x)
+        self.model._fluid.warn_if_extrapolating(states._batch, rho, states._si.p)
+        return states
+
+
+def require_eos(model: Any) -> EquationOfState:
+    if not isinstance(model, EquationOfState):
+        kind = type(model).__name__ if isinstance(model, Model) else repr(model)
+        raise InputError(f"this needs an equation of state, as made by ef.eos(...), not {kind}")
+    return model
+
+
+def temperature_scale(eos: EquationOfState, x: Array) -> float:
+    """The model's energy parameter over k; without one, about the temperature at which its isotherms lose their loop."""
+    energy = eos._role("energy")
+    if energy is not None and (mean := float(x[0] @ energy)) > 0:
+        return mean
+    formula, fills = eos._fluid.formula, np.linspace(0, 0.9, 19)[1:]
+    temperatures = np.geomspace(1e-3, 1e6, 73)
+    T, rho = np.repeat(temperatures, fills.size), np.outer(formula.max_density(temperatures, x), fills).ravel()
+    _, _, a_r, _, _, a_rr = formula.partials(SECOND_ORDER, T, rho, x)
+    with np.errstate(all="ignore"):
+        slopes = (1 + rho * (2 * a_r + rho * a_rr)).reshape(-1, fills.size)
+    has_loop = np.any(slopes < 0, axis=1)
+    # The loop's end, not the formula's. A fitted equation may have loops of its own far below the real ones.
+    ends = np.flatnonzero(has_loop[:-1] & ~has_loop[1:] & np.any(slopes[1:] > 0, axis=1))
+    return float(temperatures[ends[-1]]) if ends.size else _ROOM_TEMPERATURE

@@ -1,0 +1,1 @@
+"""States of a fluid and their properties."""

@@ -1,0 +1,133 @@
+"""All that states and solvers need to know of an equation of state."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..engine.formula import Formula, Partial
+from ..errors import (
+    ConvergenceError,
+    EosframeError,
+    ExtrapolationWarning,
+    InputError,
+    NoSolutionError,
+    PluginError,
+    warn,
+)
+from ..numerics.density import Choice, Outcome, find_density
+from ..units.door import Door
+from ..units.quantities import Array
+from .batch import Batch, Errors
+from .ideal_gas import IdealGas
+from .validity import Range
+
+#: a_res and its five first and second derivatives.
+SECOND_ORDER = (Partial(0, 0), Partial(1, 0), Partial(0, 1), Partial(2, 0), Partial(1, 1), Partial(0, 2))
+
+_CHOICES = {None: Choice.STABLE, "liquid": Choice.LIQUID, "vapor": Choice.VAPOR, "vapour": Choice.VAPOR}
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Fluid:
+    """A compiled formula with its door and its data. The data are fetched on demand, and raise if unknown."""
+
+    name: str
+    formula: Formula
+    door: Door
+    molar_masses: Callable[[], Array]
+    ideal_gas: Callable[[], IdealGas]
+    valid_range: Callable[[Array], Range | None]  # for compositions of shape (states, n)
+
+    # Reading a call's arguments
+
+    def at_density(self, T: Any, rho: Any, x: Any, errors: Errors) -> Batch:
+        door, components = self.door.following(T, rho), self.formula.components
+        density, is_by_mass = door.read_density(rho)
+        batch = Batch.read(door, components, x, errors, T=door.read(T, "K", "T"), rho=density)
+        if is_by_mass:
+            batch.inputs["rho"] = batch.inputs["rho"] / (batch.x @ self.molar_masses())
+        return batch
+
+    def at_pressure(self, T: Any, p: Any, x: Any, errors: Errors) -> Batch:
+        door = self.door.following(T, p)
+        return Batch.read(door, self.formula.components, x, errors, T=door.read(T, "K", "T"), p=door.read(p, "Pa", "p"))
+
+    # The two hot calls
+
+    def pressure(self, batch: Batch) -> Array:
+        T, rho = batch.T, batch.inputs["rho"]
+        p = self.formula.pressure(T, rho, batch.x)
+        if not (finite := np.isfinite(p)).all():
+            batch.require(finite, lambda index: self.why_undefined(batch, index, rho[index]))
+            p[~finite] = np.nan
+        self.warn_if_extrapolating(batch, rho, p)
+        return p
+
+    def density(self, batch: Batch, phase: str | None) -> Array:
+        if not isinstance(phase, str | None) or phase not in _CHOICES:
+            raise InputError(f"phase must be 'liquid', 'vapor', or None for the stable one, not {phase!r}")
+        p = batch.inputs["p"]
+        # A liquid under tension is never stable, and a negative pressure is more often a gauge reading.
+        allowed = p if phase == "liquid" else np.where(p < 0, np.nan, p)
+        rho, _, outcome = find_density(self.formula, batch.T, allowed, batch.x, _CHOICES[phase])
+
+        def diagnose(index: int) -> tuple[type[EosframeError], str]:
+            if np.isnan(allowed[index]):
+                return InputError, "p is absolute and cannot be negative; for a liquid under tension use phase='liquid'"
+            match outcome[index]:
+                case Outcome.WRONG_PHASE:
+                    return NoSolutionError, f"there is no {phase} here, not even a metastable one; leave out phase="
+                case Outcome.NO_ROOT:
+                    limit = batch.door.show(self._max_density(batch, index), "mol/m^3")
+                    return NoSolutionError, f"no density of {self.name} below its limit of {limit} has this pressure"
+                case Outcome.FAILED:
+                    return ConvergenceError, f"the density was not found; is the isotherm of {self.name} smooth?"
+            return InputError, f"the formula of {self.name} is not finite at this temperature"
+
+        batch.require(outcome == Outcome.FOUND, diagnose)
+        self.warn_if_extrapolating(batch, rho, p)
+        return rho
+
+    # Checks
+
+    def why_undefined(self, batch: Batch, index: int, rho: float) -> tuple[type[EosframeError], str]:
+        if rho >= (limit := self._max_density(batch, index)):
+            return InputError, f"{self.name} is defined only below a density of {batch.door.show(limit, 'mol/m^3')}"
+        if rho == 0:
+            return InputError, f"the formula of {self.name} is not finite at zero density; cancel any 0/0 in it"
+        return InputError, f"the formula of {self.name} is not finite here"
+
+    def _max_density(self, batch: Batch, index: int) -> float:
+        return float(self.formula.max_density(batch.T[[index]], batch.composition(index))[0])
+
+    def warn_if_extrapolating(self, batch: Batch, rho: Array, p: Array) -> None:
+        if (valid := self.valid_range(batch.x)) is None:
+            return
+        outside = valid.outside(T=batch.T, rho=rho, p=p) & np.isfinite(rho) & np.isfinite(p)
+        if outside.any():
+            index, count = int(np.argmax(outside)), int(np.count_nonzero(outside))
+            which = f"{count} of {batch.size} states lie" if batch.size > 1 else "the state lies"
+            warn(
+                f"{which} outside the range of {self.name} ({valid.describe(batch.door, index)}): "
+                f"{'first at ' * (count > 1)}{batch.describe(index)}. {valid.note}".rstrip(),
+                ExtrapolationWarning,
+            )
+
+    def check_zero_density(self, T: Array, x: Array) -> None:
+        """Refuse a formula with a branch of its own at zero density: its slope there is not the limit."""
+        limit = self.formula.max_density(T, x)
+
+        def slopes(rho: Array) -> Array:
+            values = self.formula.partials(SECOND_ORDER, T, rho, x)
+            return np.stack([values[2] * limit, values[5] * limit**2])
+
+        with np.errstate(all="ignore"):
+            exact = slopes(np.zeros(T.size))
+            nearby = slopes(1e-9 * limit / (1 + np.abs(exact[0]) + np.sqrt(np.abs(exact[1]))))
+            if np.any(np.abs(nearby - exact) > 0.01 * (1 + np.abs(exact) + exact[0] ** 2 * [[0], [1]])):
+                raise PluginError(
+                    f"the formula of {self.name} is not smooth at zero density, so its virial coefficients would be "
+                    "wrong. Remove the special case (np.where(rho > 0, ...), abs, sqrt) and cancel any 0/0 by hand."
+                )

@@ -1,0 +1,165 @@
+"""Thermodynamics in SI: every property from the derivatives of a_res, for flat arrays of states.
+
+With beta = 1/T, `a_b` is beta da/dbeta, `a_r` is da/drho, and so on. No expression divides by the density
+or subtracts the ideal gas, so all hold to full precision down to zero density.
+"""
+
+import dataclasses
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.formula import Partial
+from ..errors import ConvergenceError
+from ..numerics.density import Outcome, find_density
+from ..units.constants import R
+from ..units.quantities import Array
+from .fluid import SECOND_ORDER, Fluid
+from .ideal_gas import IdealGas
+
+_STABILITY_TOLERANCE = 1e-10  # in g/RT and in (dp/drho)/RT: coexisting phases and critical points count as stable
+
+
+class _SecondOrder(NamedTuple):
+    a: Array
+    a_b: Array
+    a_r: Array
+    a_bb: Array
+    a_br: Array
+    a_rr: Array
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Properties:
+    fluid: Fluid
+    T: Array
+    rho: Array
+    p: Array
+    x: Array  # (1, n) or (states, n)
+
+    @cached_property
+    def _d(self) -> _SecondOrder:
+        if np.any(empty := self.rho == 0):
+            self.fluid.check_zero_density(self.T[empty], self.x[empty] if len(self.x) > 1 else self.x)
+        return _SecondOrder(*self.fluid.formula.partials(SECOND_ORDER, self.T, self.rho, self.x))
+
+    @property
+    def _stiffness(self) -> Array:
+        """(dp/drho)_T / RT"""
+        return 1 + self.rho * (2 * self._d.a_r + self.rho * self._d.a_rr)
+
+    @property
+    def _heating(self) -> Array:
+        """(dp/dT)_rho / (rho R)"""
+        return 1 + self.rho * (self._d.a_r - self._d.a_br)
+
+    @property
+    def _throttling(self) -> Array:
+        """(stiffness - heating) / rho"""
+        return self._d.a_r + self.rho * self._d.a_rr + self._d.a_br
+
+    @property
+    def Z(self) -> Array:
+        # In a liquid at low pressure the formula cancels, but the given pressure is exact.
+        by_formula = 1 + self.rho * self._d.a_r
+        return np.where(by_formula < 0.5, self.p / (self.rho * R * self.T), by_formula)
+
+    @property
+    def molar_mass(self) -> Array:
+        return self.x @ self.fluid.molar_masses()
+
+    @property
+    def mass_density(self) -> Array:
+        return self.rho * self.molar_mass
+
+    @property
+    def residual_helmholtz_energy(self) -> Array:
+        return R * self.T * self._d.a
+
+    @property
+    def residual_internal_energy(self) -> Array:
+        return R * self.T * self._d.a_b
+
+    @property
+    def residual_enthalpy(self) -> Array:
+        return R * self.T * (self._d.a_b + self.rho * self._d.a_r)
+
+    @property
+    def residual_entropy(self) -> Array:
+        return R * (self._d.a_b - self._d.a)
+
+    @property
+    def residual_cv(self) -> Array:
+        return -R * self._d.a_bb
+
+    @property
+    def residual_cp(self) -> Array:
+        d, rho = self._d, self.rho
+        excess = rho * (rho * ((d.a_r - d.a_br) ** 2 - d.a_rr) - 2 * d.a_br)  # heating^2 - stiffness
+        return self.residual_cv + R * excess / self._stiffness
+
+    @cached_property
+    def ln_fugacity_coefficients(self) -> Array:
+        Z, Z_minus_1 = self.Z, self.rho * self._d.a_r
+        ln_phi = (self._d.a + Z_minus_1 - np.where(Z < 0.5, np.log(Z), np.log1p(Z_minus_1)))[:, None]
+        if (n := self.x.shape[1]) == 1:
+            return ln_phi
+        by_fraction = tuple(Partial(by=(("x", i),)) for i in range(n))
+        slopes = self.fluid.formula.partials(by_fraction, self.T, self.rho, self.x).T
+        return np.asarray(ln_phi + (slopes - np.sum(self.x * slopes, axis=1, keepdims=True)))
+
+    @property
+    def isothermal_compressibility(self) -> Array:
+        return 1 / (self.rho * R * self.T * self._stiffness)
+
+    @property
+    def thermal_expansivity(self) -> Array:
+        return self._heating / (self.T * self._stiffness)
+
+    @property
+    def isothermal_joule_thomson(self) -> Array:
+        return self._throttling / self._stiffness
+
+    @cached_property
+    def _ideal_gas(self) -> IdealGas:
+        ideal_gas = self.fluid.ideal_gas()
+        ideal_gas.warn_outside_range(self.T, self.x)
+        return ideal_gas
+
+    @cached_property
+    def enthalpy(self) -> Array:
+        return self._ideal_gas.enthalpy(self.T, self.x) + self.residual_enthalpy
+
+    @cached_property
+    def entropy(self) -> Array:
+        return self._ideal_gas.entropy(self.T, self.rho, self.x) + self.residual_entropy
+
+    @cached_property
+    def cv(self) -> Array:
+        return self._ideal_gas.cp(self.T, self.x) - R + self.residual_cv
+
+    @property
+    def cp(self) -> Array:
+        return self.cv + R * self._heating**2 / self._stiffness
+
+    @property
+    def speed_of_sound(self) -> Array:
+        return np.sqrt(R * self.T / self.molar_mass * (self._stiffness + R * self._heating**2 / self.cv))
+
+    @property
+    def joule_thomson(self) -> Array:
+        # The denominator is cp times the stiffness, which stays finite at a critical point.
+        return -self._throttling / (self.cv * self._stiffness + R * self._heating**2)
+
+    @cached_property
+    def is_lowest_root(self) -> NDArray[np.bool_]:
+        """Whether no other density of this composition has a lower Gibbs energy at this T and p."""
+        _, lowest, outcome = find_density(self.fluid.formula, self.T, self.p, self.x)
+        if np.any(outcome == Outcome.FAILED):
+            raise ConvergenceError(f"stability could not be decided; is the isotherm of {self.fluid.name} smooth?")
+        with np.errstate(all="ignore"):
+            own = self._d.a + np.log(self.rho) + self.p / (self.rho * R * self.T)
+            is_lowest = (own <= lowest + _STABILITY_TOLERANCE * (1 + np.abs(own))) & (self.p > 0)
+            return np.asarray((is_lowest & (self._stiffness > -_STABILITY_TOLERANCE)) | (self.rho == 0))

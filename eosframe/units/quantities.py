@@ -1,0 +1,178 @@
+"""Turn what users pass (pint quantities, text such as "25 degC", lists, arrays) into SI arrays."""
+
+import functools
+import re
+from typing import Any, TypeAlias
+
+import numpy as np
+import pint
+from numpy.typing import NDArray
+
+from ..errors import InputError, UnitError
+from .constants import PLANCK, SPEED_OF_LIGHT, R, k_B
+
+Array: TypeAlias = NDArray[np.float64]
+
+_BASE_UNITS = {
+    "[length]": "m",
+    "[mass]": "kg",
+    "[time]": "s",
+    "[temperature]": "K",
+    "[substance]": "mol",
+    "[current]": "A",
+}
+_GAUGE = re.compile(r"gauge|\bg\b\)|\b(?:[mkMG]?(?:bar|pa|atm)|psi)[ _]?g\b", re.IGNORECASE)
+_NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+# pint evaluates the arithmetic in a unit's text, so a tower of powers would never return.
+_TOWER = re.compile(r"(?:\*\*|\^)[\s\d.()+*/-]*(?:\*\*|\^)")
+_LONGEST_UNIT = 200
+
+#: The forms in which people quote an energy, and the kelvins in one SI unit of each.
+KELVINS_PER = {"K": 1.0, "J": 1 / k_B, "J/mol": 1 / R, "1/m": PLANCK * SPEED_OF_LIGHT / k_B}
+
+
+def application_quantity() -> Any:
+    """The Quantity class of pint's application registry, which the user may replace at any time."""
+    return pint.get_application_registry().Quantity  # type: ignore[no-untyped-call]
+
+
+def parse_unit(text: str) -> Any:
+    """A unit of the application registry."""
+    if len(text) > _LONGEST_UNIT or _TOWER.search(text):
+        raise UnitError(f"{text[:40]!r} is no unit; write one such as 'K', 'bar' or 'mol/m^3'")
+    try:
+        return application_quantity()(1.0, text).units
+    except Exception as error:  # pint's parser raises errors of many kinds
+        _refuse_gauge(text)
+        raise UnitError(f"unknown unit {text!r}; write one such as 'K', 'degC', 'bar' or 'mol/m^3'") from error
+
+
+@functools.cache
+def dimensions(unit: str) -> dict[str, float]:
+    """The exponents of the SI base units in `unit`."""
+    exponents = parse_unit(unit).dimensionality
+    if unknown := set(exponents) - set(_BASE_UNITS):
+        raise UnitError(f"{unit!r} has the dimension {unknown.pop()}, which has no place in thermodynamics")
+    return {_BASE_UNITS[name]: power for name, power in exponents.items()}
+
+
+@functools.cache
+def si_unit(unit: str) -> str:
+    """The coherent SI unit of the same dimensions: `unit` itself, if it is one."""
+    base = " * ".join(f"{name}^{power}" if power != 1 else name for name, power in dimensions(unit).items())
+    one = application_quantity()(1.0, unit).m_as(base)
+    return unit if abs(one - 1) < 1e-14 else base
+
+
+def from_declared(value: Any, unit: str) -> Array:
+    """SI values of bare numbers that are known to be in `unit`."""
+    magnitude = np.asarray(value, float)
+    if si_unit(unit) == unit:
+        return magnitude
+    return np.asarray(application_quantity()(magnitude, unit).m_as(si_unit(unit)))
+
+
+def as_quantity(value: Any, name: str) -> Any | None:
+    """`value` as one pint quantity, or None if it is bare numbers."""
+    if isinstance(value, pint.Quantity):
+        return value
+    if isinstance(value, str):
+        if not (match := _NUMBER_AND_UNIT.fullmatch(value)):
+            raise InputError(f"{name} must be a number, or a number and its unit, not {value!r}")
+        return application_quantity()(float(match[1]), parse_unit(match[2].strip())) if match[2] else None
+    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+        return _joined([as_quantity(item, name) for item in value], name)
+    return None
+
+
+def _joined(items: list[Any], name: str) -> Any | None:
+    if all(item is None for item in items):
+        return None
+    if any(item is None for item in items):
+        raise UnitError(f"{name} mixes quantities with bare numbers; give every entry its unit")
+    unit = next((si_unit(unit) for unit in ("K", "Pa") if _fits(items[0], unit)), str(items[0].units))
+    return type(items[0])(plain([to_si(item, unit, name) for item in items], name), unit)
+
+
+def plain(value: Any, name: str) -> Array:
+    """Bare numbers as a float array. Nothing that carries a meaning (a unit, a mask, an imaginary part) is dropped."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
+    if hasattr(value, "unit") or hasattr(value, "units") or hasattr(getattr(value, "dtype", None), "units"):
+        raise UnitError(f"{name} is a {type(value).__name__} with units that we cannot read; pass a pint Quantity")
+    if isinstance(value, np.ma.MaskedArray):
+        value = value.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(value)
+        if value is not None and array.dtype.kind in "fiuOU":
+            return np.asarray(array, float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a real number or a regular array of them, not {repr(value)[:60]}")
+
+
+def _fits(quantity: Any, unit: str) -> bool:
+    return bool(quantity.dimensionality == _unit_of(type(quantity), unit).dimensionality)
+
+
+@functools.lru_cache(maxsize=512)
+def _unit_of(quantity_class: Any, unit: str) -> Any:
+    return quantity_class(1.0, unit).units
+
+
+def make(quantity_class: Any, magnitude: Any, unit: str) -> Any:
+    """A quantity, without parsing the unit again."""
+    return quantity_class(magnitude, _unit_of(quantity_class, unit))
+
+
+def matching_unit(quantity: Any, units: tuple[str, ...], name: str) -> str:
+    """The one among `units` to which the quantity converts."""
+    for unit in units:
+        if _fits(quantity, unit):
+            return unit
+    wanted = f"convertible to {' or '.join(units)}" if units[0] else "a plain number"
+    raise UnitError(f"{name} must be {wanted}, not in {quantity.units}")
+
+
+def to_si(quantity: Any, unit: str, name: str) -> Array:
+    """The magnitude in the SI unit `unit`."""
+    matching_unit(quantity, (unit,), name)
+    spelling = " ".join(part for part, _ in quantity.unit_items())
+    if unit == "K" and "delta_" in spelling:
+        raise UnitError(f"{name} is a temperature, but {quantity.units} is a difference; use K, degC or degF")
+    if unit == "Pa":
+        _refuse_gauge(spelling)
+        if _has_offset(quantity, unit):
+            raise _gauge_error(spelling)
+    # Floats first: pint would convert a float32 or an integer array in its own precision.
+    floats = type(quantity)(plain(quantity.magnitude, name), quantity.units)
+    return np.asarray(floats.m_as(_unit_of(type(quantity), unit)))
+
+
+def energy_to_si(quantity: Any, unit: str, name: str) -> Array:
+    """Like to_si, for an energy that may be quoted as a temperature, per molecule, per mole or as a wavenumber."""
+    given = matching_unit(quantity, tuple(KELVINS_PER), name)
+    if given == "K" and _has_offset(quantity, "K"):
+        raise UnitError(f"{name} is an energy, so {quantity.units} means nothing; give {name}/k in K")
+    return to_si(quantity, given, name) * (KELVINS_PER[given] / kelvins_per(unit))
+
+
+def kelvins_per(unit: str) -> float:
+    """The temperature that equals one SI unit of an energy with the dimensions of `unit`."""
+    return KELVINS_PER[matching_unit(make(application_quantity(), 1.0, unit), tuple(KELVINS_PER), "an energy")]
+
+
+def _has_offset(quantity: Any, unit: str) -> bool:
+    return bool(type(quantity)(0.0, quantity.units).m_as(_unit_of(type(quantity), unit)) != 0)
+
+
+def _refuse_gauge(spelling: str) -> None:
+    if _GAUGE.search(spelling):
+        raise _gauge_error(spelling)
+
+
+def _gauge_error(spelling: str) -> UnitError:
+    return UnitError(
+        f"{spelling} is a gauge pressure, but pressures must be absolute: "
+        "add the ambient pressure (1.01325 bar at sea level) and use bar, psi or Pa"
+    )

@@ -1,0 +1,17 @@
+"""The four classic cubic equations of state, with one-fluid mixing."""
+
+import eosframe as ef
+
+from ._models import PengRobinson, RedlichKwong, SoaveRedlichKwong, VanDerWaals
+
+__all__ = ["PengRobinson", "RedlichKwong", "SoaveRedlichKwong", "VanDerWaals"]
+
+
+@ef.hookimpl
+def eosframe_models() -> dict[str, type[ef.EquationOfState]]:
+    return {
+        "van-der-waals": VanDerWaals,
+        "redlich-kwong": RedlichKwong,
+        "soave-redlich-kwong": SoaveRedlichKwong,
+        "peng-robinson": PengRobinson,
+    }

@@ -1,0 +1,51 @@
+"""The original theory, and what it shares with its modifications."""
+
+from typing import Any
+
+import eosframe as ef
+
+from ._cell import Cell
+
+_CELLS = {shells: Cell(shells) for shells in (1, 3)}
+
+
+class CellTheory(ef.EquationOfState):
+    """The base of cell theories: a pure Lennard-Jones fluid, written in reduced units."""
+
+    sigma = ef.Parameter("m", role="length", description="Lennard-Jones diameter")
+    epsilon = ef.Parameter("K", role="energy", description="Lennard-Jones well depth over k")
+
+    #: The highest reduced density, far into the solid.
+    DENSEST = 1.6
+
+    def reduced(self, T: Any, rho: Any) -> tuple[Any, Any]:
+        """T* and rho*."""
+        return T / self.epsilon, rho * ef.N_A * self.sigma**3
+
+    def max_density(self, T: Any, x: Any) -> Any:
+        return self.max_reduced_density(T / self.epsilon) / (ef.N_A * self.sigma**3)
+
+    def max_reduced_density(self, T: Any) -> Any:
+        """The limit of rho* at T*."""
+        return self.DENSEST
+
+
+class LennardJonesDevonshire(CellTheory):
+    """Lennard-Jones-Devonshire cell theory, with one or three shells of neighbours.
+
+    A historical model of the dense fluid. Its second virial coefficient is zero, and its isotherms have two
+    loops, so it describes neither a real gas nor vapour-liquid equilibrium.
+    """
+
+    coordination = ef.Parameter(default=12, bounds=(0, None), description="number of nearest neighbours")
+    shells = ef.Option(3, choices=(1, 3), description="shells of neighbours")
+
+    substances = ef.LENNARD_JONES_GASES
+    citations = (
+        "Lennard-Jones and Devonshire (1937), Critical Phenomena in Gases I",
+        "Wentorf et al. (1950), Lennard-Jones and Devonshire Equation of State of Compressed Gases and Liquids",
+    )
+
+    def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
+        T, rho = self.reduced(T, rho)
+        return _CELLS[self.shells].helmholtz(self.coordination / T * rho, rho)
