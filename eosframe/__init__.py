@@ -10,7 +10,17 @@ if TYPE_CHECKING:
     from pint import Quantity
 
     from . import math
-    from .errors import AmbiguityWarning, ConvergenceError, EosframeError, EosframeWarning, ExtrapolationWarning, InputError, NoSolutionError, PluginError, UnitError
+    from .errors import (
+        AmbiguityWarning,
+        ConvergenceError,
+        EosframeError,
+        EosframeWarning,
+        ExtrapolationWarning,
+        InputError,
+        NoSolutionError,
+        PluginError,
+        UnitError,
+    )
     from .model.base import Model, Scales
     from .model.declarations import Option, Parameter, ParameterSet
     from .model.equation_of_state import EquationOfState
@@ -29,26 +39,78 @@ if TYPE_CHECKING:
     from .units.constants import N_A, R, constant, k_B
 
 __version__ = "0.1.0"
-__all__ = ['AmbiguityWarning', 'ConvergenceError', 'EosframeError', 'EosframeWarning', 'EquationOfState', 'ExtrapolationWarning', 'InputError', 'LENNARD_JONES_GASES', 'Model', 'ModelInfo', 'N_A', 'NoSolutionError', 'Option', 'Parameter', 'ParameterSet', 'PluginError', 'Quantity', 'R', 'Scales', 'State', 'Substance', 'UnitError', 'Validity', 'Virial', 'boyle_temperature', 'characteristic_curve', 'characteristic_curves', 'constant', 'critical_point', 'critical_points', 'cross_virial', 'eos', 'hookimpl', 'inversion_curve', 'inversion_temperature', 'inversion_temperatures', 'joule_thomson', 'k_B', 'math', 'models', 'virial']
+__all__ = [
+    "LENNARD_JONES_GASES",
+    "N_A",
+    "AmbiguityWarning",
+    "ConvergenceError",
+    "EosframeError",
+    "EosframeWarning",
+    "EquationOfState",
+    "ExtrapolationWarning",
+    "InputError",
+    "Model",
+    "ModelInfo",
+    "NoSolutionError",
+    "Option",
+    "Parameter",
+    "ParameterSet",
+    "PluginError",
+    "Quantity",
+    "R",
+    "Scales",
+    "State",
+    "Substance",
+    "UnitError",
+    "Validity",
+    "Virial",
+    "boyle_temperature",
+    "characteristic_curve",
+    "characteristic_curves",
+    "constant",
+    "critical_point",
+    "critical_points",
+    "cross_virial",
+    "eos",
+    "hookimpl",
+    "inversion_curve",
+    "inversion_temperature",
+    "inversion_temperatures",
+    "joule_thomson",
+    "k_B",
+    "math",
+    "models",
+    "virial",
+]
 
 _NAMES_BY_MODULE = {
-    "errors": "AmbiguityWarning ConvergenceError EosframeError EosframeWarning ExtrapolationWarning InputError NoSolutionError PluginError UnitError",
-    "model.base": "Model Scales",
-    "model.declarations": "Option Parameter ParameterSet",
-    "model.equation_of_state": "EquationOfState",
-    "model.lennard_jones_gases": "LENNARD_JONES_GASES",
-    "model.substances": "Substance",
-    "registry.discovery": "ModelInfo",
-    "registry.hooks": "hookimpl",
-    "registry.lookup": "eos models",
-    "solvers.critical": "critical_point critical_points",
-    "solvers.curves": "characteristic_curve characteristic_curves",
-    "solvers.dilute": "boyle_temperature inversion_temperature",
-    "solvers.inversion": "inversion_curve inversion_temperatures joule_thomson",
-    "solvers.virial": "Virial cross_virial virial",
-    "state.state": "State",
-    "state.validity": "Validity",
-    "units.constants": "N_A R constant k_B",
+    "errors": (
+        "AmbiguityWarning",
+        "ConvergenceError",
+        "EosframeError",
+        "EosframeWarning",
+        "ExtrapolationWarning",
+        "InputError",
+        "NoSolutionError",
+        "PluginError",
+        "UnitError",
+    ),
+    "model.base": ("Model", "Scales"),
+    "model.declarations": ("Option", "Parameter", "ParameterSet"),
+    "model.equation_of_state": ("EquationOfState",),
+    "model.lennard_jones_gases": ("LENNARD_JONES_GASES",),
+    "model.substances": ("Substance",),
+    "registry.discovery": ("ModelInfo",),
+    "registry.hooks": ("hookimpl",),
+    "registry.lookup": ("eos", "models"),
+    "solvers.critical": ("critical_point", "critical_points"),
+    "solvers.curves": ("characteristic_curve", "characteristic_curves"),
+    "solvers.dilute": ("boyle_temperature", "inversion_temperature"),
+    "solvers.inversion": ("inversion_curve", "inversion_temperatures", "joule_thomson"),
+    "solvers.virial": ("Virial", "cross_virial", "virial"),
+    "state.state": ("State",),
+    "state.validity": ("Validity",),
+    "units.constants": ("N_A", "R", "constant", "k_B"),
 }
 
 
@@ -58,7 +120,7 @@ def _load(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     for module, names in _NAMES_BY_MODULE.items():
-        if name in names.split():
+        if name in names:
             return globals().setdefault(name, getattr(importlib.import_module(f".{module}", __name__), name))
     return importlib.import_module(f".{name}", __name__)
 

@@ -1,7 +1,7 @@
 """What a model's formula may need and NumPy lacks. Everything here also runs on plain numbers."""
 
 from .engine.primitives import root, stop_gradient
-from .numerics.quadrature import gauss_laguerre, gauss_legendre
+from .numerics.quadrature import gauss_laguerre, gauss_legendre, integral
 from .numerics.spline import spline
 
-__all__ = ["gauss_laguerre", "gauss_legendre", "root", "spline", "stop_gradient"]
+__all__ = ["gauss_laguerre", "gauss_legendre", "integral", "root", "spline", "stop_gradient"]

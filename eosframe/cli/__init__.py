@@ -1,1 +1,5 @@
-def main(): ...
+"""The command line: one file per command."""
+
+from .app import main
+
+__all__ = ["main"]

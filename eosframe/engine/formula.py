@@ -159,7 +159,7 @@ class Formula:
 
 def contiguous_states(components: int, T: Array, other: Array, x: Array) -> tuple[Array, Array, Array]:
     """The arrays as machine code reads them. It trusts their sizes, so they are checked here."""
-    T, other, x = (np.require(array, np.float64, "CA") for array in (T, other, x))
+    T, other, x = (np.require(array, np.float64, ["C", "A"]) for array in (T, other, x))
     if T.ndim != 1 or other.shape != T.shape or x.shape not in ((1, components), (T.size, components)):
         raise ValueError(f"inconsistent shapes: {T.shape}, {other.shape}, {x.shape}")
     return T, other, x

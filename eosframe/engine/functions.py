@@ -6,7 +6,7 @@ Those here keep loops as loops, or need a rule of their own. NumPy runs any othe
 import functools
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import casadi as ca
 import numpy as np
@@ -18,10 +18,11 @@ from .mistakes import Refusal
 from .traced import FUNCTIONS, Traced, Unroll, current, each, entry_by_entry, lift, scalar
 
 Axes = int | tuple[int, ...] | None
+_Rule = TypeVar("_Rule", bound=Callable[..., Any])
 
 
-def _implements(*keys: Any) -> Callable[[Any], Any]:
-    def register(rule: Any) -> Any:
+def _implements(*keys: Any) -> Callable[[_Rule], _Rule]:
+    def register(rule: _Rule) -> _Rule:
         FUNCTIONS.update(dict.fromkeys(keys, rule))
         return rule
 
@@ -301,22 +302,21 @@ def _refuse(function: Any, *args: Any, **options: Any) -> None:
     raise Refusal(mistakes.unsupported(function))
 
 
-FUNCTIONS.update(
-    {
-        np.shape: lambda value: value.shape,
-        np.ndim: lambda value: value.ndim,
-        np.size: lambda value, axis=None: value.size if axis is None else value.shape[axis],
-        np.real: lambda value: value,
-        np.squeeze: _same_entries(np.squeeze),
-        np.expand_dims: _same_entries(np.expand_dims),
-        np.zeros_like: lambda value, dtype=None: _full_like(value, 0.0),
-        np.ones_like: lambda value, dtype=None: _full_like(value, 1.0),
-        np.empty_like: lambda value, dtype=None: _full_like(value, np.nan),
-        "flatten": lambda value: _copy(_ravel(value)),
-        "item": lambda value: _reshape(value, ()),
-        "tolist": lambda value: np.asarray(value).tolist(),
-    }
-)
+_SIMPLE_RULES: dict[Any, Any] = {
+    np.shape: lambda value: value.shape,
+    np.ndim: lambda value: value.ndim,
+    np.size: lambda value, axis=None: value.size if axis is None else value.shape[axis],
+    np.real: lambda value: value,
+    np.squeeze: _same_entries(np.squeeze),
+    np.expand_dims: _same_entries(np.expand_dims),
+    np.zeros_like: lambda value, dtype=None: _full_like(value, 0.0),
+    np.ones_like: lambda value, dtype=None: _full_like(value, 1.0),
+    np.empty_like: lambda value, dtype=None: _full_like(value, np.nan),
+    "flatten": lambda value: _copy(_ravel(value)),
+    "item": lambda value: _reshape(value, ()),
+    "tolist": lambda value: np.asarray(value).tolist(),
+}
+FUNCTIONS.update(_SIMPLE_RULES)
 # Entry by entry, these would change a copy or do nothing, and say nothing of it.
 FUNCTIONS.update(
     {

@@ -27,7 +27,7 @@ _MIXED_ARRAY = (
     "NumPy cannot apply this function to an np.array([...]) of traced values. Build it with np.stack([...]) instead."
 )
 _ALTERNATIVES = {
-    "scipy.integrate": "Write the integral as `weights @ f(nodes)`, with nodes, weights = ef.math.gauss_legendre(...).",
+    "scipy.integrate": "Use ef.math.integral(f, low, high), or `weights @ f(nodes)` with ef.math.gauss_legendre.",
     "scipy.optimize": "Use ef.math.root(residual, start), which has exact derivatives.",
     "scipy.interpolate": "Use ef.math.spline(x, y), which has exact derivatives.",
 }

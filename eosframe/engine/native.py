@@ -55,7 +55,7 @@ def routine(function: Callable[..., None]) -> Callable[..., None]:
     def compiled() -> tuple[Any, jit.Library]:
         identity = function.__module__, function.__name__, jit.source_digest(Path(inspect.getfile(function)).parent)
         library = jit.load(identity, lambda: _translate(function, kinds), "the solvers")
-        c_types = {int: ctypes.c_int64, float: ctypes.c_double, Pointer: ctypes.c_void_p}
+        c_types: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, Pointer: ctypes.c_void_p}
         return ctypes.CFUNCTYPE(None, *(c_types[kind] for kind in kinds))(library.address("routine")), library
 
     @functools.wraps(function)

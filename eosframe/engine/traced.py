@@ -21,6 +21,7 @@ from .graph import Expression, Graph
 from .mistakes import Refusal
 
 SHORTEST_LOOP = 12
+_IN_PLACE_METHODS = ("sort", "put", "resize", "partition")  # the functions of these names do something else
 
 #: Filled by `ufuncs` (scalar rules by name) and by `functions` (array rules by NumPy function).
 UFUNCS: dict[str, Callable[..., Expression]] = {}
@@ -149,10 +150,9 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
             return lambda *axes: getattr(np, name)(self, *([axes] if len(axes) > 1 else axes))
         if name in ("astype", "flatten", "item", "tolist"):
             return functools.partial(FUNCTIONS[name], self)
-        in_place = name in ("sort", "put", "resize", "partition")
-        if not name.startswith("_") and not in_place and (name in UFUNCS or hasattr(np.ndarray, name)):
-            if callable(function := getattr(np, name, None)):
-                return functools.partial(function, self)
+        is_known = name in UFUNCS or (hasattr(np.ndarray, name) and name not in _IN_PLACE_METHODS)
+        if is_known and not name.startswith("_") and callable(function := getattr(np, name, None)):
+            return functools.partial(function, self)
         raise AttributeError(f"a traced value has no attribute {name!r}")
 
     # What only a plain number can do

@@ -9,6 +9,8 @@ import casadi as ca
 from .graph import Expression
 from .traced import UFUNCS, current
 
+_AS_IN_CASADI = "exp expm1 sqrt sin cos tan sinh cosh tanh erf sign floor ceil fabs"
+
 
 def _within(value: Expression, outside: Expression) -> Expression:
     """Make the argument NaN outside a function's domain: the slope of log(x) would be finite for x < 0."""
@@ -61,7 +63,7 @@ def _truth(a: Expression) -> Expression:
 
 
 UFUNCS.update(
-    {name: getattr(ca, name) for name in "exp expm1 sqrt sin cos tan sinh cosh tanh erf sign floor ceil fabs".split()},
+    {name: getattr(ca, name) for name in _AS_IN_CASADI.split()},
     add=operator.add,
     subtract=operator.sub,
     multiply=operator.mul,

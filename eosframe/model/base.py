@@ -14,7 +14,7 @@ from ..state.ideal_gas import IdealGas
 from ..state.validity import Range, Validity
 from ..units import quantities
 from ..units.constants import N_A, R
-from ..units.door import AuthorArray, AuthorFloat, Door, Units, Value
+from ..units.door import AuthorArray, AuthorFloat, Units, Value
 from ..units.quantities import Array
 from . import heat_capacities
 from .configuration import DATA_KEYWORDS, Configuration, Schema, check_units, configure, no_reduced_units, reconfigure

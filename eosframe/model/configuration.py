@@ -37,6 +37,11 @@ class Schema:
         return next((name for name, parameter in self.parameters.items() if parameter.role == role), None)
 
     @property
+    def looks_up(self) -> bool:
+        """Whether the class has a `look_up` of its own."""
+        return self.look_up.__module__.partition(".")[0] != "eosframe"
+
+    @property
     def takes_mixtures(self) -> bool:
         return any(parameter.per for parameter in self.parameters.values())
 
@@ -150,7 +155,7 @@ def _missing_message(schema: Schema, missing: list[str], named: tuple[Substance,
     if named:
         return f"{schema.name} has no {listed} for {' and '.join(s.name for s in named)}: give each as a keyword"
     ways = ["give each as a keyword"]
-    if schema.substances or schema.look_up(Substance("")):
+    if schema.substances or schema.looks_up:
         ways.append("name a substance")
     if set(missing) <= {schema.with_role("length"), schema.with_role("energy")}:
         ways.append("work in reduced units")
@@ -251,6 +256,8 @@ def _molar_mass(value: Any) -> float:
 def _reduced_basis(schema: Schema, values: Mapping[str, Array], molar_masses: Array | None) -> ReducedBasis | None:
     """The scales of the first component, if the model has both."""
     length, energy = schema.with_role("length"), schema.with_role("energy")
+    if length is None or energy is None:
+        return None
     if length not in values or energy not in values or not values[energy].flat[0] > 0:
         return None
     kelvins = quantities.kelvins_per(declarations.si_unit_of(energy, schema.parameters[energy]))

@@ -32,7 +32,14 @@ class EquationOfState(Model):
         """The density below which the formula has meaning. Solvers search below it, and states above are refused."""
 
     def state(
-        self, T: Value, *, p: Value = None, rho: Value = None, x: Value = None, phase: Phase = None, errors: Errors = "raise"
+        self,
+        T: Value,
+        *,
+        p: Value = None,
+        rho: Value = None,
+        x: Value = None,
+        phase: Phase = None,
+        errors: Errors = "raise",
     ) -> State:
         """The state at T and either p or rho. Inputs broadcast, with composition on the last axis of x.
 

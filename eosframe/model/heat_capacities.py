@@ -85,10 +85,10 @@ def of_substance(substance: Substance) -> HeatCapacity | None:
         return HeatCapacity(cp, f"TRC correlation for {substance.name}", (float(row["Tmin"]), float(row["Tmax"])))
     if substance.cas in heat_capacity.Cp_data_Poling.index:
         row = heat_capacity.Cp_data_Poling.loc[substance.cas]
-        numbers = [float(row[name]) for name in ("Tmin", "Tmax", "a4", "a3", "a2", "a1", "a0")]
+        numbers = [float(row[name]) for name in ("Tmin", "Tmax", "a0", "a1", "a2", "a3", "a4")]
         if np.all(np.isfinite(numbers)):
-            cp = functools.partial(np.polyval, R * np.array(numbers[2:]))
-            return HeatCapacity(cp, f"Poling's polynomial for {substance.name}", (numbers[0], numbers[1]))
+            polynomial = np.polynomial.Polynomial(R * np.array(numbers[2:]))
+            return HeatCapacity(polynomial, f"Poling's polynomial for {substance.name}", (numbers[0], numbers[1]))
     return None
 
 

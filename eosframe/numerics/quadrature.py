@@ -2,12 +2,14 @@
 
 import operator
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.laguerre import laggauss
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
+from ..engine.primitives import stop_gradient
 from ..errors import ConvergenceError, InputError
 from ..units.quantities import Array
 
@@ -19,8 +21,7 @@ _TOLERANCE = 1e-14
 def gauss_legendre(n: int, edges: ArrayLike = (0.0, 1.0)) -> tuple[Array, Array]:
     """Nodes and weights of the n-point Gauss-Legendre rule on each panel between `edges`.
 
-    The integral of f is `weights @ f(nodes)`. For limits a and b that depend on the state, scale the rule
-    on [0, 1]: `(b - a) * (weights @ f(a + (b - a) * nodes))`.
+    The integral of f is `weights @ f(nodes)`. For limits that depend on the state, see `integral`.
     """
     points = np.asarray(edges, float)
     if points.ndim != 1 or points.size < 2 or not np.all(np.isfinite(points)) or np.any(np.diff(points) <= 0):
@@ -34,6 +35,27 @@ def gauss_laguerre(n: int) -> tuple[Array, Array]:
     """Nodes and weights such that `weights @ f(nodes)` is the integral of exp(-t) f(t) from 0 to infinity."""
     nodes, weights = laggauss(_node_count(n))
     return np.asarray(nodes, float), np.asarray(weights, float)
+
+
+def integral(function: Callable[[Any], Any], low: Any, high: Any, n: int = 32) -> Any:
+    """The integral of `function` by the n-point Gauss-Legendre rule. The function takes an array of points.
+
+    A limit may depend on the state. The derivative in it is the integrand there, free of the rule's error:
+    so the integral of (Z - 1)/rho gives back Z exactly.
+    """
+
+    def by_rule(start: Any, stop: Any, count: int) -> Any:
+        nodes, weights = gauss_legendre(count)
+        return (stop - start) * (weights @ function(start + (stop - start) * nodes))
+
+    held_low, held_high = stop_gradient(low), stop_gradient(high)
+    total = by_rule(held_low, held_high, n)
+    # These stretches have no length, but they carry the derivatives: three nodes are exact to sixth order.
+    if not isinstance(high, int | float):
+        total = total + by_rule(held_high, high, 3)
+    if not isinstance(low, int | float):
+        total = total - by_rule(held_low, low, 3)
+    return total
 
 
 def _node_count(n: int) -> int:

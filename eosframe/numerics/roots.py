@@ -1,5 +1,6 @@
 """Every zero of a smooth function of one variable, without a guess."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ def crossings(function: Callable[[Array], Array], grid: Array, values: Array | N
 
     found = []
     signed = [(point, value) for point, value in sorted(samples.items()) if value != 0]
-    for (low, a), (high, b) in zip(signed, signed[1:], strict=False):
+    for (low, a), (high, b) in itertools.pairwise(signed):
         if a < 0 < b or b < 0 < a:
             try:
                 root = brentq(at, low, high, xtol=1e-15 * (high - low), rtol=1e-15, maxiter=200)

@@ -7,6 +7,7 @@ vanish are quartered a few times, and Newton's method starts from each that rema
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..engine.formula import Partial
 from ..errors import AmbiguityWarning, ConvergenceError, InputError, NoSolutionError, warn
@@ -136,7 +137,7 @@ def _corners(values: Array) -> Array:
     return np.stack([values[..., :-1, :-1], values[..., :-1, 1:], values[..., 1:, 1:], values[..., 1:, :-1]])
 
 
-def _may_vanish(values: Array, change: Array) -> Array:
+def _may_vanish(values: Array, change: Array) -> NDArray[np.bool_]:
     """Whether each cell may hold a zero, given the values and how much they can change across a cell."""
     low, high = np.fmin.reduce(_corners(values - change)), np.fmax.reduce(_corners(values + change))
     return np.asarray((low <= 0) & (high >= 0))

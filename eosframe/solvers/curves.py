@@ -111,17 +111,18 @@ class _Contour:
         column, row = (np.interp(positions, self._distances, along) for along in self.vertices.T)
         T = search.T_low * np.exp(row * self.cell_height)
         cell_width = search.formula.max_density(T, search.x) * HIGHEST_FILL / _COLUMNS
-        rho, on_axis = column * cell_width, column == 0
-        # Near zero density, move mostly in T, so as to stay at positive densities and end on the axis.
-        reach = cell_width * np.minimum(column, 1.0)
+        rho, rows = column * cell_width, round(np.log(search.T_high / search.T_low) / self.cell_height)
+        # Near an edge of the grid, move mostly along it, so as to stay inside and to end exactly on it.
+        width = cell_width * np.minimum(column, 1.0)
+        height = self.cell_height * np.minimum(np.minimum(row, rows - row), 1.0)
         moved = np.zeros(T.size)
         for _ in range(_NEWTON_STEPS):
             c = _criterion(search, self.kind, T, rho)
-            up, right = c.by_ln_T * self.cell_height, np.where(on_axis, 0.0, c.by_rho * reach)
+            up, right = c.by_ln_T * height, np.where(column == 0, 0.0, c.by_rho * width)
             norm = np.hypot(up, right)
             step = np.where(c.value == 0, 0.0, c.value / norm)
             norm[step == 0] = 1.0
-            T, rho = T * np.exp(-step * up / norm * self.cell_height), rho - step * right / norm * reach
+            T, rho = T * np.exp(-step * up / norm * height), rho - step * right / norm * width
             moved += np.abs(step)
             if not np.any(np.abs(step) > _TOLERANCE):
                 break

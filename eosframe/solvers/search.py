@@ -78,7 +78,7 @@ def require_eos(model: Any) -> EquationOfState:
 
 
 def temperature_scale(eos: EquationOfState, x: Array) -> float:
-    """The model's energy parameter over k; without one, about the temperature at which its isotherms lose their loop."""
+    """The model's energy parameter over k; without one, roughly where its isotherms lose their loop."""
     energy = eos._role("energy")
     if energy is not None and (mean := float(x[0] @ energy)) > 0:
         return mean

@@ -72,9 +72,17 @@ def cross_virial(
         uneven = np.sqrt(np.arange(1.0, n + 1))[None]
         other = _cross_coefficients(eos, batch.T, uneven / uneven.sum())
         if np.any(np.abs(other - series) > 1e-9 * np.abs(series).max(axis=(0, 2, 3), keepdims=True)):
-            message = f"the cross virials of {eos._fluid.name} depend on composition; these are for equal mole fractions"
+            message = (
+                f"the cross virials of {eos._fluid.name} depend on composition; these are for equal mole fractions"
+            )
             warn(f"{message}. Pass x= to choose.", AmbiguityWarning)
     return _result(eos, batch, series, 2)
+
+
+def units_of(order: int) -> tuple[str, str, str]:
+    """The SI units of B and of its two temperature derivatives."""
+    volume, moles = f"m^{3 * (order - 1)}", "mol" if order == 2 else f"mol^{order - 1}"
+    return f"{volume}/{moles}", f"{volume}/({moles} K)", f"{volume}/({moles} K^2)"
 
 
 def coefficient(eos: EquationOfState, T: Array, x: Array, order: int = 2) -> Array:
@@ -114,7 +122,7 @@ def _read(eos: EquationOfState, T: Any, x: Any, errors: Errors) -> Batch:
 
 
 def _result(eos: EquationOfState, batch: Batch, series: Array, order: int) -> Virial:
-    finite = np.isfinite(series).all(axis=(0, *range(2, series.ndim)))
+    finite = np.asarray(np.isfinite(series).all(axis=(0, *range(2, series.ndim))))
     batch.require(finite, lambda index: eos._fluid.why_undefined(batch, index, 0.0))
     series[:, ~finite] = np.nan
     zero = np.where(finite, 0.0, np.nan)
@@ -122,12 +130,11 @@ def _result(eos: EquationOfState, batch: Batch, series: Array, order: int) -> Vi
 
     value, first, second = series
     T = batch.T.reshape(-1, *[1] * (value.ndim - 1))
-    volume, moles = f"m^{3 * (order - 1)}", "mol" if order == 2 else f"mol^{order - 1}"
-    unit = f"{volume}/{moles}"
+    unit, slope_unit, curvature_unit = units_of(order)
     return Virial(
         value=batch.write(value + 0.0, unit),  # adding zero turns -0.0 into 0.0
-        dT=batch.write(0.0 - first / T, f"{volume}/({moles} K)"),
-        d2T=batch.write((2 * first + second) / T**2 + 0.0, f"{volume}/({moles} K^2)"),
+        dT=batch.write(0.0 - first / T, slope_unit),
+        d2T=batch.write((2 * first + second) / T**2 + 0.0, curvature_unit),
         phi=batch.write(value + first + 0.0, unit),
         classical=batch.write(value + 0.0, unit),
         error=batch.write(np.abs(value) * 0.0, unit),

@@ -101,7 +101,7 @@ def plain(value: Any, name: str) -> Array:
     if hasattr(value, "unit") or hasattr(value, "units") or hasattr(getattr(value, "dtype", None), "units"):
         raise UnitError(f"{name} is a {type(value).__name__} with units that we cannot read; pass a pint Quantity")
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(float).filled(np.nan)
+        value = np.ma.filled(value.astype(float), np.nan)
     try:
         array = np.asarray(value)
         if value is not None and array.dtype.kind in "fiuOU":
@@ -112,7 +112,7 @@ def plain(value: Any, name: str) -> Array:
 
 
 def _fits(quantity: Any, unit: str) -> bool:
-    return bool(quantity.dimensionality == _unit_of(type(quantity), unit).dimensionality)
+    return bool(quantity.dimensionality == _unit_of(quantity.__class__, unit).dimensionality)
 
 
 @functools.lru_cache(maxsize=512)
@@ -146,7 +146,7 @@ def to_si(quantity: Any, unit: str, name: str) -> Array:
             raise _gauge_error(spelling)
     # Floats first: pint would convert a float32 or an integer array in its own precision.
     floats = type(quantity)(plain(quantity.magnitude, name), quantity.units)
-    return np.asarray(floats.m_as(_unit_of(type(quantity), unit)))
+    return np.asarray(floats.m_as(_unit_of(quantity.__class__, unit)))
 
 
 def energy_to_si(quantity: Any, unit: str, name: str) -> Array:
@@ -163,7 +163,7 @@ def kelvins_per(unit: str) -> float:
 
 
 def _has_offset(quantity: Any, unit: str) -> bool:
-    return bool(type(quantity)(0.0, quantity.units).m_as(_unit_of(type(quantity), unit)) != 0)
+    return bool(type(quantity)(0.0, quantity.units).m_as(_unit_of(quantity.__class__, unit)) != 0)
 
 
 def _refuse_gauge(spelling: str) -> None:

@@ -8,7 +8,7 @@ from eosframe_ljd import Cell, CellTheory
 from ._limit import density_limit
 
 _CELL = Cell(shells=1)
-_NODES, _WEIGHTS = ef.math.gauss_legendre(32)
+_DENSITY_NODES = 96  # 32 suffice in the fitted range, but the integrand steepens where C changes sign at low T
 
 
 class _Fit(NamedTuple):
@@ -41,11 +41,13 @@ class RevisedLJD(CellTheory):
     c3 = ef.Parameter(description="coefficient of v T in C")
 
     substances = {
-        name: {f"c{i}": c for i, c in enumerate(fit.c)} | {"sigma": fit.sigma, "epsilon": fit.epsilon, "source": _SOURCE}
+        name: {f"c{i}": c for i, c in enumerate(fit.c)}
+        | {"sigma": fit.sigma, "epsilon": fit.epsilon, "source": _SOURCE}
         for name, fit in _FITS.items()
     }
     citations = (
-        "Vakili-Nezhaad (2007), Investigation of the Role of Coordination Number in the Lennard-Jones-Devonshire Theory",
+        "Vakili-Nezhaad (2007), "
+        "Investigation of the Role of Coordination Number in the Lennard-Jones-Devonshire Theory",
     )
 
     @property
@@ -59,8 +61,7 @@ class RevisedLJD(CellTheory):
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
         T, rho = self.reduced(T, rho)
         constant, linear = self._K_rho(T)
-        densities = rho * _NODES
-        return rho * (_WEIGHTS @ _CELL.excess_pressure(constant + linear * densities, densities))
+        return ef.math.integral(lambda r: _CELL.excess_pressure(constant + linear * r, r), 0, rho, _DENSITY_NODES)
 
     def max_reduced_density(self, T: Any) -> Any:
         return density_limit(*self._K_rho(T), 0.0)

@@ -1,0 +1,5 @@
+"""`python -m eosframe`"""
+
+from .cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,109 @@
+"""The arguments that commands share, and how their text becomes models and quantities."""
+
+import enum
+import json
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from ..errors import InputError, UnitError
+from ..model.base import Model
+from ..registry.lookup import model_class
+from ..units import quantities
+from ..units.quantities import Array
+
+_MOST_VALUES = 1_000_000
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_VALUES = re.compile(rf"(\[[\s\d.,eE+\[\]-]*\]|{_NUMBER}(?:\s*[,:]\s*{_NUMBER})*)\s*(.*)", re.DOTALL)
+_SYNTAX = "a number, a list such as 1,2,5, or start:stop:count, followed by its unit"
+_EXAMPLE_UNITS = {"--T": "K", "--T-range": "K", "--p": "bar", "--rho": "mol/L"}
+_DATA_UNITS = {"ideal_cp": "J/mol/K", "molar_mass": "g/mol"}
+
+
+class Format(enum.StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A name from `eosframe models`.")]
+Substances = Annotated[
+    list[str] | None, typer.Argument(metavar="[SUBSTANCE...]", help="Names, formulas or CAS numbers.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help='A parameter or option, as in "sigma=3.405 angstrom". Repeatable.'
+    ),
+]
+Reduced = Annotated[bool, typer.Option("--reduced", help="Work in reduced units: plain numbers in and out.")]
+Fractions = Annotated[str | None, typer.Option("--x", metavar="X1,X2...", help="The mole fractions of a mixture.")]
+Temperatures = Annotated[
+    str | None, typer.Option("--T", metavar="VALUES", help='Temperatures: "25 degC", "250,300 K" or "100:500:9 K".')
+]
+Pressures = Annotated[
+    str | None, typer.Option("--p", metavar="VALUES", help='Absolute pressures: "1 bar", "1,5 MPa" or "1:200:50 bar".')
+]
+TemperatureRange = Annotated[
+    str | None, typer.Option("--T-range", metavar="LOW,HIGH", help='Where to search, as in "50,2000 K".')
+]
+OutputFormat = Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")]
+PlotFile = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw a figure: .png, .pdf or .svg.")]
+
+
+def make_model(name: str, substances: list[str] | None, settings: list[str] | None, reduced: bool) -> Model:
+    model = model_class(name)
+    schema = model._schema()
+    keywords: dict[str, Any] = {}
+    for setting in settings or ():
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals and text):
+            raise InputError(f'--set takes NAME=VALUE, as in --set "sigma=3.405 angstrom", not {setting!r}')
+        if key in keywords or key in ("units", "substance"):
+            raise InputError(f"{key} is set twice" if key in keywords else f"--set cannot set {key}; see --help")
+        unit = schema.parameters[key].unit if key in schema.parameters else _DATA_UNITS.get(key)
+        keywords[key] = text if unit is None else read_values(text, f"--set {key}", unit if not reduced else "")
+    return model(substances or None, units="reduced" if reduced else "pint", **keywords)
+
+
+def read_flag(text: str | None, flag: str, model: Model) -> Any:
+    """The value of --T, --p and their kin, or None if the flag is absent."""
+    if text is None:
+        return None
+    return read_values(text, flag, "" if model.units == "reduced" else _EXAMPLE_UNITS.get(flag, ""))
+
+
+def read_values(text: str, flag: str, example_unit: str) -> Any:
+    """A quantity; or bare numbers, which will do only where there is no `example_unit`."""
+    if not (match := _VALUES.fullmatch(text.replace("\N{MINUS SIGN}", "-").strip())) or match[2].startswith((",", ":")):
+        raise InputError(f"{flag} takes {_SYNTAX}, not {text!r}")
+    numbers = _numbers(match[1], flag)
+    if not match[2]:
+        if example_unit:
+            raise UnitError(f'{flag} needs a unit, as in "{text.strip()} {example_unit}" with the quotes')
+        return numbers
+    return quantities.application_quantity()(numbers, quantities.parse_unit(match[2]))
+
+
+def _numbers(text: str, flag: str) -> Array:
+    if text.startswith("["):
+        try:
+            return np.array(json.loads(re.sub(_NUMBER, lambda number: repr(float(number[0])), text)), float)
+        except (ValueError, RecursionError):
+            raise InputError(f"{flag}: {text} is no matrix; write one as [[0, 0.01], [0.01, 0]]") from None
+    parts = np.array([float(part) for part in re.split("[,:]", text)])
+    if ":" not in text:
+        return parts if "," in text else parts.reshape(())
+    if "," in text or parts.size != 3 or not (parts[2].is_integer() and 2 <= parts[2] <= _MOST_VALUES):
+        raise InputError(
+            f"{flag}: a range is start:stop:count, with a whole count from 2 to {_MOST_VALUES}, not {text}"
+        )
+    return np.linspace(parts[0], parts[1], int(parts[2]))
+
+
+def check_grid_size(*axes: Any) -> None:
+    if (size := int(np.prod([np.size(getattr(axis, "magnitude", axis)) for axis in axes]))) > _MOST_VALUES:
+        raise InputError(f"that makes {size} states, and the limit is {_MOST_VALUES}; use the library for more")

@@ -1,0 +1,43 @@
+"""eosframe critical"""
+
+import numpy as np
+
+from ..errors import NoSolutionError
+from ..plot import canvas, panels
+from ..solvers.critical import critical_points
+from ..solvers.search import DENSE_RANGE, Search, require_eos
+from ..state.state import State, columns
+from . import arguments as a
+from .output import Column, Table, describe, emit
+
+
+def critical(
+    name: a.ModelName,
+    substances: a.Substances = None,
+    x: a.Fractions = None,
+    T_range: a.TemperatureRange = None,
+    settings: a.Settings = None,
+    reduced: a.Reduced = False,
+    output: a.OutputFormat = a.Format.table,
+    plot: a.PlotFile = None,
+) -> None:
+    """Every critical point of a pure fluid, by rising density, and whether it is stable."""
+    canvas.check_file(plot)
+    eos = require_eos(a.make_model(name, substances, settings, reduced))
+    fractions, bounds = a.read_flag(x, "--x", eos), a.read_flag(T_range, "--T-range", eos)
+    points = critical_points(eos, x=fractions, T_range=bounds)
+    search = Search.over(eos, fractions, bounds, DENSE_RANGE)
+    if not points:
+        raise NoSolutionError(f"{name} has no critical point {search.range_text}")
+    if plot:
+        with canvas.figure(plot, describe(name, eos), 1) as (axes,):
+            panels.isotherms(axes, search, points)
+    emit(output, describe(name, eos), Table("Critical points", critical_columns(points)))
+
+
+def critical_columns(points: list[State]) -> list[Column]:
+    by_point = [columns(point, ["T", "p", "rho", "Z", "stable"]) for point in points]
+    return [
+        Column(cells[0][0], cells[0][1], np.concatenate([values for _, _, values in cells]))
+        for cells in zip(*by_point, strict=True)
+    ]

@@ -1,0 +1,77 @@
+"""eosframe inversion"""
+
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from ..errors import InputError, NoSolutionError
+from ..model.equation_of_state import EquationOfState
+from ..plot import canvas, panels
+from ..solvers.curves import characteristic_curves
+from ..solvers.inversion import inversion_temperatures
+from ..solvers.search import DENSE_RANGE, Search, require_eos
+from ..state.state import State, columns
+from . import arguments as a
+from .output import Column, Table, describe, emit
+from .virial import column
+
+_MOST_PRESSURES = 1000
+
+
+def inversion(
+    name: a.ModelName,
+    substances: a.Substances = None,
+    p: a.Pressures = None,
+    points: Annotated[int, typer.Option(min=3, max=100_000, help="Rows for each branch of the curve.")] = 25,
+    x: a.Fractions = None,
+    T_range: a.TemperatureRange = None,
+    settings: a.Settings = None,
+    reduced: a.Reduced = False,
+    output: a.OutputFormat = a.Format.table,
+    plot: a.PlotFile = None,
+) -> None:
+    """The Joule-Thomson inversion curve; with --p, the inversion temperatures at those pressures."""
+    canvas.check_file(plot)
+    eos = require_eos(a.make_model(name, substances, settings, reduced))
+    where = {"x": a.read_flag(x, "--x", eos), "T_range": a.read_flag(T_range, "--T-range", eos)}
+    search = Search.over(eos, where["x"], where["T_range"], DENSE_RANGE)
+    if p is None:
+        table = curve_table(characteristic_curves(eos, "joule-thomson", points=points, **where))
+    else:
+        table = _at_pressures(eos, a.read_flag(p, "--p", eos), where)
+    if not table.rows:
+        at = "" if p is None else f" at {p}"
+        raise NoSolutionError(f"{name} has no Joule-Thomson inversion{at} {search.range_text}")
+    if plot:
+        with canvas.figure(plot, describe(name, eos), 1) as (axes,):
+            panels.inversion(axes, search)
+    emit(output, describe(name, eos), table)
+
+
+def curve_table(branches: list[State]) -> Table:
+    table = Table("Joule-Thomson inversion curve")
+    if not branches:
+        return table
+    by_branch = [columns(branch, ["T", "p", "rho"]) for branch in branches]
+    table.columns = [
+        Column(parts[0][0], parts[0][1], np.concatenate([values for _, _, values in parts]))
+        for parts in zip(*by_branch, strict=True)
+    ]
+    if len(branches) > 1:
+        numbers = [number for number, branch in enumerate(branches, 1) for _ in range(len(branch))]
+        table.columns = [Column("branch", "", numbers), *table.columns]
+    return table
+
+
+def _at_pressures(eos: EquationOfState, pressures: Any, where: dict[str, Any]) -> Table:
+    door = eos._fluid.door
+    in_si = door.read(pressures, "Pa", "p").ravel()
+    if in_si.size > _MOST_PRESSURES:
+        raise InputError(f"--p takes at most {_MOST_PRESSURES} pressures here; without it you get the whole curve")
+    found = [column(eos, "T", "K", inversion_temperatures(eos, door.write(p, "Pa"), **where)).values for p in in_si]
+    repeated = door.magnitude(np.repeat(in_si, [len(T) for T in found]), "Pa")
+    table = Table("Inversion temperatures", [column(eos, "p", "Pa", repeated), column(eos, "T", "K", np.hstack(found))])
+    if without := [door.show(p, "Pa") for p, T in zip(in_si, found, strict=True) if not len(T)]:
+        table.notes.append(f"There is none at {', '.join(without)}.")
+    return table

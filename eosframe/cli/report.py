@@ -1,0 +1,176 @@
+"""eosframe report"""
+
+import contextlib
+import functools
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import ConvergenceError, ExtrapolationWarning, NoSolutionError, warn
+from ..model.base import Model
+from ..model.declarations import si_unit_of
+from ..plot import canvas, panels
+from ..solvers.critical import critical_points
+from ..solvers.curves import characteristic_curves
+from ..solvers.dilute import boyle_temperature, inversion_temperature
+from ..solvers.search import DENSE_RANGE, Search, require_eos
+from ..solvers.virial import units_of, virial
+from ..state.state import State
+from . import arguments as a
+from .critical import critical_columns
+from .inversion import curve_table
+from .models import citations, description
+from .output import Column, Table, describe, emit
+from .virial import column, temperature_column, typical_temperatures
+
+_CURVE_ROWS = 9
+_CHARACTERISTIC_TEMPERATURES: dict[str, Callable[..., Any]] = {
+    "Boyle (B2 = 0)": boyle_temperature,
+    "Joule-Thomson inversion at zero pressure": inversion_temperature,
+    "Joule inversion (maximum of B2)": functools.partial(inversion_temperature, kind="joule"),
+}
+
+
+def report(
+    name: a.ModelName,
+    substances: a.Substances = None,
+    T: a.Temperatures = None,
+    x: a.Fractions = None,
+    T_range: a.TemperatureRange = None,
+    settings: a.Settings = None,
+    reduced: a.Reduced = False,
+    output: a.OutputFormat = a.Format.table,
+    plot: a.PlotFile = None,
+) -> None:
+    """All that the generic solvers know of a model. --T sets the rows of the virial table."""
+    canvas.check_file(plot)
+    model = a.make_model(name, substances, settings, reduced)
+    job = _Report(model, a.read_flag(x, "--x", model), a.read_flag(T_range, "--T-range", model))
+    temperatures = typical_temperatures(model, job.x) if T is None else a.read_flag(T, "--T", model)
+    tables = [
+        description(type(model)),
+        _parameters(model),
+        job.validity(),
+        citations(type(model)),
+        job.virials(temperatures),
+        job.characteristic_temperatures(),
+        job.critical_points(),
+        job.inversion_curve(),
+    ]
+    if plot:
+        job.draw(plot, describe(name, model), temperatures)
+    emit(output, describe(name, model), *(table for table in tables if table.rows or table.notes))
+    if job.extrapolated:
+        warn(f"outside the model's range, wholly or in part: {', '.join(job.extrapolated)}", ExtrapolationWarning)
+    if job.failures:
+        raise ConvergenceError("; ".join(job.failures))
+
+
+def _parameters(model: Model) -> Table:
+    schema, configuration = model._schema(), model._configuration
+    rows = [
+        (
+            name,
+            np.asarray(getattr(value, "magnitude", value)).tolist(),
+            configuration.door.label(si_unit_of(name, schema.parameters[name])),
+            schema.parameters[name].description,
+        )
+        for name, value in model.parameters.items()
+    ]
+    rows += [(name, str(value), "", schema.options[name].description) for name, value in model.options.items()]
+    headers = ("name", "value", "unit", "description")
+    table = Table("Parameters", [Column(header, "", [row[k] for row in rows]) for k, header in enumerate(headers)])
+    for source in dict.fromkeys(configuration.sources.values()):
+        if source not in ("", "default", "given"):
+            names = [name for name, its in configuration.sources.items() if its == source]
+            table.notes.append(f"{', '.join(names)}: from {source}.")
+    return table
+
+
+class _Report:
+    """The sections that need a solver. What the model lacks becomes a note, and the report goes on."""
+
+    def __init__(self, model: Model, x: Any, T_range: Any) -> None:
+        self.model, self.x, self.T_range = require_eos(model), x, T_range
+        self.search = Search.over(model, x, T_range, DENSE_RANGE)
+        self.extrapolated: list[str] = []
+        self.failures: list[str] = []
+        self._critical: list[State] = []
+        self._marks: dict[str, float] = {}
+
+    @contextlib.contextmanager
+    def _noting(self, table: Table) -> Iterator[None]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                yield
+            except NoSolutionError as error:
+                table.notes.append(f"{error}.")
+            except ConvergenceError as error:
+                table.notes.append(f"FAILED: {error}.")
+                self.failures.append(str(error))
+        for warning in caught:
+            if warning.category is not ExtrapolationWarning:
+                warnings.warn(warning.message, stacklevel=1)
+            elif table.title.lower() not in self.extrapolated:
+                self.extrapolated.append(table.title.lower())
+                table.notes.append("These results lie outside the model's range, wholly or in part.")
+
+    def validity(self) -> Table:
+        valid = self.model._valid_range(self.search.x)
+        notes = [valid.describe(self.search.door), valid.note] if valid else ["The model states none."]
+        return Table("Range of validity", notes=[note for note in notes if note])
+
+    def virials(self, T: Any) -> Table:
+        table = Table("Virial coefficients", [temperature_column(self.model, T)])
+        for order in (2, 3):
+            with self._noting(table):
+                result = virial(self.model, T, order, x=self.x, errors="nan")
+                table.columns = [*table.columns, column(self.model, f"B{order}", units_of(order)[0], result.value)]
+        return table
+
+    def characteristic_temperatures(self) -> Table:
+        table = Table("Characteristic temperatures")
+        for label, solver in _CHARACTERISTIC_TEMPERATURES.items():
+            with self._noting(table):
+                T = solver(self.model, x=self.x, T_range=self.T_range)
+                self._marks[label] = float(getattr(T, "magnitude", T))
+        labels = list(_CHARACTERISTIC_TEMPERATURES)
+        temperatures = [self._marks.get(label) for label in labels]
+        table.columns = [Column("name", "", labels), Column("T", self.search.door.label("K"), temperatures)]
+        return table
+
+    def critical_points(self) -> Table:
+        table = Table("Critical points")
+        if len(self.model.components) > 1:
+            table.notes.append("Not computed: they are found for pure fluids only.")
+            return table
+        with self._noting(table):
+            self._critical = critical_points(self.model, T_range=self.T_range)
+            table.columns = critical_columns(self._critical)
+            table.notes += [] if self._critical else [f"There is none {self.search.range_text}."]
+        return table
+
+    def inversion_curve(self) -> Table:
+        table = curve_table([])
+        with self._noting(table):
+            where = {"x": self.x, "T_range": self.T_range}
+            branches = characteristic_curves(self.model, "joule-thomson", points=_CURVE_ROWS, **where)
+            table.columns = curve_table(branches[:2]).columns
+            if not branches:
+                table.notes.append(f"There is none {self.search.range_text}.")
+            elif len(branches) > 2:
+                table.notes.append(f"The curve has {len(branches)} branches; `eosframe inversion` lists them all.")
+        return table
+
+    def draw(self, file: Path, title: str, temperatures: Any) -> None:
+        T = self.search.door.read(temperatures, "K", "T")
+        with canvas.figure(file, title, 4) as (second, third, isotherms, inversion):
+            panels.virial(second, self.search, 2, T, self._marks)
+            panels.virial(third, self.search, 3, T, {})
+            panels.isotherms(isotherms, self.search, self._critical)
+            with contextlib.suppress(ConvergenceError):  # the table has said so
+                panels.inversion(inversion, self.search, self._critical)

@@ -1,0 +1,68 @@
+"""eosframe virial"""
+
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from ..model.base import Model
+from ..plot import canvas
+from ..solvers import virial as solver
+from ..solvers.search import require_eos, temperature_scale
+from ..state.batch import Batch
+from . import arguments as a
+from .output import Column, Table, describe, emit
+
+_DEFAULT_MULTIPLES = (0.7, 1, 1.5, 2, 3, 5, 10)
+
+
+def virial(
+    name: a.ModelName,
+    substances: a.Substances = None,
+    T: a.Temperatures = None,
+    order: Annotated[int, typer.Option(help="2 for B2, 3 for B3, and so on to 5.")] = 2,
+    x: a.Fractions = None,
+    settings: a.Settings = None,
+    reduced: a.Reduced = False,
+    output: a.OutputFormat = a.Format.table,
+    plot: a.PlotFile = None,
+) -> None:
+    """A virial coefficient B, its temperature derivatives, and phi = B - T dB/dT."""
+    canvas.check_file(plot)
+    model = a.make_model(name, substances, settings, reduced)
+    fractions = a.read_flag(x, "--x", model)
+    temperatures = typical_temperatures(model, fractions) if T is None else a.read_flag(T, "--T", model)
+    result = solver.virial(model, temperatures, order, x=fractions)
+    B, units = f"B{order}", solver.units_of(order)
+    table = Table(
+        "Virial coefficients",
+        [
+            temperature_column(model, temperatures),
+            column(model, B, units[0], result.value),
+            column(model, f"d{B}/dT", units[1], result.dT),
+            column(model, f"d2{B}/dT2", units[2], result.d2T),
+            column(model, "phi", units[0], result.phi),
+        ],
+    )
+    if plot:
+        with canvas.figure(plot, describe(name, model), 2) as all_axes:
+            for axes, shown in zip(all_axes, (table.columns[1], table.columns[4]), strict=True):
+                canvas.curve(axes, table.columns[0], shown, zero_line=True)
+    emit(output, describe(name, model), table)
+
+
+def typical_temperatures(model: Model, x: Any) -> Any:
+    """Round temperatures from the liquid's to the hot gas's."""
+    door = model._configuration.door
+    scale = temperature_scale(require_eos(model), Batch.read(door, model._configuration.count, x).x)
+    rounded = np.array([float(f"{door.magnitude(scale * multiple, 'K'):.2g}") for multiple in _DEFAULT_MULTIPLES])
+    return rounded if model.units == "reduced" else door.write(rounded, "K")
+
+
+def column(model: Model, name: str, unit: str, result: Any) -> Column:
+    """A solver's result, which is in SI or reduced units already."""
+    return Column(name, model._configuration.door.label(unit), np.ravel(getattr(result, "magnitude", result)))
+
+
+def temperature_column(model: Model, T: Any) -> Column:
+    return column(model, "T", "K", T if model.units == "reduced" else model._configuration.door.read(T, "K", "T"))

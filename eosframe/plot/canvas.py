@@ -1,0 +1,98 @@
+"""Figures in files, with units on their axes."""
+
+import contextlib
+import io
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FORMATS = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
+_MOST_LEGEND_ENTRIES = 12
+
+#: SI units that make awkward axes: what to show instead, and how many of those are one.
+_CUSTOMARY = {
+    "Pa": ("MPa", 1e-6),
+    "mol/m^3": ("mol/L", 1e-3),
+    "K/Pa": ("K/MPa", 1e6),
+    "1/Pa": ("1/MPa", 1e6),
+    "m^3/mol": ("cm³/mol", 1e6),
+    "m^6/mol^2": ("cm⁶/mol²", 1e12),
+    "m^9/mol^3": ("cm⁹/mol³", 1e18),
+    "m^12/mol^4": ("cm¹²/mol⁴", 1e24),
+    "kg/m^3": ("kg/m³", 1.0),
+}
+_SYMBOLS = {"rho": "ρ", "phi": "φ", "B2": "B₂", "B3": "B₃", "B4": "B₄", "B5": "B₅"}
+
+
+def check_file(file: Path | None) -> None:
+    """Refuse a figure's name before the work is done."""
+    if file is None:
+        return
+    if file.suffix.lower() not in _FORMATS:
+        raise InputError(f"cannot tell the format of the figure {str(file)!r}; end its name in .png, .pdf or .svg")
+    if not file.parent.is_dir():
+        raise InputError(f"cannot write the figure: the folder {str(file.parent)!r} does not exist")
+
+
+@contextlib.contextmanager
+def figure(file: Path, title: str, panels: int) -> Iterator[list["Axes"]]:
+    """Axes to draw on, two abreast. The file is written only once the drawing is complete."""
+    from matplotlib.figure import Figure
+
+    across = min(max(panels, 1), 2)
+    down = math.ceil(max(panels, 1) / across)
+    drawing = Figure(figsize=(1 + 5 * across, 0.4 + 4 * down), layout="constrained")
+    drawing.suptitle(title, parse_math=False)
+    yield [drawing.add_subplot(down, across, k + 1) for k in range(panels)]
+    image = io.BytesIO()
+    drawing.savefig(image, format=file.suffix[1:].lower(), dpi=130)
+    try:
+        file.write_bytes(image.getvalue())
+    except OSError as error:
+        raise InputError(f"cannot write the figure {str(file)!r}: {error.strerror}") from error
+
+
+def _shown(name: str, unit: str) -> tuple[str, str, float]:
+    symbol = _SYMBOLS.get(name, name.replace("_", " "))
+    return (f"{symbol}*", "", 1.0) if unit == "reduced" else (symbol, *_CUSTOMARY.get(unit, (unit, 1.0)))
+
+
+def label(axes: "Axes", across: tuple[str, str], up: tuple[str, str]) -> tuple[float, float]:
+    """Label both axes, each from a name and a unit. Returns the factors by which to multiply the values."""
+    factors = []
+    for set_label, (name, unit) in ((axes.set_xlabel, across), (axes.set_ylabel, up)):
+        symbol, shown_unit, factor = _shown(name, unit)
+        set_label(f"{symbol} [{shown_unit}]" if shown_unit else symbol)
+        factors.append(factor)
+    axes.grid(alpha=0.25)
+    return factors[0], factors[1]
+
+
+def value_text(name: str, value: float, unit: str) -> str:
+    symbol, shown_unit, factor = _shown(name, unit)
+    return f"{symbol} = {value * factor:.4g} {shown_unit}".rstrip()
+
+
+def curve(axes: "Axes", across: tuple[str, str, Any], up: tuple[str, str, Any], *, zero_line: bool = False) -> None:
+    """Draw one column (name, unit, values) against another."""
+    across_factor, factor = label(axes, across[:2], up[:2])
+    order = across[2].argsort()
+    if zero_line:
+        axes.axhline(0, color="0.6", linewidth=0.8)
+    axes.plot(across_factor * across[2][order], factor * up[2][order], marker="." if order.size < 30 else None)
+
+
+def legend(axes: "Axes") -> None:
+    if 0 < len(axes.get_legend_handles_labels()[1]) <= _MOST_LEGEND_ENTRIES:
+        axes.legend(fontsize="small")
+
+
+def remark(axes: "Axes", text: str) -> None:
+    """Say why a panel shows little."""
+    axes.text(0.5, 0.7, text, transform=axes.transAxes, ha="center", color="0.3")

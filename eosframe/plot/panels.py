@@ -1,0 +1,104 @@
+"""The panels of a model's report. They work in SI, behind the door, and so give no warnings of their own."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..solvers.curves import DEFAULT_POINTS, find_branches
+from ..solvers.search import HIGHEST_FILL, Search, temperature_scale
+from ..solvers.virial import coefficient, units_of
+from ..state.state import PROPERTY_UNITS, State
+from ..units.door import Door
+from ..units.quantities import Array
+from . import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+#: A critical point this many times hotter than the coolest is left out, lest it squeeze the rest into a corner.
+_FAR_HOTTER = 4
+
+
+class _Panel:
+    """Labelled axes that take SI values."""
+
+    def __init__(self, axes: "Axes", door: Door, title: str, across: str, up: str, up_unit: str = "") -> None:
+        self._axes, self._door = axes, door
+        self._units = PROPERTY_UNITS[across], up_unit or PROPERTY_UNITS[up]
+        self._factors = canvas.label(axes, (across, door.label(self._units[0])), (up, door.label(self._units[1])))
+        axes.set_title(title, fontsize="medium")
+
+    def shown(self, axis: int, values: Any) -> Any:
+        return self._factors[axis] * self._door.magnitude(values, self._units[axis])
+
+    def plot(self, across: Any, up: Any, *args: Any, **style: Any) -> None:
+        self._axes.plot(self.shown(0, across), self.shown(1, up), *args, **style)
+
+    def mark_critical(self, points: Sequence[State], across: str, up: str) -> None:
+        for is_stable, label in ((True, "critical point"), (False, "critical point, not stable")):
+            if chosen := [point._si for point in points if point.stable == is_stable]:
+                values = (np.concatenate([getattr(si, name) for si in chosen]) for name in (across, up))
+                self.plot(*values, "o", color="black", markerfacecolor=None if is_stable else "white", label=label)
+
+
+def virial(axes: "Axes", search: Search, order: int, T: Array, marks: Mapping[str, float]) -> None:
+    """The coefficient over the span of T. `marks` are temperatures in the door's units."""
+    title = {2: "Second", 3: "Third"}[order] + " virial coefficient"
+    panel = _Panel(axes, search.door, title, "T", f"B{order}", units_of(order)[0])
+    grid = np.geomspace(T.min(), max(T.max(), 2 * T.min()), 300)
+    values = coefficient(search.model, grid, search.x, order)[0]
+    axes.axhline(0, color="0.6", linewidth=0.8)
+    panel.plot(grid, values)
+    if np.all(values == 0):
+        canvas.remark(axes, "zero at every temperature")
+    for k, (label, mark) in enumerate(marks.items()):
+        if panel.shown(0, grid[0]) <= mark <= panel.shown(0, grid[-1]):
+            axes.axvline(mark, color=f"C{k + 1}", linestyle="--", linewidth=1, label=label)
+    canvas.legend(axes)
+
+
+def isotherms(axes: "Axes", search: Search, critical: Sequence[State]) -> None:
+    """Isotherms through the stable critical points, and one to either side."""
+    panel = _Panel(axes, search.door, "Isotherms", "rho", "p")
+    critical = _in_view(critical)
+    through = sorted(float(point._si.T[0]) for point in critical if point.stable)
+    anchors = through or [temperature_scale(search.model, search.x)]
+    curves = []
+    for T in (0.85 * anchors[0], *anchors, 1.25 * anchors[-1]):
+        rho = search.formula.max_density(np.array([T]), search.x) * np.linspace(0, HIGHEST_FILL, 600)
+        p = search.formula.pressure(np.full(rho.size, T), rho, search.x)
+        panel.plot(rho, p, label=canvas.value_text("T", search.door.magnitude(T, "K"), search.door.label("K")))
+        curves.append((rho, p))
+    # Without a critical point, the hottest isotherm at a third of the packing limit sets the scale.
+    highest_p = 2.5 * max([point._si.p[0] for point in critical] or [0]) or abs(curves[-1][1][200])
+    densest = max(rho[p < highest_p].max(initial=rho[1]) for rho, p in curves)
+    panel.mark_critical(critical, "rho", "p")
+    if highest_p > 0:
+        axes.set(xlim=(0, panel.shown(0, 1.08 * densest)), ylim=panel.shown(1, highest_p * np.array([-0.2, 1])))
+    canvas.legend(axes)
+
+
+def inversion(axes: "Axes", search: Search, critical: Sequence[State] = ()) -> None:
+    panel = _Panel(axes, search.door, "Joule-Thomson inversion curve", "p", "T")
+    curves = []
+    for k, branch in enumerate(find_branches(search, "joule-thomson")):
+        T, rho = branch.sample(DEFAULT_POINTS)
+        curves.append((search.formula.pressure(T, rho, search.x), T))
+        panel.plot(*curves[-1], color="C0", label=None if k else "no temperature change on throttling")
+    panel.mark_critical(_in_view(critical), "p", "T")
+    if not curves:
+        canvas.remark(axes, "the model has none")
+    elif len(curves) > 1:  # the branches of such a model lie decades apart
+        axes.set(xscale="log", yscale="log")
+        highest = panel.shown(0, max(p.max() for p, _ in curves))
+        axes.set_xlim(left=max(axes.get_xlim()[0], 1e-5 * highest))
+    else:
+        axes.set_xlim(left=0)
+        axes.set_ylim(bottom=0)
+    canvas.legend(axes)
+
+
+def _in_view(critical: Sequence[State]) -> list[State]:
+    coolest = min((point._si.T[0] for point in critical if point.stable), default=np.inf)
+    return [point for point in critical if point._si.T[0] < _FAR_HOTTER * coolest and point._si.p[0] > 0]
