@@ -1,0 +1,139 @@
+"""An author's mistake shows their line and the fix."""
+
+import math
+
+import numpy as np
+import pytest
+import scipy.integrate
+import scipy.optimize
+import scipy.special
+
+import eosframe as ef
+from support import from_function
+
+
+def uses_math(self, T, rho, x):
+    return rho * math.exp(-1 / T)  # here
+
+
+def uses_if(self, T, rho, x):
+    if rho > 0:  # here
+        return rho
+    return 0
+
+
+def uses_max(self, T, rho, x):
+    return max(rho, 0.1)  # here
+
+
+def uses_quad_limit(self, T, rho, x):
+    return scipy.integrate.quad(np.exp, 0, rho)[0]  # here
+
+
+def uses_quad_integrand(self, T, rho, x):
+    return rho * scipy.integrate.quad(lambda r: np.exp(-r / T), 0, 1)[0]  # here
+
+
+def uses_brentq(self, T, rho, x):
+    return scipy.optimize.brentq(lambda z: z - rho, 0, 1)  # here
+
+
+def uses_interp(self, T, rho, x):
+    return rho * np.interp(T, [1, 2], [3, 4])  # here
+
+
+def uses_gamma(self, T, rho, x):
+    return rho * scipy.special.gamma(T)  # here
+
+
+def fills_a_float_array(self, T, rho, x):
+    values = np.zeros(2)
+    values[0] = rho  # here
+    return values.sum()
+
+
+def mixes_floats_into_an_array(self, T, rho, x):
+    return np.exp(np.array([1.0, rho])).sum()  # here
+
+
+def masks(self, T, rho, x):
+    return rho * x[x > 0].sum()  # here
+
+
+def counts_with_a_parameter(self, T, rho, x):
+    return sum(rho for _ in range(self.c[0]))  # here
+
+
+def changes_a_parameter(self, T, rho, x):
+    x *= 2  # here
+    return rho
+
+
+def uses_a_quantity(self, T, rho, x):
+    return rho * ef.Quantity(3, "angstrom")  # here
+
+
+def misspells(self, T, rho, x):
+    return rho * self.sigma  # here
+
+
+@pytest.mark.parametrize(
+    ("formula", "fix"),
+    [
+        (uses_math, "np.exp, not math.exp"),
+        (uses_if, "np.where"),
+        (uses_max, "np.maximum"),
+        (uses_quad_limit, "ef.math.integral"),
+        (uses_quad_integrand, "ef.math.integral"),
+        (uses_brentq, "ef.math.root"),
+        (uses_interp, "ef.math.spline"),
+        (uses_gamma, "gamma cannot be compiled"),
+        (fills_a_float_array, "np.zeros_like"),
+        (mixes_floats_into_an_array, "np.stack"),
+        (masks, "np.where"),
+        (counts_with_a_parameter, "ef.Option"),
+        (changes_a_parameter, "read-only"),
+        (uses_a_quantity, "ef.constant"),
+        (misspells, "no attribute 'sigma'"),
+    ],
+)
+def test_the_error_has_the_line_and_the_fix(formula, fix):
+    with pytest.raises(ef.PluginError, match=fix) as error:
+        from_function(formula).pressure(1.0, 0.5)
+    assert f"in {formula.__name__}" in str(error.value)
+    assert str(error.value).endswith("# here")
+
+
+@pytest.mark.parametrize(
+    ("formula", "fix"), [(lambda self, T, rho, x: rho * self.c, "x @ self.b"), (lambda self, T, rho, x: None, "return")]
+)
+def test_the_result_must_be_one_number(formula, fix):
+    with pytest.raises(ef.PluginError, match=fix):
+        from_function(formula).pressure(1.0, 0.5)
+
+
+def test_a_value_kept_from_another_trace_is_refused():
+    memory = {}
+
+    def formula(self, T, rho, x):
+        return rho * memory.setdefault("size", 2 * self.c[0])
+
+    eos = from_function(formula)
+    eos.pressure(1.0, 0.5)
+    with pytest.raises(ef.PluginError, match="prepare"):
+        eos.replace(c=3).pressure(1.0, 0.5)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        lambda self, T, rho, x: np.where(rho > 0, np.log1p(rho) ** 2 / rho, 0.0),
+        lambda self, T, rho, x: np.where(rho == 0, 0.0, rho**2),
+        lambda self, T, rho, x: np.abs(rho),
+    ],
+)
+def test_a_special_case_at_zero_density_cannot_zero_the_virials(formula):
+    eos = from_function(formula)
+    for call in (lambda: ef.virial(eos, 1.0), lambda: eos.state(1.0, rho=0).isothermal_joule_thomson):
+        with pytest.raises(ef.PluginError, match="not smooth at zero density"):
+            call()

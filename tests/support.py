@@ -1,0 +1,81 @@
+"""Models and helpers that several test files use."""
+
+import math
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import eosframe as ef
+
+TESTS = Path(__file__).parent
+ROOT = TESTS.parent
+R = 8.31446261815324
+A, B = 0.1355, 3.2e-5
+CRITICAL_CONSTANTS = {  # Tc, pc, omega
+    "methane": (190.564, 4.5992e6, 0.01142),
+    "ethane": (305.322, 4.8722e6, 0.0995),
+    "propane": (369.89, 4.2512e6, 0.1521),
+    "hydrogen": (33.145, 1.2964e6, -0.219),
+}
+
+extrapolating = pytest.mark.filterwarnings("ignore::eosframe.errors.ExtrapolationWarning")
+
+
+def close(expected, rel=1e-9, abs=0.0):
+    """pytest.approx without its absolute tolerance of 1e-12, which any SI virial coefficient would meet."""
+    return pytest.approx(np.asarray(expected) if np.ndim(expected) else expected, rel=rel, abs=abs, nan_ok=True)
+
+
+def read_table(path):
+    return pd.read_csv(TESTS / "data" / path, comment="#")
+
+
+class VanDerWaals(ef.EquationOfState):
+    """The van der Waals gas, as a stranger would write it."""
+
+    a = ef.Parameter("Pa m^6 / mol^2", default=A)
+    b = ef.Parameter("m^3 / mol", default=B)
+
+    def residual_helmholtz(self, T, rho, x):
+        return -np.log1p(-self.b * rho) - self.a * rho / (ef.R * T)
+
+    def max_density(self, T, x):
+        return 1 / self.b
+
+
+def peng_robinson(*names, **keywords):
+    Tc, pc, omega = np.transpose([CRITICAL_CONSTANTS[name] for name in names])
+    return ef.eos("peng-robinson", Tc=Tc, pc=pc, omega=omega, units="si", **keywords)
+
+
+def from_function(function, components=1, limit=1.0, **members):
+    """A model in SI whose residual Helmholtz energy is function(self, T, rho, x). `self.c` is one per component."""
+    namespace = {
+        "c": ef.Parameter(per="component"),
+        "residual_helmholtz": function,
+        "max_density": lambda self, T, x: limit,
+    }
+    return type("Custom", (ef.EquationOfState,), namespace | members)(c=1 + 0.3 * np.arange(components), units="si")
+
+
+def taylor(function, radius, order, points=24):
+    """Derivatives at 0 by Cauchy's formula, from plain NumPy on a complex circle: no tracer, CasADi or LLVM."""
+    samples = [function(radius * np.exp(2j * np.pi * k / points)) for k in range(points)]
+    series = np.fft.fft(samples, axis=0) / points
+    return np.array([series[n] * math.factorial(n) / radius**n for n in range(order + 1)])
+
+
+def run_python(code, *paths, **environment):
+    """The output of a script in a new process, which can import from `paths` and from the tests."""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, [*paths, TESTS]))} | environment
+    result = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)], env=environment, capture_output=True, text=True, check=False
+    )
+    assert result.returncode == 0, result.stderr
+    return result.stdout
