@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from .registry.hooks import hookimpl
     from .registry.lookup import eos, models
     from .solvers.critical import critical_point, critical_points
-    from .solvers.curves import characteristic_curve, characteristic_curves
+    from .solvers.curves import characteristic_branches, characteristic_curve
     from .solvers.dilute import boyle_temperature, inversion_temperature
     from .solvers.inversion import inversion_curve, inversion_temperatures, joule_thomson
     from .solvers.virial import Virial, cross_virial, virial
@@ -65,8 +65,8 @@ __all__ = [
     "Validity",
     "Virial",
     "boyle_temperature",
+    "characteristic_branches",
     "characteristic_curve",
-    "characteristic_curves",
     "constant",
     "critical_point",
     "critical_points",
@@ -104,7 +104,7 @@ _NAMES_BY_MODULE = {
     "registry.hooks": ("hookimpl",),
     "registry.lookup": ("eos", "models"),
     "solvers.critical": ("critical_point", "critical_points"),
-    "solvers.curves": ("characteristic_curve", "characteristic_curves"),
+    "solvers.curves": ("characteristic_curve", "characteristic_branches"),
     "solvers.dilute": ("boyle_temperature", "inversion_temperature"),
     "solvers.inversion": ("inversion_curve", "inversion_temperatures", "joule_thomson"),
     "solvers.virial": ("Virial", "cross_virial", "virial"),

@@ -94,6 +94,8 @@ def _numbers(text: str, flag: str) -> Array:
             return np.array(json.loads(re.sub(_NUMBER, lambda number: repr(float(number[0])), text)), float)
         except (ValueError, RecursionError):
             raise InputError(f"{flag}: {text} is no matrix; write one as [[0, 0.01], [0.01, 0]]") from None
+    if re.search(r",0\d", text):
+        raise InputError(f"{flag}: commas separate values, so write {text} without a thousands or decimal comma")
     parts = np.array([float(part) for part in re.split("[,:]", text)])
     if ":" not in text:
         return parts if "," in text else parts.reshape(())

@@ -8,7 +8,7 @@ import typer
 from ..errors import InputError, NoSolutionError
 from ..model.equation_of_state import EquationOfState
 from ..plot import canvas, panels
-from ..solvers.curves import characteristic_curves
+from ..solvers.curves import characteristic_branches
 from ..solvers.inversion import inversion_temperatures
 from ..solvers.search import DENSE_RANGE, Search, require_eos
 from ..state.state import State, columns
@@ -37,7 +37,7 @@ def inversion(
     where = {"x": a.read_flag(x, "--x", eos), "T_range": a.read_flag(T_range, "--T-range", eos)}
     search = Search.over(eos, where["x"], where["T_range"], DENSE_RANGE)
     if p is None:
-        table = curve_table(characteristic_curves(eos, "joule-thomson", points=points, **where))
+        table = curve_table(characteristic_branches(eos, "joule-thomson", points=points, **where))
     else:
         table = _at_pressures(eos, a.read_flag(p, "--p", eos), where)
     if not table.rows:

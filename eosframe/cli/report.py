@@ -14,7 +14,7 @@ from ..model.base import Model
 from ..model.declarations import si_unit_of
 from ..plot import canvas, panels
 from ..solvers.critical import critical_points
-from ..solvers.curves import characteristic_curves
+from ..solvers.curves import characteristic_branches
 from ..solvers.dilute import boyle_temperature, inversion_temperature
 from ..solvers.search import DENSE_RANGE, Search, require_eos
 from ..solvers.virial import units_of, virial
@@ -158,7 +158,7 @@ class _Report:
         table = curve_table([])
         with self._noting(table):
             where = {"x": self.x, "T_range": self.T_range}
-            branches = characteristic_curves(self.model, "joule-thomson", points=_CURVE_ROWS, **where)
+            branches = characteristic_branches(self.model, "joule-thomson", points=_CURVE_ROWS, **where)
             table.columns = curve_table(branches[:2]).columns
             if not branches:
                 table.notes.append(f"There is none {self.search.range_text}.")

@@ -71,7 +71,8 @@ class _Derivatives:
     def checked(self, values: Sequence[Expression], *, needs_density: bool = True) -> list[Expression]:
         """The values where the state is possible, and NaN elsewhere."""
         T, rho = self.model.graph.T, self.model.graph.rho
-        conditions = [T > 0, T < math.inf, *([rho >= 0, rho < self.model.max_density] if needs_density else [])]
+        limit = self.model.max_density
+        conditions = [T > 0, T < math.inf, *([rho >= 0, rho < limit, limit < math.inf] if needs_density else [])]
         return [ca.if_else(functools.reduce(ca.logic_and, conditions), value, math.nan) for value in values]
 
 

@@ -104,7 +104,9 @@ def _average(value: Any, axis: int | None = None, weights: Any = None) -> Any:
 
 
 @_implements(np.linalg.norm)
-def _norm(value: Any, *, axis: Axes = None, keepdims: bool = False) -> Any:
+def _norm(value: Any, ord: Any = None, axis: Axes = None, keepdims: bool = False) -> Any:
+    if ord is not None and not (ord == 2 and (lift(value).ndim == 1 or isinstance(axis, int))):
+        raise Refusal(mistakes.unsupported(np.linalg.norm))
     return np.sqrt(_sum(np.square(lift(value)), axis, keepdims=keepdims))
 
 
@@ -272,6 +274,12 @@ def _stack(values: Sequence[Any], axis: int = 0) -> Traced:
     if any(array.loops != arrays[0].loops for array in arrays):
         raise Unroll(*(n for array in arrays for n in array.loops.values()))
     return Traced(np.stack([array.cells for array in arrays], axis), shape)
+
+
+@_implements(np.linspace)
+def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Any:
+    span = lift(stop) - start
+    return start + np.linspace(0, 1, num, endpoint)[(..., *[None] * span.ndim)] * span
 
 
 @_implements(np.copy)

@@ -140,8 +140,10 @@ class Graph:
                 seed = ca.SX([float(name == other) for other in names]).T
             elif name == self.T.name() and self.beta.name() in names:
                 seed = -(self.T**2) * self._seed(self.beta.name(), variables, names, held)
+            elif name in held or int(name) < min(map(int, names)):  # no symbol depends on a younger one
+                seed = None
             else:
-                seed = None if name in held else self._apply_rule(self._meanings[name], variables, held)
+                seed = self._apply_rule(self._meanings[name], variables, held)
             self._seeds[key] = None if seed is None or seed.is_zero() else seed
         return self._seeds[key]
 

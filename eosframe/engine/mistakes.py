@@ -7,7 +7,8 @@ from typing import Any
 from ..errors import PluginError
 
 NEEDS_BOOL = (
-    "`if`, `while`, `and`, `or`, min() and max() cannot test T, rho, x or a parameter, which have no value yet. "
+    "`if`, `while`, `and`, `or`, min() and max() cannot test T, rho, x, a parameter or a prepared float, which have no "
+    "value yet. "
     "Use np.where(condition, a, b), &, |, np.minimum or np.maximum, on arrays built with np.stack rather than "
     "np.array. A choice that changes the formula is an ef.Option."
 )
@@ -17,10 +18,13 @@ NEEDS_FLOAT = (
 )
 NEEDS_INT = "T, rho, x and the parameters cannot serve as integers. A count that changes the formula is an ef.Option."
 TRACED_INDEX = (
-    "an index or mask cannot depend on T, rho, x or a parameter. Use np.where(condition, a, b), "
+    "an index or mask cannot depend on T, rho, x, a parameter or a prepared float. Use np.where(condition, a, b), "
     "or ef.math.spline to look a value up in a table."
 )
-CHANGED_INPUT = "x, the parameters and prepared tables are read-only. Write `a = a * b` instead of `a *= b`, or copy."
+CHANGED_INPUT = (
+    "this array is read-only, as are x, parameters, prepared tables and some views. "
+    "Write `a = a * b` instead of `a *= b`, or take a copy."
+)
 KEPT_VALUE = "a value from an earlier call was kept and used again. Compute lasting tables in prepare()."
 QUANTITY = "inside a model, values are plain SI numbers. Write a dimensional constant as ef.constant(value, unit)."
 _MIXED_ARRAY = (
@@ -34,8 +38,11 @@ _ALTERNATIVES = {
 _LIBRARIES = ("eosframe", "numpy", "scipy", "pint", "casadi", "functools")
 
 
-class Refusal(Exception):
-    """The tracer cannot follow this step. The message says what to write instead."""
+class Refusal(BaseException):
+    """The tracer cannot follow this step. The message says what to write instead.
+
+    An author's `except Exception` must not stop it, or their fallback would be compiled in its place.
+    """
 
 
 def not_scalar(what: str, shape: tuple[int, ...]) -> str:
@@ -51,13 +58,17 @@ def unsupported(function: Any, method: str = "__call__", options: Any = ()) -> s
         return f"np.interp has kinks, and cannot be compiled. {_ALTERNATIVES['scipy.interpolate']}"
     if options:
         return f"{name} cannot be compiled with {', '.join(options)}=. Choose between values with np.where."
+    return _not_compilable(name)
+
+
+def _not_compilable(name: str) -> str:
     return (
-        f"{name} cannot be compiled. Write it with arithmetic, np.where and elementary functions, "
-        "or tabulate it in prepare() and use ef.math.spline."
+        f"{name} cannot be compiled in this form. Pass it an array made by np.stack, write it with arithmetic, "
+        "np.where and elementary functions, or tabulate it in prepare() and use ef.math.spline."
     )
 
 
-def explain(error: Exception, model: str) -> PluginError:
+def explain(error: BaseException, model: str) -> PluginError:
     """The error to raise in place of one that escaped from an author's function."""
     frames = [
         (frame.f_globals.get("__name__", ""), frame.f_code, line)
@@ -69,18 +80,20 @@ def explain(error: Exception, model: str) -> PluginError:
         _, code, line = frames[own[-1]]
         source = linecache.getline(code.co_filename, line).strip()
         place = f'\n  File "{code.co_filename}", line {line}, in {code.co_name}' + (f"\n    {source}" if source else "")
-    called = [module for module, _, _ in frames[own[-1] + 1 if own else 0 :]]
+    called = [(module, code.co_name) for module, code, _ in frames[own[-1] + 1 if own else 0 :]]
     return PluginError(f"{model} cannot be compiled: {_reason(error, called)}{place}")
 
 
-def _reason(error: Exception, called: list[str]) -> str:
+def _reason(error: BaseException, called: list[tuple[str, str]]) -> str:
     for library, alternative in _ALTERNATIVES.items():
-        if any(module.startswith(library) for module in called):
+        if any(module.startswith(library) for module, _ in called):
             return f"{library} needs plain numbers, and would hide the derivatives. {alternative}"
     cause: BaseException | None = error
     while cause is not None:  # NumPy wraps some refusals in errors of its own
         if isinstance(cause, Refusal):
-            return str(cause)
+            # If a library's code made the step, the advice for it would not fit the author's line.
+            is_indirect = called and called[0][0].startswith(("numpy", "scipy")) and not called[0][1].startswith("_")
+            return _not_compilable(called[0][1]) if is_indirect and cause.args[0] == NEEDS_BOOL else str(cause)
         cause = cause.__cause__
     if "ufunc" in str(error) and isinstance(error, TypeError):
         return _MIXED_ARRAY

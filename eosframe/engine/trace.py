@@ -47,7 +47,7 @@ def trace(source: Source) -> TracedModel:
             return _run(source, context.graph)
         except Unroll as request:
             unrolled = unrolled.union(request.lengths)
-        except Exception as error:
+        except (Exception, mistakes.Refusal) as error:
             raise mistakes.explain(error, source.name) from error
         finally:
             active.reset(token)

@@ -9,6 +9,7 @@ with the axes of that length unrolled, where every NumPy operation is possible.
 import contextvars
 import dataclasses
 import functools
+import inspect
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
@@ -124,6 +125,7 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         scalars = np.empty(self.shape, object)
         for index, cell in np.ndenumerate(self.unrolled()):
             scalars[index] = Traced(_boxed(cell))
+        scalars.flags.writeable = bool(copy)  # it is no view, so a write to np.asarray(...) would be lost
         return scalars
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Any:
@@ -140,7 +142,10 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         return result if out is None else _store(result, out)
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        return FUNCTIONS.get(function, functools.partial(entry_by_entry, function))(*args, **options)
+        rule = FUNCTIONS.get(function)
+        if rule is None or not _accepts(rule, args, options):
+            return entry_by_entry(function, *args, **options)
+        return rule(*args, **options)
 
     def __getattr__(self, name: str) -> Any:
         """ndarray's methods, and those that NumPy looks for on the entries of an object array (`exp`, `sqrt`...)."""
@@ -170,6 +175,17 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         raise Refusal(mistakes.NEEDS_INT)
 
     __index__ = __int__
+
+
+def _accepts(rule: Callable[..., Any], args: Any, options: Any) -> bool:
+    try:
+        _signature(rule).bind(*args, **options)
+    except TypeError:
+        return False
+    return True
+
+
+_signature = functools.cache(inspect.signature)
 
 
 def _boxed(value: Any) -> NDArray[np.object_]:
@@ -219,6 +235,8 @@ def lift(value: Any) -> Traced:
         return value
     if hasattr(value, "units"):
         raise Refusal(mistakes.QUANTITY)
+    if isinstance(value, np.ma.MaskedArray):
+        raise Refusal("a masked array cannot be compiled. Use its .compressed() or .filled(0) instead.")
     if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
         return FUNCTIONS[np.stack](value)  # type: ignore[no-any-return]
     array = np.asarray(value)
@@ -265,7 +283,11 @@ def entry_by_entry(function: Callable[..., Any], *args: Any, **options: Any) -> 
     def from_objects(value: Any) -> Any:
         if isinstance(value, list | tuple):
             return type(value)(map(from_objects, value))
-        return lift(value) if isinstance(value, np.ndarray) and value.dtype == object else value
+        if not (isinstance(value, np.ndarray) and value.dtype == object):
+            return value
+        result = lift(value)
+        result.cells.flags.writeable = value.flags.writeable  # a view of an argument is one no longer
+        return result
 
     try:
         return from_objects(function(*to_objects(args), **{name: to_objects(v) for name, v in options.items()}))

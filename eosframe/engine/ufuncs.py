@@ -44,8 +44,8 @@ def _choice(prefers_first: Callable[[Expression, Expression], Expression]) -> Ca
             a, b = b, a
         if b.is_constant() and math.isinf(b) and prefers_first(0.0, float(b)):
             return a
-        second = ca.if_else(prefers_first(b, a), b, math.nan)
-        return current().graph.where(prefers_first(a, b), a, second)
+        where = current().graph.where
+        return where(prefers_first(a, b), a, where(prefers_first(b, a), b, ca.SX(math.nan)))
 
     return choose
 

@@ -82,16 +82,17 @@ class Model(abc.ABC):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        interface = {
-            name for base in cls.__mro__ if base.__module__.partition(".")[0] == "eosframe" for name in vars(base)
-        }
         schema = cls._schema()
         for name in (*schema.parameters, *schema.options):
-            if name in interface or name in _CONSTRUCTOR_KEYWORDS or name.startswith("_"):
+            if name in cls._interface() or name in _CONSTRUCTOR_KEYWORDS or name.startswith("_"):
                 raise PluginError(f"{cls.__name__} declares {name!r}, a name that the interface uses; choose another")
         for role in ("length", "energy"):
             if len(names := [name for name, p in schema.parameters.items() if p.role == role]) > 1:
                 raise PluginError(f"only one parameter of {cls.__name__} can have role={role!r}, not all of {names}")
+
+    @classmethod
+    def _interface(cls) -> set[str]:
+        return {name for base in cls.__mro__ if base.__module__.partition(".")[0] == "eosframe" for name in vars(base)}
 
     @classmethod
     def _schema(cls) -> Schema:
@@ -123,7 +124,10 @@ class Model(abc.ABC):
             state[name] = value.view(AuthorArray) if value.ndim else AuthorFloat(value)
         # While `_assigned` exists, __setattr__ lets prepare() assign.
         state["_assigned"] = assigned = set[str]()
-        for name, table in (self.prepare() or {}).items():
+        returned = self.prepare()
+        if not isinstance(returned, Mapping | None):
+            raise PluginError(f"prepare() of {type(self).__name__} must assign its tables to self, or return a dict")
+        for name, table in (returned or {}).items():
             setattr(self, name, table)
         del state["_assigned"]
         state["_tables"] = {name: _frozen(state[name]) for name in sorted(assigned)}
@@ -157,6 +161,8 @@ class Model(abc.ABC):
     @property
     def parameters(self) -> Mapping[str, Value]:
         """The parameters in the model's units. A pure fluid shows scalars."""
+        if "_assigned" in vars(self) or "_stands_in" in vars(self):
+            raise PluginError("self.parameters is in the user's units; inside a model, use the attribute (self.sigma)")
         configuration, shown = self._configuration, {}
         for name, parameter in self._schema().parameters.items():
             value = configuration.values[name].copy()
@@ -202,8 +208,8 @@ class Model(abc.ABC):
         state = vars(self)
         if "_assigned" not in state:
             self._refuse_change(name)
-        if name in self._configuration.values or name in self._configuration.options:
-            raise PluginError(f"prepare() cannot change the parameter {name}; give the table another name")
+        if name in {*self._configuration.values, *self._configuration.options, *self._interface()} - {"validity"}:
+            raise PluginError(f"prepare() cannot set {name}, which is a parameter or part of the interface; rename it")
         object.__setattr__(self, name, value)
         state["_assigned"].add(name)
 
@@ -229,7 +235,7 @@ class Model(abc.ABC):
         """A bare copy, with other objects in the place of the run-time inputs."""
         copy = object.__new__(type(self))
         vars(copy).update(self._configuration.options, _configuration=self._configuration, _tables=self._tables)
-        vars(copy).update({**self._tables, **inputs})
+        vars(copy).update({**self._tables, **inputs}, _stands_in=True)
         return copy
 
     def _role(self, role: str) -> Array | None:
@@ -296,11 +302,11 @@ def _restore(cls: type[_Model], configuration: Configuration) -> _Model:
 
 
 def _is_float_data(table: Any) -> bool:
-    return isinstance(table, float) or (isinstance(table, np.ndarray) and table.dtype.kind == "f")
+    return isinstance(table, float) or (type(table) in (np.ndarray, AuthorArray) and table.dtype.kind == "f")
 
 
 def _frozen(table: Any) -> Any:
     if isinstance(table, np.ndarray):
-        table = np.array(table)
+        table = table.copy()
         table.flags.writeable = False
     return table

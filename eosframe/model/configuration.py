@@ -80,11 +80,15 @@ def configure(
     count = len(found) or _count(schema, keywords, door)
     options = {name: option.default for name, option in schema.options.items() if option.default is not ...}
     start = Configuration(door, count, tuple(identity for identity, _ in found), values, options, sources, molar_masses)
-    configuration = reconfigure(schema, start, keywords)
-    if units == "reduced":
-        return configuration
-    basis = _reduced_basis(schema, configuration.values, configuration.molar_masses)
-    return dataclasses.replace(configuration, door=dataclasses.replace(door, basis=basis))
+    # The scales follow from the parameters, and a heat capacity in reduced units from the scales.
+    scaled = reconfigure(schema, start, {**keywords, "ideal_cp": None})
+    basis = _reduced_basis(schema, scaled.values, scaled.molar_masses)
+    if door.basis is not None:
+        basis = dataclasses.replace(basis or door.basis, physical=door.basis.physical)
+    scaled = dataclasses.replace(scaled, door=dataclasses.replace(door, basis=basis))
+    return (
+        scaled if keywords.get("ideal_cp") is None else reconfigure(schema, scaled, {"ideal_cp": keywords["ideal_cp"]})
+    )
 
 
 def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) -> Configuration:
@@ -209,13 +213,13 @@ def _find(
 ) -> tuple[Substance, Mapping[str, Any]]:
     """The substance that the user means, and the model's entry for it."""
     if key := next((key for key in table if key.casefold() == text.strip().casefold()), None):
-        return substances.find(key, thorough=False) or Substance(key), table[key]
+        return substances.match_exactly(key) or Substance(key), table[key]
     known = f"; {schema.name} has parameters for {', '.join(table)}" if table else ""
-    if (substance := substances.find(text)) is None:
+    if (substance := substances.identify(text)) is None:
         raise InputError(
             f"unknown substance {text!r}{suggestion(text, list(table))}: give a name, a formula or a CAS number{known}"
         )
-    if key := next((key for key in table if substances.find(key, thorough=False) == substance), None):
+    if key := next((key for key in table if substances.match_exactly(key) == substance), None):
         return substance, table[key]
     entry = schema.look_up(substance)
     # A default is no value for this substance if the table gives every other substance its own.

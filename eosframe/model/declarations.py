@@ -38,6 +38,8 @@ class Parameter:
     def __post_init__(self) -> None:
         if not isinstance(self.unit, str):
             raise PluginError(f"a Parameter's first argument is its unit as text, not {self.unit!r}")
+        if not isinstance(self.bounds, Sequence) or len(self.bounds) != 2:
+            raise PluginError(f"bounds must be (lowest, highest), with None for an open end, not {self.bounds!r}")
         if self.per not in (None, "component", "pair"):
             raise PluginError(f"per must be None, 'component' or 'pair', not {self.per!r}")
         if self.role not in (None, "length", "energy") or (self.role and self.per == "pair"):
@@ -111,6 +113,7 @@ def si_unit_of(name: str, parameter: Parameter) -> str:
 
 def read_declared(name: str, parameter: Parameter, value: Any) -> Array:
     """An author's value in SI: a quantity, or bare numbers in the declared unit."""
+    si_unit_of(name, parameter)
     if quantities.as_quantity(value, name) is None:
         return quantities.from_declared(value, parameter.unit)
     return read_given(name, parameter, value, Door("si"))

@@ -5,7 +5,7 @@ import functools
 import re
 from typing import Any
 
-from ..errors import ExtrapolationWarning, InputError, warn
+from ..errors import AmbiguityWarning, ExtrapolationWarning, InputError, warn
 
 #: Formulas of common fluids, which people also type in lower case.
 _COMMON = {
@@ -41,8 +41,41 @@ _COMMON = {
     "C6H6": "71-43-2",
 }
 _SPELLINGS = {spell(formula): cas for formula, cas in _COMMON.items() for spell in (str, str.lower, str.upper)}
+#: Everyday names and refrigerant numbers. The database takes R744 for a platinum salt, and R50 for DDT.
+_OTHER_NAMES = {
+    "74-82-8": "r50",
+    "74-84-0": "r170",
+    "74-98-6": "r290",
+    "106-97-8": "r600",
+    "75-28-5": "r600a isobutane i-butane",
+    "78-78-4": "r601a isopentane i-pentane",
+    "463-82-1": "neopentane",
+    "74-85-1": "r1150 ethylene",
+    "115-07-1": "r1270 propylene",
+    "74-86-2": "acetylene",
+    "1333-74-0": "r702",
+    "7440-59-7": "r704",
+    "7664-41-7": "r717",
+    "7732-18-5": "r718",
+    "7727-37-9": "r728",
+    "7782-44-7": "r732",
+    "7440-37-1": "r740",
+    "124-38-9": "r744",
+    "75-69-4": "r11",
+    "75-71-8": "r12",
+    "75-73-0": "r14",
+    "75-45-6": "r22",
+    "75-46-7": "r23",
+    "75-10-5": "r32",
+    "354-33-6": "r125",
+    "811-97-2": "r134a",
+    "420-46-2": "r143a",
+    "75-37-6": "r152a",
+    "754-12-1": "r1234yf",
+}
+_BY_OTHER_NAME = {name.replace("-", ""): cas for cas, names in _OTHER_NAMES.items() for name in names.split()}
 _CAS = re.compile(r"\d{2,7}-\d\d-\d")
-_ESTIMATES = ("JOBACK", "WILSON_JASPERSON", "FEDORS")
+_ESTIMATES = ("JOBACK", "WILSON_JASPERSON", "FEDORS", "YAWS")  # the last mixes measurements with estimates
 
 
 @dataclasses.dataclass(frozen=True)
@@ -90,30 +123,48 @@ def _constant(substance: Substance, name: str) -> float | None:
         return None
     if method in _ESTIMATES and name == "Tc":
         warn(
-            f"the critical point of {substance.name} is an estimate from its structure ({method}), not a measurement; "
+            f"the critical point of {substance.name} may be only an estimate (source: {method}); "
             "pass better values as keywords if you have them",
             ExtrapolationWarning,
         )
     return float(getattr(chemicals, name)(substance.cas, method=method))
 
 
+def identify(text: str) -> Substance | None:
+    """The substance that a user means, with a warning if the name is only one of its synonyms."""
+    record, is_exact = _search(text.strip(), thorough=True)
+    if record and not is_exact:
+        warn(
+            f"{text!r} is taken to mean {record.common_name}; give that name or {record.CASs} to confirm",
+            AmbiguityWarning,
+        )
+    return _substance(record)
+
+
+def match_exactly(text: str) -> Substance | None:
+    """The substance of a key in a model's table, if it is a common one. This search is quick."""
+    record, is_exact = _search(text.strip(), thorough=False)
+    return _substance(record) if is_exact else None
+
+
+def _substance(record: Any) -> Substance | None:
+    return Substance(record.common_name, record.CASs, record.formula, record.MW / 1000) if record else None
+
+
 @functools.cache
-def find(text: str, *, thorough: bool = True) -> Substance | None:
-    """The substance with this name, formula or CAS number. A `thorough` search may take two seconds."""
+def _search(text: str, *, thorough: bool) -> tuple[Any, bool]:
+    """A record of `chemicals` or nothing, and whether the match is exact. A thorough search may take two seconds."""
     from chemicals.identifiers import CAS_to_int, get_pubchem_db
 
-    database, text = get_pubchem_db(), text.strip()
-    if text in _SPELLINGS or _CAS.fullmatch(text):
-        record = database.search_CAS(CAS_to_int(_SPELLINGS.get(text, text)), autoload=thorough)
-    elif _is_formula(text):
-        record = _only_isomer(database, text) if thorough else None
-    elif len(text) > 2 and re.search("[a-zA-Z]", text):
-        record = database.search_name(text.lower(), autoload=False) or database.search_name(text, autoload=False)
-        if not record and thorough:
-            record = database.search_name(text.lower()) or database.search_name(text)
-    else:
-        record = None
-    return Substance(record.common_name, record.CASs, record.formula, record.MW / 1000) if record else None
+    database, name = get_pubchem_db(), text.lower()
+    if cas := _SPELLINGS.get(text) or _BY_OTHER_NAME.get(name.replace("-", "")) or (_CAS.fullmatch(text) and text):
+        return database.search_CAS(CAS_to_int(cas), autoload=thorough), True
+    if _is_formula(text):
+        return (_only_isomer(database, text) if thorough else None), True
+    if not re.search("[a-z]{4}", name):  # a code or an abbreviation, and the database has one for everything
+        return None, False
+    record = database.search_name(name, autoload=thorough)
+    return record, bool(record) and name.removeprefix("n-") in (record.common_name.lower(), record.iupac_name.lower())
 
 
 def _is_formula(text: str) -> bool:
@@ -134,4 +185,4 @@ def _only_isomer(database: Any, text: str) -> Any:
     if len(isomers) > 1:
         names = ", ".join(record.common_name for record in isomers[:5])
         raise InputError(f"several substances have the formula {text} ({names}); give the name or the CAS number")
-    return isomers[0] if isomers else database.search_name(text.lower())  # "CFC12" only looks like a formula
+    return isomers[0] if isomers else None

@@ -66,7 +66,7 @@ def isotherms(axes: "Axes", search: Search, critical: Sequence[State]) -> None:
     anchors = through or [temperature_scale(search.model, search.x)]
     curves = []
     for T in (0.85 * anchors[0], *anchors, 1.25 * anchors[-1]):
-        rho = search.formula.max_density(np.array([T]), search.x) * np.linspace(0, HIGHEST_FILL, 600)
+        rho = search.densest(np.array([T])) * np.linspace(0, HIGHEST_FILL, 600)
         p = search.formula.pressure(np.full(rho.size, T), rho, search.x)
         panel.plot(rho, p, label=canvas.value_text("T", search.door.magnitude(T, "K"), search.door.label("K")))
         curves.append((rho, p))

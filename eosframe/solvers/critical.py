@@ -72,7 +72,7 @@ def _search(eos: EquationOfState, x: Value, T_range: Value) -> Search:
 def _marked(search: Search, states: State) -> list[State]:
     """Single states. One where the slope of the isotherm has a maximum is unstable, however narrowly."""
     si = states._si
-    concave = _conditions(search, si.T, si.rho / search.formula.max_density(si.T, search.x)).G_r < 0
+    concave = _conditions(search, si.T, si.rho / search.densest(si.T)).G_r < 0
     return [
         make_state(search.model, state._batch, state._si.rho, state._si.p, known_unstable=bool(is_concave))
         for state, is_concave in zip(states, concave, strict=True)
@@ -80,7 +80,7 @@ def _marked(search: Search, states: State) -> list[State]:
 
 
 def _conditions(search: Search, T: Array, fill: Array) -> _Conditions:
-    limit = search.formula.max_density(T, search.x)
+    limit = search.densest(T)
     rho = fill * limit
     a1, a2, a3, a4, b1, b2, b3 = search.formula.partials(_PARTIALS, T, rho, search.x)
     return _Conditions(
@@ -159,7 +159,7 @@ def _newton(search: Search, T: Array, fill: Array) -> tuple[Array, Array]:
         solved_T.append(T[done])
         solved_rho.append(rho[done])
         going = ~done & np.isfinite(T + rho)
-        T, fill = T[going], rho[going] / search.formula.max_density(T[going], search.x)
+        T, fill = T[going], rho[going] / search.densest(T[going])
     return np.concatenate(solved_T), np.concatenate(solved_rho)
 
 

@@ -39,7 +39,7 @@ _TOLERANCE = 1e-11  # on the last step, in cells
 DEFAULT_POINTS = 200
 
 
-def characteristic_curves(
+def characteristic_branches(
     eos: EquationOfState, kind: Kind, *, x: Value = None, T_range: Value = None, points: int = DEFAULT_POINTS
 ) -> list[State]:
     """Every branch of a characteristic curve, the main one first; empty if there is none.
@@ -110,7 +110,7 @@ class _Contour:
         search = self.search
         column, row = (np.interp(positions, self._distances, along) for along in self.vertices.T)
         T = search.T_low * np.exp(row * self.cell_height)
-        cell_width = search.formula.max_density(T, search.x) * HIGHEST_FILL / _COLUMNS
+        cell_width = search.densest(T) * HIGHEST_FILL / _COLUMNS
         rho, rows = column * cell_width, round(np.log(search.T_high / search.T_low) / self.cell_height)
         # Near an edge of the grid, move mostly along it, so as to stay inside and to end exactly on it.
         width = cell_width * np.minimum(column, 1.0)
@@ -189,7 +189,7 @@ def _contours(search: Search, kind: str) -> list[_Contour]:
 
     T = search.temperatures(_ROWS_PER_DECADE)
     search.model._fluid.check_zero_density(T, search.x)
-    rho = np.outer(search.formula.max_density(T, search.x), np.linspace(0, HIGHEST_FILL, _COLUMNS + 1))
+    rho = np.outer(search.densest(T), np.linspace(0, HIGHEST_FILL, _COLUMNS + 1))
     value, _, by_rho, size = (
         v.reshape(rho.shape) for v in _criterion(search, kind, np.repeat(T, _COLUMNS + 1), rho.ravel())
     )

@@ -1,6 +1,7 @@
 """What every search starts from: one composition, and a range of temperatures that suits the model."""
 
 import dataclasses
+import functools
 import math
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..model.equation_of_state import EquationOfState
 from ..state.batch import Batch
 from ..state.fluid import SECOND_ORDER
 from ..state.state import State, solved_states
+from ..units.constants import R
 from ..units.door import Door
 from ..units.quantities import Array
 
@@ -54,6 +56,20 @@ class Search:
     def formula(self) -> Formula:
         return self.model._fluid.formula
 
+    def densest(self, T: Array) -> Array:
+        """The density up to which a grid reaches."""
+        return self.formula.max_density(T, self.x) * self._reach
+
+    @functools.cached_property
+    def _reach(self) -> float:
+        """1, unless max_density is so generous that a grid up to it would step over the whole fluid."""
+        limits = self.formula.max_density(self.temperatures(1), self.x)
+        self.model._fluid.check_max_density(limits)
+        reaches = 0.5 ** np.arange(60)
+        T, first_step = np.full(reaches.size, self.T_high), limits[-1] * reaches / 50
+        excess = np.abs(self.formula.pressure(T, first_step, self.x) / (first_step * R * T) - 1)
+        return float(reaches[np.argmax(excess < 0.2)]) if excess[0] > 10 else 1.0
+
     @property
     def range_text(self) -> str:
         return f"between T = {self.door.show(self.T_low, 'K')} and {self.door.show(self.T_high, 'K')}"
@@ -82,8 +98,8 @@ def temperature_scale(eos: EquationOfState, x: Array) -> float:
     energy = eos._role("energy")
     if energy is not None and (mean := float(x[0] @ energy)) > 0:
         return mean
-    formula, fills = eos._fluid.formula, np.linspace(0, 0.9, 19)[1:]
-    temperatures = np.geomspace(1e-3, 1e6, 73)
+    formula, fills = eos._fluid.formula, np.append(np.geomspace(1e-8, 0.04, 30), np.linspace(0.05, 0.9, 18))
+    temperatures = np.geomspace(1e-6, 1e9, 121)
     T, rho = np.repeat(temperatures, fills.size), np.outer(formula.max_density(temperatures, x), fills).ravel()
     _, _, a_r, _, _, a_rr = formula.partials(SECOND_ORDER, T, rho, x)
     with np.errstate(all="ignore"):

@@ -88,7 +88,7 @@ def units_of(order: int) -> tuple[str, str, str]:
 def coefficient(eos: EquationOfState, T: Array, x: Array, order: int = 2) -> Array:
     """Three rows in SI: B, beta dB/dbeta and beta^2 d2B/dbeta2, with beta = 1/T. NaN where undefined."""
     wanted = tuple(Partial(beta, order - 1) for beta in range(3))
-    eos._fluid.check_zero_density(T, x)
+    eos._fluid.check_zero_density(T, x, order)
     return eos._fluid.formula.partials(wanted, T, np.zeros(T.size), x) / math.factorial(order - 2)
 
 

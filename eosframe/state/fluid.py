@@ -84,6 +84,7 @@ class Fluid:
                     return NoSolutionError, f"no density of {self.name} below its limit of {limit} has this pressure"
                 case Outcome.FAILED:
                     return ConvergenceError, f"the density was not found; is the isotherm of {self.name} smooth?"
+            self._max_density(batch, index)
             return InputError, f"the formula of {self.name} is not finite at this temperature"
 
         batch.require(outcome == Outcome.FOUND, diagnose)
@@ -100,7 +101,16 @@ class Fluid:
         return InputError, f"the formula of {self.name} is not finite here"
 
     def _max_density(self, batch: Batch, index: int) -> float:
-        return float(self.formula.max_density(batch.T[[index]], batch.composition(index))[0])
+        limit = self.formula.max_density(batch.T[[index]], batch.composition(index))
+        self.check_max_density(limit)
+        return float(limit[0])
+
+    def check_max_density(self, limits: Array) -> None:
+        if not np.any((limits > 0) & np.isfinite(limits)):
+            raise PluginError(
+                f"the max_density of {self.name} must be positive and finite, not {limits[0]}: "
+                "return about the density of close packing, in mol/m^3"
+            )
 
     def warn_if_extrapolating(self, batch: Batch, rho: Array, p: Array) -> None:
         if (valid := self.valid_range(batch.x)) is None:
@@ -115,19 +125,26 @@ class Fluid:
                 ExtrapolationWarning,
             )
 
-    def check_zero_density(self, T: Array, x: Array) -> None:
-        """Refuse a formula with a branch of its own at zero density: its slope there is not the limit."""
+    def check_zero_density(self, T: Array, x: Array, order: int = 2) -> None:
+        """Refuse a formula with a branch or a guard at zero density, where its slopes would not be their limits.
+
+        The derivatives behind the virial coefficients up to `order` must change, on the way to a small density,
+        by no more than the next derivative there explains.
+        """
+        wanted = SECOND_ORDER if order == 2 else tuple(Partial(0, j) for j in range(1, order + 1))
+        rows = [wanted.index(Partial(0, j)) for j in range(1, order + 1)]
         limit = self.formula.max_density(T, x)
 
-        def slopes(rho: Array) -> Array:
-            values = self.formula.partials(SECOND_ORDER, T, rho, x)
-            return np.stack([values[2] * limit, values[5] * limit**2])
+        def slopes(fill: Array) -> Array:
+            return self.formula.partials(wanted, T, fill * limit, x)[rows] * limit ** np.arange(1, order + 1)[:, None]
 
         with np.errstate(all="ignore"):
-            exact = slopes(np.zeros(T.size))
-            nearby = slopes(1e-9 * limit / (1 + np.abs(exact[0]) + np.sqrt(np.abs(exact[1]))))
-            if np.any(np.abs(nearby - exact) > 0.01 * (1 + np.abs(exact) + exact[0] ** 2 * [[0], [1]])):
+            exact = slopes(np.zeros(T.size))[:-1]
+            fill = 1e-6 / (1 + np.abs(exact[0]))
+            nearby = slopes(fill)
+            rounding = 1e-9 * np.maximum.accumulate(1 + np.abs(nearby[:-1]))
+            if np.any(np.abs(nearby[:-1] - exact) > 20 * fill * np.abs(nearby[1:]) + rounding):
                 raise PluginError(
                     f"the formula of {self.name} is not smooth at zero density, so its virial coefficients would be "
-                    "wrong. Remove the special case (np.where(rho > 0, ...), abs, sqrt) and cancel any 0/0 by hand."
+                    "wrong. Remove the special case (np.where(rho > 0, ...), abs, + 1e-12) and cancel any 0/0 by hand."
                 )

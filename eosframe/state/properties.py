@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.formula import Partial
-from ..errors import ConvergenceError
+from ..errors import ConvergenceError, PluginError
 from ..numerics.density import Outcome, find_density
 from ..units.constants import R
 from ..units.quantities import Array
@@ -47,8 +47,10 @@ class Properties:
 
     @property
     def _stiffness(self) -> Array:
-        """(dp/drho)_T / RT"""
-        return 1 + self.rho * (2 * self._d.a_r + self.rho * self._d.a_rr)
+        """(dp/drho)_T / RT. At a critical point it is zero, not rounding noise that would give cp either sign."""
+        first, second = 2 * self.rho * self._d.a_r, self.rho**2 * self._d.a_rr
+        stiffness = 1 + (first + second)
+        return np.where(np.abs(stiffness) < 1e-14 * (1 + np.abs(first) + np.abs(second)), 0.0, stiffness)
 
     @property
     def _heating(self) -> Array:
@@ -108,6 +110,14 @@ class Properties:
             return ln_phi
         by_fraction = tuple(Partial(by=(("x", i),)) for i in range(n))
         slopes = self.fluid.formula.partials(by_fraction, self.T, self.rho, self.x).T
+        if np.any(self.x == 0):
+            diluted = np.where(self.x == 0, 1e-10, self.x)
+            change = self.fluid.formula.partials(by_fraction, self.T, self.rho, diluted).T - slopes
+            if np.any(np.abs(change) > 1e-3 * np.abs(slopes).max(axis=1, keepdims=True) + 1e-8):
+                raise PluginError(
+                    f"the formula of {self.fluid.name} is not smooth at a zero mole fraction, so its fugacity there "
+                    "would be wrong. Remove the special case (np.where(x > 0, ...), abs, clip)."
+                )
         return np.asarray(ln_phi + (slopes - np.sum(self.x * slopes, axis=1, keepdims=True)))
 
     @property

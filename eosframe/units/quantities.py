@@ -38,12 +38,12 @@ def application_quantity() -> Any:
 
 def parse_unit(text: str) -> Any:
     """A unit of the application registry."""
+    _refuse_gauge(text)
     if len(text) > _LONGEST_UNIT or _TOWER.search(text):
         raise UnitError(f"{text[:40]!r} is no unit; write one such as 'K', 'bar' or 'mol/m^3'")
     try:
         return application_quantity()(1.0, text).units
     except Exception as error:  # pint's parser raises errors of many kinds
-        _refuse_gauge(text)
         raise UnitError(f"unknown unit {text!r}; write one such as 'K', 'degC', 'bar' or 'mol/m^3'") from error
 
 

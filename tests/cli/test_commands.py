@@ -9,10 +9,10 @@ import pytest
 from eosframe.cli import main
 from eosframe.cli.arguments import Format
 from eosframe.cli.output import Column, Table, emit
-from support import close
+from support import A, B, R, close
 
 PROPANE = 'peng-robinson --set "Tc=369.89 K" --set "pc=4.2512 MPa" --set omega=0.1521'
-GAS = f'van-der-waals --set "Tc={8 * 0.1355 / (27 * 8.31446261815324 * 3.2e-5)} K" --set "pc={0.1355 / 27 / 3.2e-5**2} Pa"'
+GAS = f'van-der-waals --set "Tc={8 * A / (27 * R * B)} K" --set "pc={A / (27 * B**2)} Pa"'
 
 
 @pytest.fixture
@@ -127,6 +127,7 @@ def test_figures(run, tmp_path, command):
         (f'state {GAS} --T "300 K" --p "1 bar" --properties cq', 2, "no property"),
         (f'state {GAS} --T "140 K" --p "100 bar" --phase vapor', 1, "no vapor"),
         (f'inversion {GAS} --p "50 MPa"', 1, "no Joule-Thomson inversion"),
+        (f'state {GAS} --T "300 K" --p "1,000 kPa"', 2, "thousands"),
         ("critical ljd --reduced --T-range 3,10", 1, "no critical point"),
     ],
 )

@@ -73,6 +73,32 @@ def uses_a_quantity(self, T, rho, x):
     return rho * ef.Quantity(3, "angstrom")  # here
 
 
+def falls_back(self, T, rho, x):
+    try:
+        return rho * math.exp(1 / T)  # here
+    except Exception:
+        return 0.0
+
+
+def writes_through_a_lost_view(self, T, rho, x):
+    values = x * rho
+    view = np.atleast_1d(values)
+    view *= 2  # here
+    return values.sum()
+
+
+def uses_logsumexp(self, T, rho, x):
+    return scipy.special.logsumexp(x * rho)  # here
+
+
+def uses_the_users_units(self, T, rho, x):
+    return rho * self.parameters["c"]  # here
+
+
+def masks_a_table(self, T, rho, x):
+    return np.sum(rho * np.ma.array([1.0, 2.0], mask=[0, 1]))  # here
+
+
 def misspells(self, T, rho, x):
     return rho * self.sigma  # here
 
@@ -94,6 +120,11 @@ def misspells(self, T, rho, x):
         (counts_with_a_parameter, "ef.Option"),
         (changes_a_parameter, "read-only"),
         (uses_a_quantity, "ef.constant"),
+        (falls_back, "np.exp, not math.exp"),
+        (writes_through_a_lost_view, "read-only"),
+        (uses_logsumexp, "logsumexp cannot be compiled"),
+        (uses_the_users_units, "use the attribute"),
+        (masks_a_table, "masked array"),
         (misspells, "no attribute 'sigma'"),
     ],
 )
@@ -128,8 +159,9 @@ def test_a_value_kept_from_another_trace_is_refused():
     "formula",
     [
         lambda self, T, rho, x: np.where(rho > 0, np.log1p(rho) ** 2 / rho, 0.0),
-        lambda self, T, rho, x: np.where(rho == 0, 0.0, rho**2),
+        lambda self, T, rho, x: np.where(rho == 0, 0.0, 1e-5 * rho),
         lambda self, T, rho, x: np.abs(rho),
+        lambda self, T, rho, x: rho * np.log1p(rho) / (rho + 1e-12),
     ],
 )
 def test_a_special_case_at_zero_density_cannot_zero_the_virials(formula):
@@ -137,3 +169,31 @@ def test_a_special_case_at_zero_density_cannot_zero_the_virials(formula):
     for call in (lambda: ef.virial(eos, 1.0), lambda: eos.state(1.0, rho=0).isothermal_joule_thomson):
         with pytest.raises(ef.PluginError, match="not smooth at zero density"):
             call()
+
+
+def test_a_special_case_in_a_higher_virial():
+    eos = from_function(lambda self, T, rho, x: rho + np.where(rho > 0, rho**3, 0))
+    assert ef.virial(eos, 1.0).value == 1
+    with pytest.raises(ef.PluginError, match="not smooth at zero density"):
+        ef.virial(eos, 1.0, 4)
+
+
+@pytest.mark.parametrize("guard", [lambda x: np.where(x > 0, x, 0), lambda x: np.clip(x, 1e-30, 1), np.abs])
+def test_a_special_case_at_a_zero_mole_fraction(guard):
+    state = from_function(lambda self, T, rho, x: rho * (guard(x) @ self.c), components=2).state(1, rho=0.1, x=[1, 0])
+    with pytest.raises(ef.PluginError, match="zero mole fraction"):
+        _ = state.ln_fugacity_coefficients
+
+
+@pytest.mark.parametrize("limit", [np.inf, -1.0])
+def test_max_density_must_be_a_density(limit):
+    eos = from_function(lambda self, T, rho, x: 0.0, limit=limit)
+    for call in (lambda: eos.pressure(1, 1), lambda: eos.density(1, 1), lambda: ef.critical_points(eos)):
+        with pytest.raises(ef.PluginError, match="max_density"):
+            call()
+
+
+@pytest.mark.parametrize("prepare", [lambda self: np.ones(3), lambda self: {"state": 3.0}, lambda self: {"c": 3.0}])
+def test_mistakes_in_prepare(prepare):
+    with pytest.raises(ef.PluginError, match="prepare"):
+        from_function(lambda self, T, rho, x: rho, prepare=prepare)

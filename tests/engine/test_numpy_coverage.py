@@ -46,6 +46,8 @@ np.arccosh(1 + r) + np.arctanh(r) + np.log2(r) + np.log10(r) + np.exp2(r) + np.h
 special.erf(r) + special.erfc(3 * r) + special.expit(r) + special.expm1(r) + w @ special.erfc(t * r)
 np.ones_like(x) @ (c * r) + np.full_like(x, r).sum() + np.zeros_like(t * r).sum() + np.sum((x * r)[:0])
 np.sum(r ** np.arange(14) / (1 + np.arange(14))) + np.sum(c ** (x * r)) + r * np.size(x) * x.shape[0] * x.ndim
+np.linspace(0, r, 20).sum() + np.linspace(r, c, 3)[1, 2] + np.linalg.norm(x * r, 2) + np.sum(x * r, initial=1)
+ef.math.root(lambda X: X - ef.math.root(lambda Y: Y**3 + Y - X * r - T, 1.0), 1.0)
 ef.math.integral(lambda s: np.exp(-s * T), r, 2 * r) + ef.math.spline(t, np.sin(3 * t))(r)
 """.strip().splitlines()
 
@@ -69,6 +71,7 @@ def assert_matches_plain_numpy(function):
 
 
 @pytest.mark.parametrize("expression", EXPRESSIONS)
+@np.errstate(invalid="ignore")  # in a branch not taken
 def test_expression(expression):
     assert_matches_plain_numpy(eval(f"lambda T, r, x, c: {expression}", NAMES))
 

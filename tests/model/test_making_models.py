@@ -143,13 +143,16 @@ def test_a_bad_declaration_is_the_plugins_fault(parameter):
         ("no", "nitric oxide"),
         ("n-butane", "butane"),
         ("CH3OH", "methanol"),
+        ("R-744", "carbon dioxide"),
     ],
 )
 def test_substances_by_name_formula_or_cas(text, name):
     assert ef.eos("peng-robinson", text).components[0].name == name
 
 
-@pytest.mark.parametrize("text", ["", "C1", "18", "N", "No", "Co", "C2H6O", "C4H10", "air", "unobtainium", 5, []])
+@pytest.mark.parametrize(
+    "text", ["", "C1", "18", "N", "No", "Co", "C2H6O", "C4H10", "air", "LPG", "R999", "c2h6o", "unobtainium", 5, []]
+)
 def test_no_substance_is_guessed(text):
     with pytest.raises(ef.InputError):
         ef.eos("peng-robinson", text)
@@ -157,7 +160,12 @@ def test_no_substance_is_guessed(text):
 
 def test_an_estimated_critical_point_is_announced():
     with pytest.warns(ef.ExtrapolationWarning, match="estimate"):
-        ef.eos("van-der-waals", "caffeine")
+        ef.eos("van-der-waals", "glucose")
+
+
+def test_a_match_by_synonym_is_announced():
+    with pytest.warns(ef.AmbiguityWarning, match="o-xylene"):
+        ef.eos("van-der-waals", "xylene")
 
 
 def test_a_substance_without_parameters_still_gives_its_data():

@@ -56,7 +56,7 @@ def test_the_stable_root_is_that_of_a_brute_force_search(case):
     T, p = (np.exp(rng.uniform(*np.log(bounds), 1000)) for bounds in (T_range, p_range))
     expected, most_roots = brute_force(eos, T, p, x)
     assert eos.density(T, p, x, errors="nan") == close(expected, rel=1e-9)
-    assert np.isfinite(expected).mean() > 0.9
+    assert np.isfinite(expected).mean() > 0.8  # the revised theory's pressure collapses when cold, leaving no root
     assert most_roots >= {"three shells": 3, "revised hydrogen": 1}.get(case, 2)
 
 
@@ -117,15 +117,15 @@ def test_negative_pressure_is_for_liquids_only():
 
 
 def test_a_pressure_beyond_reach_has_no_solution():
-    with pytest.raises(ef.NoSolutionError, match="below its limit of 1.6"):
+    with pytest.raises(ef.NoSolutionError, match=r"below its limit of 1\.6"):
         ef.eos("ljd", units="reduced").density(1.0, 1e5)
 
 
 def test_a_formula_that_ends_before_its_limit_or_is_0_over_0():
     too_high = from_function(lambda self, T, rho, x: -np.log1p(-rho), limit=7.3)
     assert too_high.density(1.0, 999 * R) == close(0.999)
-    singular = from_function(lambda self, T, rho, x: rho**2 * T / (rho * T + rho**2 * 0.0 + np.sin(rho) * 1e-300))
-    assert singular.density(1.0, 0.0101 * R) == close(0.01)
+    singular = from_function(lambda self, T, rho, x: np.sin(rho) ** 2 / rho)
+    assert singular.density(1.0, R * (0.01 + 0.01 * np.sin(0.02) - np.sin(0.01) ** 2)) == close(0.01)
 
 
 def test_a_jump_across_the_pressure_is_a_failure_not_a_root():

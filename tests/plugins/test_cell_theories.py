@@ -119,10 +119,12 @@ def test_the_high_temperature_limit_of_the_modified_theory(rho, a1, a2):
 
 
 def test_states_where_the_quadrature_fails_are_refused():
-    """At T = 10 the modified coordination number is negative above rho = 1.08."""
-    assert np.isnan(MODELS["modified_published"].pressure(10, [1.07, 1.09], errors="nan")).tolist() == [False, True]
+    rho = np.linspace(0.71, 1.5, 80)
+    C = 12 + (0.127021 - 27.7872) * (1 / rho - math.sqrt(2)) - 61.7568 * (rho - 1 / math.sqrt(2))  # at T = 10
+    assert np.isnan(MODELS["modified_published"].pressure(10, rho, errors="nan")).tolist() == (C < 0).tolist()
+    assert C[0] > 0 > C[-1]
     assert MODELS["revised_H2"].state(9.7, rho=0.7).Z == close(-14, rel=0.03)
-    with pytest.raises(ef.InputError, match="only below a density of 0.7"):
+    with pytest.raises(ef.InputError, match=r"only below a density of 0\.7"):
         MODELS["revised_H2"].state(9.7, rho=0.71)
 
 

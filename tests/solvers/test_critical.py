@@ -17,10 +17,10 @@ CRITICAL_Z = {
 def test_no_rounded_constant_moves_the_critical_point():
     point = ef.critical_point(peng_robinson("propane"))
     assert (point.T, point.p, point.rho) == close((369.89, 4.2512e6, 4496.75317137), rel=1e-11)
-    assert point.stable
+    assert (point.stable, point.residual_cp, point.isothermal_compressibility) == (True, np.inf, np.inf)
 
 
-@given(st.sampled_from(list(CRITICAL_Z)), st.floats(-1, 4), st.floats(3, 9), st.floats(-0.35, 0.6))
+@given(st.sampled_from(list(CRITICAL_Z)), st.floats(-5, 7), st.floats(3, 9), st.floats(-0.35, 0.6))
 def test_a_cubic_returns_the_critical_point_that_went_in(name, T_decade, p_decade, omega):
     Tc, pc = 10**T_decade, 10**p_decade
     eos = ef.eos(name, Tc=Tc, pc=pc, units="si", **({"omega": omega} if name[0] in "sp" else {}))
@@ -50,9 +50,10 @@ def test_a_fluid_without_attraction_has_none(formula):
         ef.critical_point(from_function(formula))
 
 
-def test_a_virial_series_in_closed_form():
+@pytest.mark.parametrize("limit", [5.0, 1e3, 1e6])
+def test_a_virial_series_in_closed_form_however_generous_its_limit(limit):
     """With B = -100/T and C = 4/3, dp/drho has a double zero at T = 50, rho = 1/2."""
-    point = ef.critical_point(from_function(lambda self, T, rho, x: -100 / T * rho + 2 / 3 * rho**2, limit=5.0))
+    point = ef.critical_point(from_function(lambda self, T, rho, x: -100 / T * rho + 2 / 3 * rho**2, limit=limit))
     assert (point.T, point.rho, point.p) == close((50, 0.5, R * 25 / 3))
 
 

@@ -80,7 +80,7 @@ def test_inversion_temperatures_agree_with_a_scan_of_the_isobar(eos, x, p, T_ran
 
 
 def test_every_branch_of_cell_theory_is_listed():
-    branches = ef.characteristic_curves(ef.eos("ljd", units="reduced"), "joule-thomson")
+    branches = ef.characteristic_branches(ef.eos("ljd", units="reduced"), "joule-thomson")
     assert len(branches) == 2
     for branch in branches:
         assert branch.T * branch.thermal_expansivity == close(np.ones(200))
@@ -88,7 +88,7 @@ def test_every_branch_of_cell_theory_is_listed():
 
 
 def test_an_ideal_gas_has_no_curve():
-    assert ef.characteristic_curves(from_function(lambda self, T, rho, x: 0.0), "zeno") == []
+    assert ef.characteristic_branches(from_function(lambda self, T, rho, x: 0.0), "zeno") == []
 
 
 def test_joule_thomson_with_and_without_pressure():

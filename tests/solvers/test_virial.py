@@ -50,7 +50,7 @@ def test_cross_virials_that_depend_on_composition_say_so():
     with pytest.warns(ef.AmbiguityWarning, match="depend on composition"):
         ef.cross_virial(eos, 1.0)
     # Half the Hessian of n1^3 / (n1 + n2) at n = (1, 0).
-    assert ef.cross_virial(eos, 1.0, x=[1, 0]).value == close([[1, -1], [-1, 1]])
+    assert ef.cross_virial(eos, 1.0, x=[1, 0]).value == close([[1, -0.5], [-0.5, 1]])
 
 
 @pytest.mark.parametrize("keywords", [{"order": 1}, {"order": 6}, {"order": 2.5}, {"quantum": 1}, {"T": -1}])

@@ -50,7 +50,7 @@ def test_integers_and_single_precision_give_doubles(kind):
 def test_gauge_pressures_are_refused_by_name(registry):
     eos = VanDerWaals()
     for p in ("4 barg", "4 psig", "4 bar(g)", "400 kPag", *(registry.Quantity(4, u) for u in ("barg", "psig", "over"))):
-        with pytest.raises(ef.UnitError, match="gauge pressure.*absolute"):
+        with pytest.raises(ef.UnitError, match=r"gauge pressure.*absolute"):
             eos.density(Q(300, "K"), p)
     assert eos.density(Q(300, "K"), Q(5.01325, "bar")).m_as("mol/m^3") == close(201.886492045)
 
@@ -152,7 +152,7 @@ def test_the_same_answer_in_any_units(sigma, epsilon, mass, T, rho):
         expected, value = getattr(reduced, name), getattr(odd, name)
         assert getattr(switched, name) == close(expected, abs=1e-11)
         assert (value.m_as(unit) if unit else value) == close(getattr(si, name), abs=1e-11 * sizes[unit])
-        if name not in ("enthalpy", "entropy"):  # their zero differs
+        if name not in ("enthalpy", "entropy", "stable"):  # the first two have another zero
             assert getattr(si, name) / sizes[unit] == close(expected, abs=1e-11)
 
 
@@ -163,8 +163,14 @@ def test_reduced_scales_never_move():
     doubled = argon.replace(epsilon=2)
     assert doubled.scales == argon.scales
     assert doubled.with_units("si").parameters["epsilon"] == close(239.6)
-    for eos in (doubled, ef.eos("ljd", epsilon=2, units="reduced")):
-        assert eos.pressure(4.0, 0.5) == close(2 * argon.pressure(2.0, 0.5))
+    assert doubled.pressure(4.0, 0.5) == close(2 * argon.pressure(2.0, 0.5))
+
+
+def test_parameters_given_in_reduced_units_become_the_scales():
+    eos = ef.eos("ljd", sigma=3.4, epsilon=120, ideal_cp=lambda T: 1 + T, units="reduced")
+    assert (eos.scales.length, eos.scales.energy, eos.parameters["sigma"]) == close((3.4, 120, 1))
+    assert eos.pressure(2.0, 0.5) == close(ef.eos("ljd", units="reduced").pressure(2.0, 0.5))
+    assert eos.state(2.0, rho=0).cp == close(3)
 
 
 def test_reduced_and_physical_units_do_not_mix():
