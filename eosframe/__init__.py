@@ -25,12 +25,16 @@ if TYPE_CHECKING:
     from .model.declarations import Option, Parameter, ParameterSet
     from .model.equation_of_state import EquationOfState
     from .model.lennard_jones_gases import LENNARD_JONES_GASES
+    from .model.potential import PairPotential, PotentialMixture
+    from .model.spherical import SphericalPotential
     from .model.substances import Substance
     from .registry.discovery import ModelInfo
     from .registry.hooks import hookimpl
-    from .registry.lookup import eos, models
+    from .registry.lookup import eos, models, potential
+    from .solvers.acoustic import acoustic_virial
     from .solvers.critical import critical_point, critical_points
     from .solvers.curves import characteristic_branches, characteristic_curve
+    from .solvers.diameter import hard_sphere_diameter
     from .solvers.dilute import boyle_temperature, inversion_temperature
     from .solvers.inversion import inversion_curve, inversion_temperatures, joule_thomson
     from .solvers.virial import Virial, cross_virial, virial
@@ -53,17 +57,21 @@ __all__ = [
     "ModelInfo",
     "NoSolutionError",
     "Option",
+    "PairPotential",
     "Parameter",
     "ParameterSet",
     "PluginError",
+    "PotentialMixture",
     "Quantity",
     "R",
     "Scales",
+    "SphericalPotential",
     "State",
     "Substance",
     "UnitError",
     "Validity",
     "Virial",
+    "acoustic_virial",
     "boyle_temperature",
     "characteristic_branches",
     "characteristic_curve",
@@ -72,6 +80,7 @@ __all__ = [
     "critical_points",
     "cross_virial",
     "eos",
+    "hard_sphere_diameter",
     "hookimpl",
     "inversion_curve",
     "inversion_temperature",
@@ -80,6 +89,7 @@ __all__ = [
     "k_B",
     "math",
     "models",
+    "potential",
     "virial",
 ]
 
@@ -102,7 +112,7 @@ _NAMES_BY_MODULE = {
     "model.substances": ("Substance",),
     "registry.discovery": ("ModelInfo",),
     "registry.hooks": ("hookimpl",),
-    "registry.lookup": ("eos", "models"),
+    "registry.lookup": ("eos", "models", "potential"),
     "solvers.critical": ("critical_point", "critical_points"),
     "solvers.curves": ("characteristic_curve", "characteristic_branches"),
     "solvers.dilute": ("boyle_temperature", "inversion_temperature"),
@@ -111,6 +121,10 @@ _NAMES_BY_MODULE = {
     "state.state": ("State",),
     "state.validity": ("Validity",),
     "units.constants": ("N_A", "R", "constant", "k_B"),
+    "model.potential": ("PairPotential", "PotentialMixture"),
+    "model.spherical": ("SphericalPotential",),
+    "solvers.acoustic": ("acoustic_virial",),
+    "solvers.diameter": ("hard_sphere_diameter",),
 }
 
 

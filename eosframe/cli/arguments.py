@@ -11,7 +11,7 @@ import typer
 
 from ..errors import InputError, UnitError
 from ..model.base import Model
-from ..registry.lookup import model_class
+from ..registry.lookup import make, model_class
 from ..units import quantities
 from ..units.quantities import Array
 
@@ -50,23 +50,34 @@ Pressures = Annotated[
 TemperatureRange = Annotated[
     str | None, typer.Option("--T-range", metavar="LOW,HIGH", help='Where to search, as in "50,2000 K".')
 ]
+Quantum = Annotated[
+    int | None, typer.Option(help="Correct a potential's B2 to this order in hbar^2, from 0 to 3.", show_default=False)
+]
 OutputFormat = Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")]
 PlotFile = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw a figure: .png, .pdf or .svg.")]
 
 
 def make_model(name: str, substances: list[str] | None, settings: list[str] | None, reduced: bool) -> Model:
     model = model_class(name)
-    schema = model._schema()
-    keywords: dict[str, Any] = {}
+    texts: dict[str, str] = {}
     for setting in settings or ():
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not (key and equals and text):
             raise InputError(f'--set takes NAME=VALUE, as in --set "sigma=3.405 angstrom", not {setting!r}')
-        if key in keywords or key in ("units", "substance"):
-            raise InputError(f"{key} is set twice" if key in keywords else f"--set cannot set {key}; see --help")
-        unit = schema.parameters[key].unit if key in schema.parameters else _DATA_UNITS.get(key)
-        keywords[key] = text if unit is None else read_values(text, f"--set {key}", unit if not reduced else "")
-    return model(substances or None, units="reduced" if reduced else "pint", **keywords)
+        if key in texts or key.rpartition(".")[2] in ("units", "substance"):
+            raise InputError(f"{key} is set twice" if key in texts else f"--set cannot set {key}; see --help")
+        texts[key] = text
+    keywords = {key: _read_setting(model, key, texts, reduced) for key in texts}
+    return make(model, substances or None, "reduced" if reduced else "pint", keywords)
+
+
+def _read_setting(model: type[Model], key: str, texts: dict[str, str], reduced: bool) -> Any:
+    """Numbers for a parameter, and the text itself for anything else."""
+    schema, (owner, _, name) = model._schema(), key.rpartition(".")
+    if owner == schema.foundation and owner in texts:
+        schema = model_class(texts[owner])._schema()
+    unit = schema.parameters[name].unit if name in schema.parameters else _DATA_UNITS.get(name)
+    return texts[key] if unit is None else read_values(texts[key], f"--set {key}", "" if reduced else unit)
 
 
 def read_flag(text: str | None, flag: str, model: Model) -> Any:

@@ -20,7 +20,9 @@ def models(
         emit(output, name, *_declarations(lookup.model_class(name)))
         return
     infos = lookup.models().values()
-    columns = [Column(field, "", [getattr(info, field) for info in infos]) for field in ("name", "package", "summary")]
+    columns = [
+        Column(field, "", [getattr(info, field) for info in infos]) for field in ("name", "kind", "package", "summary")
+    ]
     emit(output, "Installed models", Table("Models", columns))
 
 
@@ -44,7 +46,7 @@ def _declarations(model: type[Model]) -> list[Table]:
             [
                 Column("name", "", list(schema.parameters)),
                 Column("unit", "", [parameter.unit for parameter in parameters]),
-                Column("per", "", [parameter.per or "" for parameter in parameters]),
+                Column("per", "", [getattr(model, name).per or "" for name in schema.parameters]),
                 Column("default", "", [parameter.default for parameter in parameters]),
                 Column("description", "", [parameter.description for parameter in parameters]),
             ],

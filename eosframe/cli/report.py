@@ -12,11 +12,13 @@ import numpy as np
 from ..errors import ConvergenceError, ExtrapolationWarning, NoSolutionError, warn
 from ..model.base import Model
 from ..model.declarations import si_unit_of
+from ..model.potential import PairPotential
 from ..plot import canvas, panels
 from ..solvers.critical import critical_points
 from ..solvers.curves import characteristic_branches
+from ..solvers.diameter import hard_sphere_diameter
 from ..solvers.dilute import boyle_temperature, inversion_temperature
-from ..solvers.search import DENSE_RANGE, Search, require_eos
+from ..solvers.search import DENSE_RANGE, Search, temperature_scale
 from ..solvers.virial import units_of, virial
 from ..state.state import State
 from . import arguments as a
@@ -52,13 +54,16 @@ def report(
     temperatures = typical_temperatures(model, job.x) if T is None else a.read_flag(T, "--T", model)
     tables = [
         description(type(model)),
-        _parameters(model),
+        *_parameters(model),
         job.validity(),
         citations(type(model)),
         job.virials(temperatures),
         job.characteristic_temperatures(),
-        job.critical_points(),
-        job.inversion_curve(),
+        *(
+            [job.diameters(temperatures)]
+            if isinstance(model, PairPotential)
+            else [job.critical_points(), job.inversion_curve()]
+        ),
     ]
     if plot:
         job.draw(plot, describe(name, model), temperatures)
@@ -69,7 +74,14 @@ def report(
         raise ConvergenceError("; ".join(job.failures))
 
 
-def _parameters(model: Model) -> Table:
+def _option_text(value: Any) -> str:
+    if isinstance(value, Model):
+        return type(value).__name__
+    return f"{len(value)} values" if isinstance(value, tuple) and len(value) > 6 else str(value)
+
+
+def _parameters(model: Model, title: str = "Parameters") -> list[Table]:
+    """Those of the model, and of the one that it is built on."""
     schema, configuration = model._schema(), model._configuration
     rows = [
         (
@@ -80,21 +92,23 @@ def _parameters(model: Model) -> Table:
         )
         for name, value in model.parameters.items()
     ]
-    rows += [(name, str(value), "", schema.options[name].description) for name, value in model.options.items()]
+    rows += [(name, _option_text(value), "", schema.options[name].description) for name, value in model.options.items()]
     headers = ("name", "value", "unit", "description")
-    table = Table("Parameters", [Column(header, "", [row[k] for row in rows]) for k, header in enumerate(headers)])
+    table = Table(title, [Column(header, "", [row[k] for row in rows]) for k, header in enumerate(headers)])
     for source in dict.fromkeys(configuration.sources.values()):
         if source not in ("", "default", "given"):
             names = [name for name, its in configuration.sources.items() if its == source]
             table.notes.append(f"{', '.join(names)}: from {source}.")
-    return table
+    if (name := schema.foundation) is None:
+        return [table]
+    return [table, *_parameters(model.options[name], f"Parameters of the {name}")]
 
 
 class _Report:
     """The sections that need a solver. What the model lacks becomes a note, and the report goes on."""
 
     def __init__(self, model: Model, x: Any, T_range: Any) -> None:
-        self.model, self.x, self.T_range = require_eos(model), x, T_range
+        self.model, self.x, self.T_range = model, x, T_range
         self.search = Search.over(model, x, T_range, DENSE_RANGE)
         self.extrapolated: list[str] = []
         self.failures: list[str] = []
@@ -120,8 +134,15 @@ class _Report:
                 table.notes.append("These results lie outside the model's range, wholly or in part.")
 
     def validity(self) -> Table:
-        valid = self.model._valid_range(self.search.x)
+        T = np.array([temperature_scale(self.model, self.search.x)])
+        valid = self.model._valid_range(T, self.search.x)
         notes = [valid.describe(self.search.door), valid.note] if valid else ["The model states none."]
+        if (
+            valid
+            and (hotter := self.model._valid_range(2 * T, self.search.x))
+            and hotter.describe(self.search.door) != notes[0]
+        ):
+            notes[0] += f" (at T = {self.search.door.show(T[0], 'K')})"
         return Table("Range of validity", notes=[note for note in notes if note])
 
     def virials(self, T: Any) -> Table:
@@ -143,13 +164,27 @@ class _Report:
         table.columns = [Column("name", "", labels), Column("T", self.search.door.label("K"), temperatures)]
         return table
 
+    def diameters(self, T: Any) -> Table:
+        assert isinstance(self.model, PairPotential)
+        table = Table("Barker-Henderson diameter")
+        with self._noting(table):
+            result = hard_sphere_diameter(self.model, T, errors="nan")
+            values = column(self.model, "d", "m", result).values.reshape(-1, len(self.model.components)).T
+            names = ["d"] if len(values) == 1 else [f"d_{i + 1}" for i in range(len(values))]
+            diameters = (column(self.model, name, "m", row) for name, row in zip(names, values, strict=True))
+            table.columns = [temperature_column(self.model, T), *diameters]
+        table.notes.append(
+            "A potential has no critical point or inversion curve until an equation of state is built on it."
+        )
+        return table
+
     def critical_points(self) -> Table:
         table = Table("Critical points")
         if len(self.model.components) > 1:
             table.notes.append("Not computed: they are found for pure fluids only.")
             return table
         with self._noting(table):
-            self._critical = critical_points(self.model, T_range=self.T_range)
+            self._critical = critical_points(self.search.eos, T_range=self.T_range)
             table.columns = critical_columns(self._critical)
             table.notes += [] if self._critical else [f"There is none {self.search.range_text}."]
         return table
@@ -158,7 +193,7 @@ class _Report:
         table = curve_table([])
         with self._noting(table):
             where = {"x": self.x, "T_range": self.T_range}
-            branches = characteristic_branches(self.model, "joule-thomson", points=_CURVE_ROWS, **where)
+            branches = characteristic_branches(self.search.eos, "joule-thomson", points=_CURVE_ROWS, **where)
             table.columns = curve_table(branches[:2]).columns
             if not branches:
                 table.notes.append(f"There is none {self.search.range_text}.")
@@ -168,9 +203,13 @@ class _Report:
 
     def draw(self, file: Path, title: str, temperatures: Any) -> None:
         T = self.search.door.read(temperatures, "K", "T")
-        with canvas.figure(file, title, 4) as (second, third, isotherms, inversion):
+        with canvas.figure(file, title, 4) as (second, third, left, right):
             panels.virial(second, self.search, 2, T, self._marks)
             panels.virial(third, self.search, 3, T, {})
-            panels.isotherms(isotherms, self.search, self._critical)
+            if isinstance(self.model, PairPotential):
+                panels.pair_energies(left, self.search, self.model)
+                panels.diameters(right, self.search, self.model, T)
+                return
+            panels.isotherms(left, self.search, self._critical)
             with contextlib.suppress(ConvergenceError):  # the table has said so
-                panels.inversion(inversion, self.search, self._critical)
+                panels.inversion(right, self.search, self._critical)

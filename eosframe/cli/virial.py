@@ -6,9 +6,10 @@ import numpy as np
 import typer
 
 from ..model.base import Model
+from ..model.potential import PairPotential
 from ..plot import canvas
 from ..solvers import virial as solver
-from ..solvers.search import require_eos, temperature_scale
+from ..solvers.search import temperature_scale
 from ..state.batch import Batch
 from . import arguments as a
 from .output import Column, Table, describe, emit
@@ -21,6 +22,7 @@ def virial(
     substances: a.Substances = None,
     T: a.Temperatures = None,
     order: Annotated[int, typer.Option(help="2 for B2, 3 for B3, and so on to 5.")] = 2,
+    quantum: a.Quantum = None,
     x: a.Fractions = None,
     settings: a.Settings = None,
     reduced: a.Reduced = False,
@@ -32,7 +34,7 @@ def virial(
     model = a.make_model(name, substances, settings, reduced)
     fractions = a.read_flag(x, "--x", model)
     temperatures = typical_temperatures(model, fractions) if T is None else a.read_flag(T, "--T", model)
-    result = solver.virial(model, temperatures, order, x=fractions)
+    result = solver.virial(model, temperatures, order, quantum, x=fractions)
     B, units = f"B{order}", solver.units_of(order)
     table = Table(
         "Virial coefficients",
@@ -44,6 +46,10 @@ def virial(
             column(model, "phi", units[0], result.phi),
         ],
     )
+    if isinstance(model, PairPotential):
+        extra = {"classical": result.classical} if result.quantum_terms else {}
+        extra["error"] = result.error
+        table.columns = [*table.columns, *(column(model, title, units[0], values) for title, values in extra.items())]
     if plot:
         with canvas.figure(plot, describe(name, model), 2) as all_axes:
             for axes, shown in zip(all_axes, (table.columns[1], table.columns[4]), strict=True):
@@ -54,7 +60,7 @@ def virial(
 def typical_temperatures(model: Model, x: Any) -> Any:
     """Round temperatures from the liquid's to the hot gas's."""
     door = model._configuration.door
-    scale = temperature_scale(require_eos(model), Batch.read(door, model._configuration.count, x).x)
+    scale = temperature_scale(model, Batch.read(door, model._configuration.count, x).x)
     rounded = np.array([float(f"{door.magnitude(scale * multiple, 'K'):.2g}") for multiple in _DEFAULT_MULTIPLES])
     return rounded if model.units == "reduced" else door.write(rounded, "K")
 

@@ -7,18 +7,20 @@ from typing import Any
 from ..errors import PluginError
 
 NEEDS_BOOL = (
-    "`if`, `while`, `and`, `or`, min() and max() cannot test T, rho, x, a parameter or a prepared float, which have no "
-    "value yet. "
+    "`if`, `while`, `and`, `or`, min() and max() cannot test T, rho, r, x, a parameter or a prepared float, "
+    "which have no value yet. "
     "Use np.where(condition, a, b), &, |, np.minimum or np.maximum, on arrays built with np.stack rather than "
     "np.array. A choice that changes the formula is an ef.Option."
 )
 NEEDS_FLOAT = (
-    "T, rho, x and the parameters are not floats here. Use NumPy's functions (np.exp, not math.exp or float()), "
+    "T, rho, r, x and the parameters are not floats here. Use NumPy's functions (np.exp, not math.exp or float()), "
     "and collect values with np.stack([...]) or np.zeros_like(x) rather than in a float array."
 )
-NEEDS_INT = "T, rho, x and the parameters cannot serve as integers. A count that changes the formula is an ef.Option."
+NEEDS_INT = (
+    "T, rho, r, x and the parameters cannot serve as integers. A count that changes the formula is an ef.Option."
+)
 TRACED_INDEX = (
-    "an index or mask cannot depend on T, rho, x, a parameter or a prepared float. Use np.where(condition, a, b), "
+    "an index or mask cannot depend on T, rho, r, x, a parameter or a prepared float. Use np.where(condition, a, b), "
     "or ef.math.spline to look a value up in a table."
 )
 CHANGED_INPUT = (
@@ -68,7 +70,7 @@ def _not_compilable(name: str) -> str:
     )
 
 
-def explain(error: BaseException, model: str) -> PluginError:
+def explain(error: BaseException, model: str, last_resort: str = "") -> PluginError:
     """The error to raise in place of one that escaped from an author's function."""
     frames = [
         (frame.f_globals.get("__name__", ""), frame.f_code, line)
@@ -81,7 +83,7 @@ def explain(error: BaseException, model: str) -> PluginError:
         source = linecache.getline(code.co_filename, line).strip()
         place = f'\n  File "{code.co_filename}", line {line}, in {code.co_name}' + (f"\n    {source}" if source else "")
     called = [(module, code.co_name) for module, code, _ in frames[own[-1] + 1 if own else 0 :]]
-    return PluginError(f"{model} cannot be compiled: {_reason(error, called)}{place}")
+    return PluginError(f"{model} cannot be compiled: {_reason(error, called)}{last_resort}{place}")
 
 
 def _reason(error: BaseException, called: list[tuple[str, str]]) -> str:

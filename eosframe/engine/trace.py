@@ -27,6 +27,8 @@ class Source:
     components: int
     inputs: Mapping[str, Any]
     bind: Callable[[Mapping[str, Any]], Functions]
+    method: str = "residual_helmholtz"  # as the author knows it
+    last_resort: str = ""  # advice for a function that cannot be traced
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,7 +50,7 @@ def trace(source: Source) -> TracedModel:
         except Unroll as request:
             unrolled = unrolled.union(request.lengths)
         except (Exception, mistakes.Refusal) as error:
-            raise mistakes.explain(error, source.name) from error
+            raise mistakes.explain(error, source.name, source.last_resort) from error
         finally:
             active.reset(token)
 
@@ -60,7 +62,7 @@ def _run(source: Source, graph: Graph) -> TracedModel:
     model = source.bind(inputs)
     return TracedModel(
         graph,
-        expression_of(model.residual_helmholtz(scalar(graph.T), scalar(graph.rho), x), "residual_helmholtz"),
+        expression_of(model.residual_helmholtz(scalar(graph.T), scalar(graph.rho), x), source.method),
         expression_of(model.max_density(scalar(graph.T), x), "max_density"),
         {"x": fractions} | {name: list(value.cells.flat) for name, value in inputs.items()},
     )

@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 import functools
+import reprlib
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, ClassVar, NoReturn, Self, TypeVar
@@ -14,7 +15,7 @@ from ..state.ideal_gas import IdealGas
 from ..state.validity import Range, Validity
 from ..units import quantities
 from ..units.constants import N_A, R
-from ..units.door import AuthorArray, AuthorFloat, Units, Value
+from ..units.door import AuthorArray, AuthorFloat, Door, Units, Value
 from ..units.quantities import Array
 from . import heat_capacities
 from .configuration import DATA_KEYWORDS, Configuration, Schema, check_units, configure, no_reduced_units, reconfigure
@@ -22,12 +23,12 @@ from .declarations import Option, Parameter, ParameterSet, si_unit_of
 from .substances import Substance
 
 _Model = TypeVar("_Model", bound="Model")
-_CONSTRUCTOR_KEYWORDS = ("substance", "units", "parameter_set", "source", *DATA_KEYWORDS)
+_CONSTRUCTOR_KEYWORDS = ("substance", "unlike", "units", "parameter_set", "source", *DATA_KEYWORDS)
 
 
 @dataclasses.dataclass(frozen=True)
 class Scales:
-    """The length and the energy (over k) that are 1 in a model's reduced units."""
+    """A length, and an energy over k."""
 
     length: Value
     energy: Value
@@ -38,7 +39,7 @@ class Model(abc.ABC):
 
     Args:
         substance: A name, a formula or a CAS number; or a list of them, for a mixture.
-        units: "pint" for quantities, "si" for plain SI numbers, or "reduced".
+        units: "pint" for quantities (the default), "si" for plain SI numbers, or "reduced".
         parameter_set: One of the model's `parameter_sets`.
         **keywords: Parameters and options, which override the substance's. `ideal_cp` (a constant or a
             function of T) and `molar_mass` supply or override those data, for each component.
@@ -51,15 +52,16 @@ class Model(abc.ABC):
     #: Named alternatives. The first is the default.
     parameter_sets: ClassVar[Mapping[str, ParameterSet]] = MappingProxyType({})
 
+    #: Where the model is known to hold: an `ef.Validity`. It may be a property, or be set in `prepare()`.
+    validity: Any = None
+
+    #: Members of the interface that a parameter or a prepared table may stand for.
+    _DECLARATIONS: ClassVar[tuple[str, ...]] = ("validity",)
+
     _configuration: Configuration
     _tables: dict[str, Any]
 
     # What an author may override
-
-    @property
-    def validity(self) -> Validity | None:
-        """Where the model is known to hold. A plain class attribute will do."""
-        return None
 
     @property
     def monatomic(self) -> bool:
@@ -84,7 +86,8 @@ class Model(abc.ABC):
         super().__init_subclass__(**keywords)
         schema = cls._schema()
         for name in (*schema.parameters, *schema.options):
-            if name in cls._interface() or name in _CONSTRUCTOR_KEYWORDS or name.startswith("_"):
+            is_taken = name in cls._interface() and (name not in cls._DECLARATIONS or name == "validity")
+            if is_taken or name in _CONSTRUCTOR_KEYWORDS or name.startswith("_"):
                 raise PluginError(f"{cls.__name__} declares {name!r}, a name that the interface uses; choose another")
         for role in ("length", "energy"):
             if len(names := [name for name, p in schema.parameters.items() if p.role == role]) > 1:
@@ -110,7 +113,7 @@ class Model(abc.ABC):
         self,
         substance: str | Sequence[str] | None = None,
         *,
-        units: Units = "pint",
+        units: Units | None = None,
         parameter_set: str | None = None,
         **keywords: Any,
     ) -> None:
@@ -118,10 +121,27 @@ class Model(abc.ABC):
 
     def _adopt(self, configuration: Configuration) -> None:
         state = vars(self)
-        state.update(configuration.options, _configuration=configuration)
+        state.update(self._authors_options(configuration), _configuration=configuration)
         for name, value in configuration.values.items():
             value.flags.writeable = False  # unpickling resets it
-            state[name] = value.view(AuthorArray) if value.ndim else AuthorFloat(value)
+            seen = self._as_the_author_sees(value)
+            state[name] = seen.view(AuthorArray) if seen.ndim else AuthorFloat(seen)
+        self._run_prepare()
+
+    def _as_the_author_sees(self, value: Array) -> Array:
+        return value
+
+    @staticmethod
+    def _authors_options(configuration: Configuration) -> dict[str, Any]:
+        return {
+            name: value._behind(dataclasses.replace(configuration.door, units="si"))
+            if isinstance(value, Model)
+            else value
+            for name, value in configuration.options.items()
+        }
+
+    def _run_prepare(self) -> None:
+        state = vars(self)
         # While `_assigned` exists, __setattr__ lets prepare() assign.
         state["_assigned"] = assigned = set[str]()
         returned = self.prepare()
@@ -135,7 +155,7 @@ class Model(abc.ABC):
 
     def replace(self, **keywords: Any) -> Self:
         """A new model with other parameters or options. Its reduced scales are this model's."""
-        return _restore(type(self), reconfigure(self._schema(), self._configuration, keywords))
+        return restore(type(self), reconfigure(self._schema(), self._configuration, keywords))
 
     def with_units(self, units: Units) -> Self:
         """The same model behind another door: "pint", "si" or "reduced"."""
@@ -143,13 +163,20 @@ class Model(abc.ABC):
         door = self._configuration.door
         if units == "reduced" and door.basis is None:
             raise no_reduced_units(self._schema())
-        if units != "reduced" and door.basis and not door.basis.physical:
+        if units != "reduced" and not door.is_physical:
             raise UnitError(
                 "this model was made in reduced units, so it has no physical size; make it from a substance, "
                 "or with its parameters as quantities"
             )
-        configuration = dataclasses.replace(self._configuration, door=dataclasses.replace(door, units=units))
-        return _restore(type(self), configuration)
+        return self._behind(dataclasses.replace(door, units=units))
+
+    def _behind(self, door: Door) -> Self:
+        """The same model, tables and all, behind any door."""
+        copy = object.__new__(type(self))
+        own = (*self._configuration.values, *self._configuration.options, *self._tables, "_tables")
+        vars(copy).update({name: vars(self)[name] for name in own})
+        vars(copy).update(_configuration=dataclasses.replace(self._configuration, door=door))
+        return copy
 
     # What a user may ask
 
@@ -174,7 +201,8 @@ class Model(abc.ABC):
     @property
     def options(self) -> Mapping[str, Any]:
         """The choices that were made."""
-        return MappingProxyType(self._configuration.options)
+        door, chosen = self._configuration.door, self._configuration.options
+        return MappingProxyType({name: v._behind(door) if isinstance(v, Model) else v for name, v in chosen.items()})
 
     @property
     def components(self) -> tuple[Substance, ...]:
@@ -184,7 +212,7 @@ class Model(abc.ABC):
 
     @property
     def scales(self) -> Scales | None:
-        """The units of reduced quantities, fixed when the model was made; None if it has none."""
+        """The length and energy that are 1 in reduced units, fixed when the model was made; None if it has none."""
         door = self._configuration.door
         if door.basis is None:
             return None
@@ -201,16 +229,23 @@ class Model(abc.ABC):
             numbers = np.array2string(np.asarray(getattr(value, "magnitude", value)), separator=", ", threshold=20)
             unit = si_unit_of(name, getattr(type(self), name)) if hasattr(value, "magnitude") else ""
             parts.append(f"{name}={' '.join(numbers.split())} {unit}".rstrip())
-        parts += [f"{name}={value!r}" for name, value in self.options.items()]
+        parts += [
+            f"{name}={value if isinstance(value, Model) else reprlib.repr(value)}"
+            for name, value in self.options.items()
+        ]
         return f"<{type(self).__name__}({', '.join([*parts, f'units={self.units!r}'])})>"
 
     def __setattr__(self, name: str, value: Any) -> None:
         state = vars(self)
         if "_assigned" not in state:
             self._refuse_change(name)
-        if name in {*self._configuration.values, *self._configuration.options, *self._interface()} - {"validity"}:
+        if name in {
+            *self._configuration.values,
+            *self._configuration.options,
+            *(self._interface() - set(self._DECLARATIONS)),
+        }:
             raise PluginError(f"prepare() cannot set {name}, which is a parameter or part of the interface; rename it")
-        object.__setattr__(self, name, value)
+        state[name] = value
         state["_assigned"].add(name)
 
     def __delattr__(self, name: str) -> NoReturn:
@@ -222,27 +257,26 @@ class Model(abc.ABC):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (type(self), self._configuration)
+        return restore, (type(self), self._configuration)
 
     # What the rest of the library asks
 
     def _run_time_inputs(self) -> dict[str, Any]:
         """The numbers that the compiled formula reads instead of containing them."""
         tables = {name: table for name, table in self._tables.items() if _is_float_data(table)}
-        return self._configuration.values | tables
+        return {name: self._as_the_author_sees(value) for name, value in self._configuration.values.items()} | tables
 
     def _standing_in(self, inputs: Mapping[str, Any]) -> Self:
         """A bare copy, with other objects in the place of the run-time inputs."""
-        copy = object.__new__(type(self))
-        vars(copy).update(self._configuration.options, _configuration=self._configuration, _tables=self._tables)
-        vars(copy).update({**self._tables, **inputs}, _stands_in=True)
+        copy = self._behind(self._configuration.door)
+        vars(copy).update(inputs, _stands_in=True)
         return copy
 
     def _role(self, role: str) -> Array | None:
         """The length in m, or the energy in K, of each component."""
         schema = self._schema()
         if (name := schema.with_role(role)) is None:
-            return None
+            return None if schema.foundation is None else self._configuration.options[schema.foundation]._role(role)
         factor = quantities.kelvins_per(si_unit_of(name, schema.parameters[name])) if role == "energy" else 1.0
         return np.broadcast_to(self._configuration.values[name] * factor, self._configuration.count)
 
@@ -256,13 +290,13 @@ class Model(abc.ABC):
 
     def _ideal_gas(self) -> IdealGas:
         configuration = self._configuration
-        if configuration.ideal_cp is not None:
-            return IdealGas(configuration.ideal_cp, configuration.door)
-        if not configuration.substances and self.units == "reduced" and self.monatomic:
-            return IdealGas([heat_capacities.MONATOMIC] * configuration.count, configuration.door)
         parts = []
-        for substance in self.components:
-            if (part := heat_capacities.of_substance(substance)) is None:
+        for substance, given in zip(
+            self.components, configuration.ideal_cp or [None] * configuration.count, strict=True
+        ):
+            is_reduced_atom = substance.cas is None and self.units == "reduced" and self.monatomic
+            part = given or (heat_capacities.MONATOMIC if is_reduced_atom else heat_capacities.of_substance(substance))
+            if part is None:
                 whose = f" of {substance.name}" if configuration.substances else ""
                 raise InputError(
                     f"this needs the ideal-gas heat capacity{whose}: give the model ideal_cp=, a constant or a "
@@ -272,14 +306,6 @@ class Model(abc.ABC):
         return IdealGas(parts, configuration.door)
 
     @functools.cached_property
-    def _declared_range(self) -> Range | None:
-        if (validity := self.validity) is None:
-            return None
-        if not isinstance(validity, Validity):
-            raise PluginError(f"{type(self).__name__}.validity must be an ef.Validity, as in ef.Validity(T=(90, 400))")
-        return Range.of(validity)
-
-    @functools.cached_property
     def _molecular_sizes(self) -> tuple[Array, Array]:
         """Each component's energy in K and its length cubed in m^3/mol."""
         length, energy = self._role("length"), self._role("energy")
@@ -287,15 +313,18 @@ class Model(abc.ABC):
             raise PluginError(f"a reduced validity needs parameters of {type(self).__name__} with both roles")
         return energy, N_A * length**3
 
-    def _valid_range(self, x: Array) -> Range | None:
-        declared = self._declared_range
-        if declared is None or not declared.reduced:
-            return declared
+    def _valid_range(self, T: Array, x: Array) -> Range | None:
+        if (validity := self.validity) is None:
+            return None
+        if not isinstance(validity, Validity):
+            raise PluginError(f"{type(self).__name__}.validity must be an ef.Validity, as in ef.Validity(T=(90, 400))")
+        if not validity.reduced:
+            return Range.of(validity, T, x, {})
         energy, volume = (x @ size for size in self._molecular_sizes)
-        return declared.scaled(T=energy, rho=1 / volume, p=R * energy / volume)
+        return Range.of(validity, T, x, {"T": energy, "rho": 1 / volume, "p": R * energy / volume})
 
 
-def _restore(cls: type[_Model], configuration: Configuration) -> _Model:
+def restore(cls: type[_Model], configuration: Configuration) -> _Model:
     model = object.__new__(cls)
     model._adopt(configuration)
     return model

@@ -37,6 +37,11 @@ class Schema:
         return next((name for name, parameter in self.parameters.items() if parameter.role == role), None)
 
     @property
+    def foundation(self) -> str | None:
+        """The option that holds the model on which this one is built."""
+        return next((name for name, option in self.options.items() if option.kind), None)
+
+    @property
     def looks_up(self) -> bool:
         """Whether the class has a `look_up` of its own."""
         return self.look_up.__module__.partition(".")[0] != "eosframe"
@@ -57,16 +62,20 @@ class Configuration:
     options: dict[str, Any] = dataclasses.field(default_factory=dict)
     sources: dict[str, str] = dataclasses.field(default_factory=dict)
     molar_masses: Array | None = None
-    ideal_cp: tuple[HeatCapacity, ...] | None = None
+    ideal_cp: tuple[HeatCapacity | None, ...] | None = None
+    #: The potentials that were given for pairs (i, j) of a mixture, with i <= j.
+    pairs: dict[tuple[int, int], Any] = dataclasses.field(default_factory=dict)
 
 
 def configure(
-    schema: Schema, substance: Any, units: Units, parameter_set: str | None, keywords: dict[str, Any]
+    schema: Schema, substance: Any, units: Units | None, parameter_set: str | None, keywords: dict[str, Any]
 ) -> Configuration:
     """Take each parameter from the keywords, else the substance, else the parameter set, else its default."""
-    check_units(units)
     _check_keywords(schema, keywords)
     chosen = _parameter_set(schema, parameter_set)
+    if schema.foundation is not None:
+        return _configure_on_foundation(schema, substance, units, chosen, keywords)
+    check_units(units := "pint" if units is None else units)
     table = schema.substances if chosen.substances is None else chosen.substances
     found = [_find(schema, table, text, keywords) for text in _names(schema, substance)]
     entries = [entry for _, entry in found]
@@ -76,9 +85,9 @@ def configure(
 
     door = Door(units).following(*keywords.values())
     if units == "reduced":
-        door = Door(units, _reduced_basis(schema, values, molar_masses) or _own_basis(schema, values, found))
+        door = Door(units, _reduced_basis(schema, values, molar_masses) or _own_basis(schema, values))
     count = len(found) or _count(schema, keywords, door)
-    options = {name: option.default for name, option in schema.options.items() if option.default is not ...}
+    options = _default_options(schema)
     start = Configuration(door, count, tuple(identity for identity, _ in found), values, options, sources, molar_masses)
     # The scales follow from the parameters, and a heat capacity in reduced units from the scales.
     scaled = reconfigure(schema, start, {**keywords, "ideal_cp": None})
@@ -91,13 +100,56 @@ def configure(
     )
 
 
+def _configure_on_foundation(
+    schema: Schema, substance: Any, units: Units | None, chosen: ParameterSet, keywords: dict[str, Any]
+) -> Configuration:
+    name = schema.foundation
+    assert name is not None
+    if name not in keywords:
+        raise InputError(f"{schema.name} needs {name}: give one, or its name")
+    if substance is not None:
+        raise InputError(f"{schema.name} takes its substance from its {name}; name it there")
+    foundation = declarations.read_option(name, schema.options[name], keywords[name])
+    door = (foundation if units is None else foundation.with_units(units))._configuration.door
+    values, sources = _stored_values(schema, chosen, [])
+    start = Configuration(door, 1, (), values, _default_options(schema), sources)
+    return reconfigure(schema, start, keywords)
+
+
+def _default_options(schema: Schema) -> dict[str, Any]:
+    return {name: option.default for name, option in schema.options.items() if option.default is not ...}
+
+
+def _with_foundation(schema: Schema, old: Configuration, keywords: dict[str, Any]) -> Configuration:
+    """Take the components from a new foundation, or apply keywords such as "potential.n" to the present one."""
+    if (name := schema.foundation) is None:
+        return old
+    if name in keywords:
+        foundation = declarations.read_option(name, schema.options[name], keywords[name])
+        theirs = foundation._configuration
+        check_same_world(old.door, theirs.door, f"the new {name}")
+        inherited = {key: getattr(theirs, key) for key in ("count", "substances", "molar_masses", "ideal_cp")}
+        old = dataclasses.replace(old, options={**old.options, name: foundation}, **inherited)
+    if changes := {key.partition(".")[2]: value for key, value in keywords.items() if key.startswith(f"{name}.")}:
+        changed = old.options[name]._behind(old.door).replace(**changes)
+        old = dataclasses.replace(old, options={**old.options, name: changed})
+    return old
+
+
+def check_same_world(door: Door, other: Door, what: str) -> None:
+    """Models can be combined if all have a physical size, or none has."""
+    if door.is_physical != other.is_physical:
+        raise UnitError(f"{what} cannot be used here: one model was made in reduced units, the other in physical ones")
+
+
 def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) -> Configuration:
     """Apply keywords, and check the whole. The door, and with it the reduced scales, stay."""
     _check_keywords(schema, keywords)
+    old = _with_foundation(schema, old, keywords)
     door, count = old.door, old.count
     values, options, sources = dict(old.values), dict(old.options), dict(old.sources)
     for name, value in keywords.items():
-        if name in schema.options:
+        if name in schema.options and name != schema.foundation:
             options[name] = declarations.read_option(name, schema.options[name], value)
         elif name in schema.parameters:
             values[name] = declarations.read_given(name, schema.parameters[name], value, door)
@@ -127,8 +179,8 @@ def check_units(units: Any) -> None:
 
 def no_reduced_units(schema: Schema) -> UnitError:
     return UnitError(
-        f"{schema.name} has no reduced units: they need a positive length and energy, from parameters with "
-        "role='length' and role='energy'; use physical units"
+        f"{schema.name} has no reduced units: they come from parameters with role='length' and role='energy'. "
+        "Use physical units"
     )
 
 
@@ -140,7 +192,7 @@ def suggestion(word: str, known: Sequence[str]) -> str:
 
 def _check_keywords(schema: Schema, keywords: Mapping[str, Any]) -> None:
     known = [*schema.parameters, *schema.options, *DATA_KEYWORDS]
-    if unknown := [name for name in keywords if name not in known]:
+    if unknown := [name for name in keywords if name not in known and name.partition(".")[0] != schema.foundation]:
         raise InputError(
             f"{schema.name} has no parameter {unknown[0]!r}{suggestion(unknown[0], known)}; it takes {', '.join(known)}"
         )
@@ -148,7 +200,8 @@ def _check_keywords(schema: Schema, keywords: Mapping[str, Any]) -> None:
 
 def _check_one_for_all(name: str, parameter: Parameter, value: Array, old: Configuration) -> None:
     """Refuse one number for all components or pairs where that is more likely a slip than meant."""
-    if value.ndim == 0 and parameter.per == "component" and len(old.substances) > 1:
+    is_their_own = name in old.values and np.ptp(old.values[name]) > 0
+    if value.ndim == 0 and parameter.per == "component" and len(old.substances) > 1 and is_their_own:
         raise InputError(f"{name} needs one value for each of the {old.count} substances")
     if value.ndim == 0 and parameter.per == "pair" and old.count != 2 and value != 0:
         raise InputError(f"one number for {name} suits a binary mixture; this model has {old.count} component(s)")
@@ -258,24 +311,23 @@ def _molar_mass(value: Any) -> float:
 
 
 def _reduced_basis(schema: Schema, values: Mapping[str, Array], molar_masses: Array | None) -> ReducedBasis | None:
-    """The scales of the first component, if the model has both."""
+    """The scales of the first component. A model without an energy, such as hard spheres, takes 1 K."""
     length, energy = schema.with_role("length"), schema.with_role("energy")
-    if length is None or energy is None:
+    if length is None or length not in values or (energy is not None and energy not in values):
         return None
-    if length not in values or energy not in values or not values[energy].flat[0] > 0:
-        return None
-    kelvins = quantities.kelvins_per(declarations.si_unit_of(energy, schema.parameters[energy]))
+    temperature = 0.0
+    if energy is not None:
+        kelvins = quantities.kelvins_per(declarations.si_unit_of(energy, schema.parameters[energy]))
+        temperature = float(values[energy].flat[0] * kelvins)
     mass = 1.0 if molar_masses is None else float(molar_masses[0])
-    return ReducedBasis(float(values[length].flat[0]), float(values[energy].flat[0] * kelvins), mass, physical=True)
+    return ReducedBasis(float(values[length].flat[0]), temperature or 1.0, mass, physical=True)
 
 
-def _own_basis(schema: Schema, values: dict[str, Array], found: Sequence[object]) -> ReducedBasis:
+def _own_basis(schema: Schema, values: dict[str, Array]) -> ReducedBasis:
     """The basis of a model made in reduced units. It sets the scale parameters in `values` to 1."""
     roles = schema.with_role("length"), schema.with_role("energy")
-    if None in roles:
+    if roles[0] is None:
         raise no_reduced_units(schema)
-    if found:
-        raise InputError(f"{schema.name} has no length and energy for this substance; in reduced units, leave it out")
     basis = ReducedBasis()
     for name, parameter in schema.parameters.items():
         unit = declarations.si_unit_of(name, parameter)

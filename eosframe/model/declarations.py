@@ -57,12 +57,16 @@ class Option:
     Args:
         default: The value when no keyword gives one. Without a default, the user must choose.
         choices: The values allowed, or None for any.
+        kind: A class of models, such as `ef.PairPotential`, for an option that holds the model that this one is
+            built on. Components, masses, heat capacities and reduced units are then that model's, and inside
+            this one it works in plain SI. `ef.eos` also takes its name, and keywords such as "potential.n".
         description: A few words for reports.
     """
 
     default: Any = dataclasses.field(default=...)
     _: dataclasses.KW_ONLY
     choices: Sequence[Any] | None = None
+    kind: type | None = None
     description: str = ""
 
     def __post_init__(self) -> None:
@@ -90,6 +94,8 @@ class ParameterSet:
 
 def read_option(name: str, option: Option, value: Any) -> Any:
     """The choice that the user means. Its text will do, as the command line has nothing else."""
+    if option.kind is not None and not isinstance(value, option.kind):
+        raise InputError(f"{name} must be a {option.kind.__name__}, as made by ef.potential(...), not {value!r}")
     if option.choices is None:
         return value
     for choice in option.choices:

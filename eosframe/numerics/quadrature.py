@@ -1,5 +1,6 @@
 """Quadrature rules."""
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -16,6 +17,7 @@ from ..units.quantities import Array
 _PANEL_NODES = 12
 _MOST_PANELS = 4096
 _TOLERANCE = 1e-14
+_legendre_rule = functools.cache(leggauss)
 
 
 def gauss_legendre(n: int, edges: ArrayLike = (0.0, 1.0)) -> tuple[Array, Array]:
@@ -26,7 +28,7 @@ def gauss_legendre(n: int, edges: ArrayLike = (0.0, 1.0)) -> tuple[Array, Array]
     points = np.asarray(edges, float)
     if points.ndim != 1 or points.size < 2 or not np.all(np.isfinite(points)) or np.any(np.diff(points) <= 0):
         raise InputError(f"edges must be two or more finite numbers in rising order, such as (0, 1), not {edges!r}")
-    nodes, weights = leggauss(_node_count(n))
+    nodes, weights = _legendre_rule(_node_count(n))
     half_widths = np.diff(points)[:, None] / 2
     return (points[:-1, None] + half_widths * (1 + nodes)).ravel(), (half_widths * weights).ravel()
 
@@ -35,6 +37,14 @@ def gauss_laguerre(n: int) -> tuple[Array, Array]:
     """Nodes and weights such that `weights @ f(nodes)` is the integral of exp(-t) f(t) from 0 to infinity."""
     nodes, weights = laggauss(_node_count(n))
     return np.asarray(nodes, float), np.asarray(weights, float)
+
+
+def clenshaw_curtis(intervals: int) -> tuple[Array, Array]:
+    """Nodes and weights on [0, 1], ends included. Every other node belongs to the rule of half the size."""
+    angles, degrees = np.linspace(np.pi, 0, intervals + 1), np.arange(intervals + 1)
+    moments = np.zeros(degrees.size)
+    moments[::2] = 1 / (1 - degrees[::2] ** 2.0)
+    return (1 + np.cos(angles)) / 2, np.linalg.solve(np.cos(np.outer(degrees, angles)), moments).astype(float)
 
 
 def integral(function: Callable[[Any], Any], low: Any, high: Any, n: int = 32) -> Any:

@@ -25,6 +25,7 @@ _CUSTOMARY = {
     "m^6/mol^2": ("cm⁶/mol²", 1e12),
     "m^9/mol^3": ("cm⁹/mol³", 1e18),
     "m^12/mol^4": ("cm¹²/mol⁴", 1e24),
+    "m": ("Å", 1e10),
     "kg/m^3": ("kg/m³", 1.0),
 }
 _SYMBOLS = {"rho": "ρ", "phi": "φ", "B2": "B₂", "B3": "B₃", "B4": "B₄", "B5": "B₅"}
@@ -60,7 +61,11 @@ def figure(file: Path, title: str, panels: int) -> Iterator[list["Axes"]]:
 
 def _shown(name: str, unit: str) -> tuple[str, str, float]:
     symbol = _SYMBOLS.get(name, name.replace("_", " "))
-    return (f"{symbol}*", "", 1.0) if unit == "reduced" else (symbol, *_CUSTOMARY.get(unit, (unit, 1.0)))
+    return (
+        (f"{symbol.removesuffix('/k')}*", "", 1.0)
+        if unit == "reduced"
+        else (symbol, *_CUSTOMARY.get(unit, (unit, 1.0)))
+    )
 
 
 def label(axes: "Axes", across: tuple[str, str], up: tuple[str, str]) -> tuple[float, float]:

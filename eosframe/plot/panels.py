@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..model.potential import PairPotential
+from ..solvers.coefficients import mixed, radial_of
 from ..solvers.curves import DEFAULT_POINTS, find_branches
 from ..solvers.search import HIGHEST_FILL, Search, temperature_scale
-from ..solvers.virial import coefficient, units_of
+from ..solvers.spherical.second import diameter
+from ..solvers.virial import units_of
 from ..state.state import PROPERTY_UNITS, State
 from ..units.door import Door
 from ..units.quantities import Array
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 
 #: A critical point this many times hotter than the coolest is left out, lest it squeeze the rest into a corner.
 _FAR_HOTTER = 4
+_UNITS = PROPERTY_UNITS | {"r": "m", "d": "m", "u/k": "K"}
 
 
 class _Panel:
@@ -25,7 +29,7 @@ class _Panel:
 
     def __init__(self, axes: "Axes", door: Door, title: str, across: str, up: str, up_unit: str = "") -> None:
         self._axes, self._door = axes, door
-        self._units = PROPERTY_UNITS[across], up_unit or PROPERTY_UNITS[up]
+        self._units = _UNITS[across], up_unit or _UNITS[up]
         self._factors = canvas.label(axes, (across, door.label(self._units[0])), (up, door.label(self._units[1])))
         axes.set_title(title, fontsize="medium")
 
@@ -46,8 +50,8 @@ def virial(axes: "Axes", search: Search, order: int, T: Array, marks: Mapping[st
     """The coefficient over the span of T. `marks` are temperatures in the door's units."""
     title = {2: "Second", 3: "Third"}[order] + " virial coefficient"
     panel = _Panel(axes, search.door, title, "T", f"B{order}", units_of(order)[0])
-    grid = np.geomspace(T.min(), max(T.max(), 2 * T.min()), 300)
-    values = coefficient(search.model, grid, search.x, order)[0]
+    grid = _span(T, 300 if order == 2 else 40)
+    values = mixed(search.model, grid, search.x, order).series[0]
     axes.axhline(0, color="0.6", linewidth=0.8)
     panel.plot(grid, values)
     if np.all(values == 0):
@@ -56,6 +60,32 @@ def virial(axes: "Axes", search: Search, order: int, T: Array, marks: Mapping[st
         if panel.shown(0, grid[0]) <= mark <= panel.shown(0, grid[-1]):
             axes.axvline(mark, color=f"C{k + 1}", linestyle="--", linewidth=1, label=label)
     canvas.legend(axes)
+
+
+def pair_energies(axes: "Axes", search: Search, potential: PairPotential) -> None:
+    panel, T = _Panel(axes, search.door, "Pair potential", "r", "u/k"), temperature_scale(potential, search.x)
+    radials = {key: radial_of(pair) for key, pair in potential._pairs.items()}
+    lengths = [radial.length for radial in radials.values()]
+    r = np.linspace(0.7 * min(lengths), 3.2 * max(lengths), 1500)
+    for (i, j), radial in radials.items():
+        label = f"{i + 1}-{j + 1}" if len(radials) > 1 else None
+        panel.plot(r, np.minimum(radial.energy_anywhere(r, T), 100 * T), label=label)
+    if any(radial.depends_on_T for radial in radials.values()):
+        canvas.remark(axes, f"at {canvas.value_text('T', search.door.magnitude(T, 'K'), search.door.label('K'))}")
+    axes.set_ylim(panel.shown(1, max(T, *potential._role("energy")) * np.array([-1.25, 2])))
+    canvas.legend(axes)
+
+
+def diameters(axes: "Axes", search: Search, potential: PairPotential, T: Array) -> None:
+    panel, grid = _Panel(axes, search.door, "Barker-Henderson diameter", "T", "d"), _span(T, 40)
+    for i, substance in enumerate(components := potential.components):
+        label = substance.name if len(components) > 1 else None
+        panel.plot(grid, diameter(radial_of(potential._pairs[i, i]), grid)[0], label=label)
+    canvas.legend(axes)
+
+
+def _span(T: Array, points: int) -> Array:
+    return np.geomspace(T.min(), max(T.max(), 2 * T.min()), points)
 
 
 def isotherms(axes: "Axes", search: Search, critical: Sequence[State]) -> None:

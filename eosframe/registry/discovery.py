@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 import pluggy
 
 from ..model.base import Model
+from ..model.potential import PairPotential
 from . import hooks
 
 
@@ -21,6 +22,13 @@ class ModelInfo:
     model: type[Model] | None = None
     error: str | None = None
     _cause: BaseException | None = dataclasses.field(default=None, repr=False, compare=False)
+
+    @property
+    def kind(self) -> str | None:
+        """Either "equation of state" or "pair potential"; None if it failed to load."""
+        if self.model is None:
+            return None
+        return "pair potential" if issubclass(self.model, PairPotential) else "equation of state"
 
     @property
     def summary(self) -> str:
@@ -87,7 +95,7 @@ def _models_of(entry_point: importlib.metadata.EntryPoint) -> Mapping[str, objec
 
 def _examine(name: str, package: str, model: object) -> ModelInfo:
     if not (isinstance(model, type) and issubclass(model, Model)):
-        return ModelInfo(name, package, error=f"{model!r} is not a subclass of ef.EquationOfState")
+        return ModelInfo(name, package, error=f"{model!r} is not a subclass of ef.EquationOfState or ef.PairPotential")
     if missing := sorted(model.__abstractmethods__):
         return ModelInfo(name, package, error=f"{model.__name__} must define {' and '.join(missing)}")
     return ModelInfo(name, package, model)

@@ -1,14 +1,17 @@
 """Models by name."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import InputError, PluginError
 from ..model.base import Model
 from ..model.configuration import suggestion
 from ..model.equation_of_state import EquationOfState
+from ..model.potential import PairPotential
 from ..units.door import Units
 from .discovery import ModelInfo, discover
+
+_Model = TypeVar("_Model", bound=Model)
 
 
 def models() -> Mapping[str, ModelInfo]:
@@ -21,7 +24,7 @@ def eos(
     /,
     substance: str | Sequence[str] | None = None,
     *,
-    units: Units = "pint",
+    units: Units | None = None,
     parameter_set: str | None = None,
     **keywords: Any,
 ) -> EquationOfState:
@@ -30,14 +33,48 @@ def eos(
     Args:
         name: One of the names in `ef.models()`.
         substance: A name, a formula or a CAS number; or a list of them, for a mixture.
-        units: "pint" for quantities, "si" for plain SI numbers, or "reduced".
+        units: "pint" for quantities, "si" for plain SI numbers, or "reduced". The default is "pint",
+            or the units of the potential that the model is built on.
         parameter_set: One of the model's named sets of parameters.
         **keywords: Parameters and options, which override the substance's; also `ideal_cp` and `molar_mass`.
     """
     model = model_class(name)
     if not issubclass(model, EquationOfState):
-        raise InputError(f"{name} is not an equation of state")
-    return model(substance, units=units, parameter_set=parameter_set, **keywords)
+        raise InputError(
+            f"{name} is a pair potential: make it with ef.potential({name!r}), or build an equation of state on it"
+        )
+    return make(model, substance, units, {"parameter_set": parameter_set, **keywords})
+
+
+def potential(
+    name: str,
+    /,
+    substance: str | Sequence[str] | None = None,
+    *,
+    units: Units | None = None,
+    parameter_set: str | None = None,
+    **keywords: Any,
+) -> PairPotential:
+    """Make an installed pair potential. The arguments are those of `eos`.
+
+    Several substances, or lists of parameters, make a mixture. Its unlike pairs follow the combining rules,
+    unless `unlike={(i, j): potential}` gives their own.
+    """
+    model = model_class(name)
+    if not issubclass(model, PairPotential):
+        raise InputError(f"{name} is an equation of state: make it with ef.eos({name!r})")
+    return make(model, substance, units, {"parameter_set": parameter_set, **keywords})
+
+
+def make(model: type[_Model], substance: Any, units: Units | None, keywords: dict[str, Any]) -> _Model:
+    """Call a model's class. A foundation that is given by name is made first, and gets the substance."""
+    name = model._schema().foundation
+    if name is not None and isinstance(keywords.get(name), str):
+        prefix = f"{name}."
+        theirs = {key.removeprefix(prefix): value for key, value in keywords.items() if key.startswith(prefix)}
+        keywords = {key: value for key, value in keywords.items() if not key.startswith(prefix)}
+        keywords[name], substance = make(model_class(keywords[name]), substance, units, theirs), None
+    return model(substance, units=units, **keywords)
 
 
 def model_class(name: str) -> type[Model]:

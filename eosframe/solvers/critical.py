@@ -74,7 +74,7 @@ def _marked(search: Search, states: State) -> list[State]:
     si = states._si
     concave = _conditions(search, si.T, si.rho / search.densest(si.T)).G_r < 0
     return [
-        make_state(search.model, state._batch, state._si.rho, state._si.p, known_unstable=bool(is_concave))
+        make_state(search.eos, state._batch, state._si.rho, state._si.p, known_unstable=bool(is_concave))
         for state, is_concave in zip(states, concave, strict=True)
     ]
 
@@ -125,7 +125,7 @@ def _candidate_cells(search: Search) -> tuple[Array, Array, float, float]:
         )
         c = _Conditions(*(v.reshape(t.shape) for v in _conditions(search, np.exp(t.ravel()), r.ravel())))
         if level == 0 and not np.isfinite(c.F + c.G).any():
-            raise InputError(f"the formula of {search.model._fluid.name} is not finite {search.range_text}")
+            raise InputError(f"the formula of {search.eos._fluid.name} is not finite {search.range_text}")
         keep = _may_vanish(c.F, height * np.abs(c.F_t) + width * np.abs(c.G) + width**2 * np.abs(c.G_r))
         keep &= _may_vanish(c.G, height * np.abs(c.G_t) + width * np.abs(c.G_r))
         ln_T, fill = t[:, :-1, :-1][keep], r[:, :-1, :-1][keep]

@@ -127,7 +127,7 @@ class _Contour:
             if not np.any(np.abs(step) > _TOLERANCE):
                 break
         T[~((np.abs(step) <= 1e3 * _TOLERANCE) & (moved < 4))] = np.nan
-        return Properties(search.model._fluid, T, rho, search.formula.pressure(T, rho, search.x), search.x)
+        return Properties(search.eos._fluid, T, rho, search.formula.pressure(T, rho, search.x), search.x)
 
     def is_stable(self, positions: Array) -> NDArray[np.bool_]:
         states = self.exact(positions)
@@ -188,13 +188,13 @@ def _contours(search: Search, kind: str) -> list[_Contour]:
     import contourpy
 
     T = search.temperatures(_ROWS_PER_DECADE)
-    search.model._fluid.check_zero_density(T, search.x)
+    search.eos._fluid.check_zero_density(T, search.x)
     rho = np.outer(search.densest(T), np.linspace(0, HIGHEST_FILL, _COLUMNS + 1))
     value, _, by_rho, size = (
         v.reshape(rho.shape) for v in _criterion(search, kind, np.repeat(T, _COLUMNS + 1), rho.ravel())
     )
     if not np.isfinite(value).any():
-        raise InputError(f"the formula of {search.model._fluid.name} is not finite {search.range_text}")
+        raise InputError(f"the formula of {search.eos._fluid.name} is not finite {search.range_text}")
     value[np.abs(value) <= 1e-14 * size] = 0.0
     # Where B2 is zero at all temperatures, zero density satisfies every criterion, but is no branch.
     if not np.any(value[:, 0]):

@@ -10,8 +10,9 @@ from ..numerics.roots import crossings
 from ..state.batch import Batch
 from ..units.door import Value
 from ..units.quantities import Array
+from . import coefficients
 from .search import DILUTE_RANGE, Search
-from .virial import coefficient
+from .virial import checked
 
 #: For each kind: its name, what happens there, and the weights of B and of beta dB/dbeta in what rises through zero.
 _KINDS = {
@@ -23,13 +24,18 @@ _POINTS_PER_DECADE = 40
 _ROUNDING = 1e-14
 
 
-def boyle_temperature(model: Model, *, x: Value = None, T_range: Value = None) -> Value:
+def boyle_temperature(model: Model, *, x: Value = None, T_range: Value = None, quantum: int | None = None) -> Value:
     """The lowest temperature at which the second virial coefficient B rises through zero."""
-    return _lowest_rise(Search.over(model, x, T_range, DILUTE_RANGE), "boyle")
+    return _lowest_rise(Search.over(model, x, T_range, DILUTE_RANGE), "boyle", quantum)
 
 
 def inversion_temperature(
-    model: Model, kind: Literal["joule-thomson", "joule"] = "joule-thomson", *, x: Value = None, T_range: Value = None
+    model: Model,
+    kind: Literal["joule-thomson", "joule"] = "joule-thomson",
+    *,
+    x: Value = None,
+    T_range: Value = None,
+    quantum: int | None = None,
 ) -> Value:
     """An inversion temperature at zero pressure.
 
@@ -38,30 +44,39 @@ def inversion_temperature(
     """
     if kind not in ("joule-thomson", "joule"):
         raise InputError(f"kind must be 'joule-thomson' or 'joule', not {kind!r}")
-    return _lowest_rise(Search.over(model, x, T_range, DILUTE_RANGE), kind)
+    return _lowest_rise(Search.over(model, x, T_range, DILUTE_RANGE), kind, quantum)
 
 
-def _lowest_rise(search: Search, kind: str) -> Value:
-    name, absence, weights = _KINDS[kind]
-    fluid = search.model._fluid
+def _lowest_rise(search: Search, kind: str, quantum: int | None) -> Value:
+    title, absence, weights = _KINDS[kind]
+    name = type(search.model).__name__
 
-    def criterion(T: Array) -> Array:
-        return np.asarray(weights @ coefficient(search.model, T, search.x)[:2])
+    def second_virial(T: Array) -> coefficients.Coefficients:
+        return coefficients.mixed(search.model, T, search.x, 2, quantum)
 
     grid = search.temperatures(_POINTS_PER_DECADE)
     with np.errstate(all="ignore"):
-        series = coefficient(search.model, grid, search.x)[:2]
+        sampled = second_virial(grid)
+        series = sampled.series[:2]
         series[:, ~np.isfinite(series).all(axis=0)] = np.nan
+        if np.isnan(series).all():
+            raise InputError(f"the second virial coefficient of {name} is not finite {search.range_text}")
         values = weights @ series
-    if np.isnan(values).all():
-        raise InputError(f"the second virial coefficient of {fluid.name} is not finite {search.range_text}")
     if not np.any(np.abs(series) > 0):
-        raise NoSolutionError(f"{fluid.name} has no {name}: its second virial coefficient is zero everywhere")
+        raise NoSolutionError(f"{name} has no {title}: its second virial coefficient is zero everywhere")
     # What is zero in theory may be rounding noise of either sign.
     values[np.abs(values) <= _ROUNDING * np.abs(series).sum(axis=0)] = 0.0
-    T = next((crossing.at for crossing in crossings(criterion, grid, values) if crossing.rising), None)
-    if T is None:
-        raise NoSolutionError(f"{fluid.name} has no {name}: {absence} {search.range_text}")
+    if sampled.diverges.any():  # a diverging series has zeros of its own
+        last = np.flatnonzero(sampled.diverges)[-1]
+        values[: last + 1] = np.nan
+        if last + 1 == grid.size or values[last + 1] > 0:
+            raise InputError(
+                f"the {title} of {name} lies below T = {search.door.show(grid[last], 'K')}, where its quantum "
+                "series diverges; quantum=0 gives the classical one"
+            )
+    found = crossings(lambda T: np.asarray(weights @ second_virial(T).series[:2]), grid, values)
+    if (T := next((crossing.at for crossing in found if crossing.rising), None)) is None:
+        raise NoSolutionError(f"{name} has no {title}: {absence} {search.range_text}")
     batch = Batch(search.door, (), {"T": np.array([T])}, search.x)
-    fluid.warn_if_extrapolating(batch, np.zeros(1), np.zeros(1))
+    checked(search.model, batch, second_virial(batch.T))
     return batch.write(batch.T, "K")

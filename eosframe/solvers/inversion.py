@@ -10,16 +10,23 @@ from ..state.batch import Errors
 from ..state.state import State
 from ..units.door import Value
 from ..units.quantities import Array
+from .acoustic import dilute_joule_thomson
 from .curves import DEFAULT_POINTS, Branch, characteristic_curve, find_branches
 from .search import DENSE_RANGE, Search, require_eos
 
 
-def joule_thomson(model: Model, T: Value, p: Value = None, *, x: Value = None, errors: Errors = "raise") -> Value:
-    """The Joule-Thomson coefficient (dT/dp at constant enthalpy) of the stable root; without `p`, at zero pressure."""
-    eos = require_eos(model)
+def joule_thomson(
+    model: Model, T: Value, p: Value = None, *, x: Value = None, quantum: int | None = None, errors: Errors = "raise"
+) -> Value:
+    """The Joule-Thomson coefficient (dT/dp at constant enthalpy) of the stable root.
+
+    Without `p` it is the zero-pressure limit, which a potential has too; `quantum` is then as in `virial`.
+    """
     if p is None:
-        return eos.state(T, rho=eos._fluid.door.write(0.0, "mol/m^3"), x=x, errors=errors).joule_thomson
-    return eos.state(T, p=p, x=x, errors=errors).joule_thomson
+        return dilute_joule_thomson(model, T, x, quantum, errors)
+    if quantum:
+        raise InputError("quantum= applies to a potential's zero-pressure limit only; leave out p or quantum")
+    return require_eos(model).state(T, p=p, x=x, errors=errors).joule_thomson
 
 
 def inversion_curve(

@@ -11,6 +11,7 @@ from ..engine.formula import Formula
 from ..errors import InputError
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
+from ..model.potential import PairPotential
 from ..state.batch import Batch
 from ..state.fluid import SECOND_ORDER
 from ..state.state import State, solved_states
@@ -30,7 +31,7 @@ _ROOM_TEMPERATURE = 300.0
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Search:
-    model: EquationOfState
+    model: Model
     door: Door
     x: Array  # of shape (1, n)
     T_low: float
@@ -39,22 +40,26 @@ class Search:
     @classmethod
     def over(cls, model: Any, x: Any, T_range: Any, default: tuple[float, float], *inputs: Any) -> "Search":
         """`inputs` are the call's other quantities, whose registry the results follow."""
-        eos = require_eos(model)
-        door = eos._fluid.door.following(*inputs, T_range)
-        batch = Batch.read(door, eos._configuration.count, x)
+        configuration = require_model(model)._configuration
+        door = configuration.door.following(*inputs, T_range)
+        batch = Batch.read(door, configuration.count, x)
         if batch.shape:
             raise InputError("a search takes one composition at a time; loop over the others")
         if T_range is None:
-            scale = temperature_scale(eos, batch.x)
-            return cls(eos, door, batch.x, default[0] * scale, default[1] * scale)
+            scale = temperature_scale(model, batch.x)
+            return cls(model, door, batch.x, default[0] * scale, default[1] * scale)
         bounds = door.read(T_range, "K", "T_range")
         if bounds.shape != (2,) or not 0 < bounds[0] < bounds[1] < math.inf:
             raise InputError("T_range must be two temperatures above absolute zero, the lower one first")
-        return cls(eos, door, batch.x, float(bounds[0]), float(bounds[1]))
+        return cls(model, door, batch.x, float(bounds[0]), float(bounds[1]))
+
+    @property
+    def eos(self) -> EquationOfState:
+        return require_eos(self.model)
 
     @property
     def formula(self) -> Formula:
-        return self.model._fluid.formula
+        return self.eos._fluid.formula
 
     def densest(self, T: Array) -> Array:
         """The density up to which a grid reaches."""
@@ -64,7 +69,7 @@ class Search:
     def _reach(self) -> float:
         """1, unless max_density is so generous that a grid up to it would step over the whole fluid."""
         limits = self.formula.max_density(self.temperatures(1), self.x)
-        self.model._fluid.check_max_density(limits)
+        self.eos._fluid.check_max_density(limits)
         reaches = 0.5 ** np.arange(60)
         T, first_step = np.full(reaches.size, self.T_high), limits[-1] * reaches / 50
         excess = np.abs(self.formula.pressure(T, first_step, self.x) / (first_step * R * T) - 1)
@@ -81,24 +86,36 @@ class Search:
 
     def states(self, T: Array, rho: Array) -> State:
         """The results as a State array, with one warning if any lies outside the model's validity."""
-        states = solved_states(self.model, self.door, T, rho, self.x)
-        self.model._fluid.warn_if_extrapolating(states._batch, rho, states._si.p)
+        states = solved_states(self.eos, self.door, T, rho, self.x)
+        self.eos._fluid.warn_if_extrapolating(states._batch, rho, states._si.p)
         return states
 
 
-def require_eos(model: Any) -> EquationOfState:
-    if not isinstance(model, EquationOfState):
-        kind = type(model).__name__ if isinstance(model, Model) else repr(model)
-        raise InputError(f"this needs an equation of state, as made by ef.eos(...), not {kind}")
+def require_model(model: Any) -> Model:
+    if not isinstance(model, EquationOfState | PairPotential):
+        raise InputError(f"this needs a model, as made by ef.eos(...) or ef.potential(...), not {model!r}")
     return model
 
 
-def temperature_scale(eos: EquationOfState, x: Array) -> float:
+def require_eos(model: Any) -> EquationOfState:
+    if isinstance(model, PairPotential):
+        raise InputError(
+            f"{type(model).__name__} is a pair potential, which gives only the limit of low density. This needs an "
+            "equation of state: choose one that is built on a potential, and give it this one as potential=."
+        )
+    if not isinstance(model, EquationOfState):
+        raise InputError(f"this needs an equation of state, as made by ef.eos(...), not {model!r}")
+    return model
+
+
+def temperature_scale(model: Model, x: Array) -> float:
     """The model's energy parameter over k; without one, roughly where its isotherms lose their loop."""
-    energy = eos._role("energy")
+    energy = model._role("energy")
     if energy is not None and (mean := float(x[0] @ energy)) > 0:
         return mean
-    formula, fills = eos._fluid.formula, np.append(np.geomspace(1e-8, 0.04, 30), np.linspace(0.05, 0.9, 18))
+    if not isinstance(model, EquationOfState):
+        return 1.0 if model.units == "reduced" else _ROOM_TEMPERATURE
+    formula, fills = model._fluid.formula, np.append(np.geomspace(1e-8, 0.04, 30), np.linspace(0.05, 0.9, 18))
     temperatures = np.geomspace(1e-6, 1e9, 121)
     T, rho = np.repeat(temperatures, fills.size), np.outer(formula.max_density(temperatures, x), fills).ravel()
     _, _, a_r, _, _, a_rr = formula.partials(SECOND_ORDER, T, rho, x)

@@ -1,19 +1,18 @@
-"""Virial coefficients: Z = 1 + B2 rho + B3 rho^2 + ..., from derivatives at exactly zero density."""
+"""Virial coefficients: Z = 1 + B2 rho + B3 rho^2 + ..."""
 
 import dataclasses
-import math
 from typing import Any
 
 import numpy as np
 
-from ..engine.formula import Partial
-from ..errors import AmbiguityWarning, InputError, warn
+from ..errors import AmbiguityWarning, EosframeError, ExtrapolationWarning, InputError, warn
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
 from ..state.batch import Batch, Errors
 from ..units.door import Value
-from ..units.quantities import Array
-from .search import require_eos
+from . import coefficients
+from .coefficients import Coefficients
+from .search import require_model
 
 HIGHEST_ORDER = 5
 
@@ -31,6 +30,8 @@ class Virial:
         error: The 95 % half-width of the numerical error. It is zero for an equation of state,
             whose derivatives are exact but for rounding.
         uncertainty: The 95 % half-width that the model itself states, or None.
+        quantum_terms: The corrections that were added, by rising order. The series is asymptotic: the last
+            one suggests how much is missing, which `error` does not include.
     """
 
     value: Value
@@ -40,43 +41,43 @@ class Virial:
     classical: Value
     error: Value
     uncertainty: Value | None
+    quantum_terms: tuple[Value, ...] = ()
 
 
 def virial(
     model: Model, T: Value, order: int = 2, quantum: int | None = None, *, x: Value = None, errors: Errors = "raise"
 ) -> Virial:
-    """The virial coefficient of the given order (2 to 5), with its temperature derivatives.
+    """The virial coefficient of the given order, with its temperature derivatives.
 
-    `quantum` is the order in hbar^2 of a correction to add. An equation of state takes none.
+    An equation of state has orders 2 to 5. A potential has 2 and 3, and 4 if it is pure and smooth.
+    `quantum` is the order in hbar^2 (0 to 3) to which a potential's B2 is corrected; None takes its default.
     """
-    eos = _classical_eos(model, quantum)
-    if not isinstance(order, int | np.integer) or not 2 <= order <= HIGHEST_ORDER:
-        raise InputError(f"order must be a whole number from 2 to {HIGHEST_ORDER}, not {order!r}")
-    batch = _read(eos, T, x, errors)
-    return _result(eos, batch, coefficient(eos, batch.T, batch.x, int(order)), int(order))
+    order = _read_order(order, HIGHEST_ORDER)
+    batch = read_temperatures(model, T, x, errors)
+    return _written(batch, checked(model, batch, coefficients.mixed(model, batch.T, batch.x, order, quantum)), order)
 
 
 def cross_virial(
-    model: Model, T: Value, quantum: int | None = None, *, x: Value = None, errors: Errors = "raise"
+    model: Model, T: Value, order: int = 2, quantum: int | None = None, *, x: Value = None, errors: Errors = "raise"
 ) -> Virial:
-    """The second virial coefficients B_ij on two trailing axes, such that B = sum of x_i x_j B_ij.
+    """The coefficients B_ij on two trailing axes, such that B = sum of x_i x_j B_ij; with order=3, C_ijk on three.
 
-    They do not depend on composition if the model's B is quadratic in x, as theory demands. If it is not,
-    they are taken at `x`, or with a warning for equal mole fractions.
+    In theory they do not depend on composition. Where an equation of state makes them do so, they are taken
+    at `x`, or with a warning for equal mole fractions.
     """
-    eos = _classical_eos(model, quantum)
-    n = eos._configuration.count
-    batch = _read(eos, T, np.full(n, 1 / n) if x is None else x, errors)
-    series = _cross_coefficients(eos, batch.T, batch.x)
-    if x is None and n > 1:
+    order, n = _read_order(order, 3), require_model(model)._configuration.count
+    batch = read_temperatures(model, T, np.full(n, 1 / n) if x is None else x, errors)
+    result = coefficients.by_component(model, batch.T, batch.x, order, quantum)
+    if x is None and n > 1 and isinstance(model, EquationOfState):
         uneven = np.sqrt(np.arange(1.0, n + 1))[None]
-        other = _cross_coefficients(eos, batch.T, uneven / uneven.sum())
-        if np.any(np.abs(other - series) > 1e-9 * np.abs(series).max(axis=(0, 2, 3), keepdims=True)):
-            message = (
-                f"the cross virials of {eos._fluid.name} depend on composition; these are for equal mole fractions"
+        change = coefficients.by_component(model, batch.T, uneven / uneven.sum(), order, quantum).series - result.series
+        if np.any(np.abs(change) > 1e-9 * np.abs(result.series).max(axis=(0, *range(2, order + 2)), keepdims=True)):
+            warn(
+                f"the cross virials of {type(model).__name__} depend on composition; these are for equal mole "
+                "fractions. Pass x= to choose.",
+                AmbiguityWarning,
             )
-            warn(f"{message}. Pass x= to choose.", AmbiguityWarning)
-    return _result(eos, batch, series, 2)
+    return _written(batch, checked(model, batch, result), order)
 
 
 def units_of(order: int) -> tuple[str, str, str]:
@@ -85,58 +86,54 @@ def units_of(order: int) -> tuple[str, str, str]:
     return f"{volume}/{moles}", f"{volume}/({moles} K)", f"{volume}/({moles} K^2)"
 
 
-def coefficient(eos: EquationOfState, T: Array, x: Array, order: int = 2) -> Array:
-    """Three rows in SI: B, beta dB/dbeta and beta^2 d2B/dbeta2, with beta = 1/T. NaN where undefined."""
-    wanted = tuple(Partial(beta, order - 1) for beta in range(3))
-    eos._fluid.check_zero_density(T, x, order)
-    return eos._fluid.formula.partials(wanted, T, np.zeros(T.size), x) / math.factorial(order - 2)
+def read_temperatures(model: Model, T: Any, x: Any, errors: Errors) -> Batch:
+    configuration = require_model(model)._configuration
+    door = configuration.door.following(T)
+    return Batch.read(door, configuration.count, x, errors, T=door.read(T, "K", "T"))
 
 
-def _cross_coefficients(eos: EquationOfState, T: Array, x: Array) -> Array:
-    """Like `coefficient`, with two more axes: half the Hessian of N^2 B in the mole numbers."""
-    n, value = x.shape[1], coefficient(eos, T, x)
-    rows, columns = np.triu_indices(n)
-    indices = [*((i,) for i in range(n)), *zip(rows.tolist(), columns.tolist(), strict=True)]
-    wanted = tuple(Partial(beta, 1, tuple(("x", i) for i in by)) for beta in range(3) for by in indices)
-    partials = eos._fluid.formula.partials(wanted, T, np.zeros(T.size), x).reshape(3, len(indices), T.size)
-    gradient, hessian = np.moveaxis(partials[:, :n], 1, 2), np.empty((3, T.size, n, n))
-    hessian[..., rows, columns] = hessian[..., columns, rows] = np.moveaxis(partials[:, n:], 1, 2)
+def checked(model: Model, batch: Batch, result: Coefficients, *, warns: bool = True) -> Coefficients:
+    """Raise, or put NaN, where the coefficients are not finite; and warn where they are doubtful."""
+    name = type(model).__name__
 
-    # Adding a mole of i moves the composition along e_i - x.
-    toward = np.eye(n) - x[:, None, :]
-    slopes = (toward @ gradient[..., None])[..., 0]
-    curvature = toward @ hessian @ np.swapaxes(toward, -1, -2)
-    return np.asarray(value[..., None, None] + (slopes[..., :, None] + slopes[..., None, :] + curvature) / 2)
+    def diagnose(index: int) -> tuple[type[EosframeError], str]:
+        if isinstance(model, EquationOfState):
+            return model._fluid.why_undefined(batch, index, 0.0)
+        return InputError, f"exp(-u/kT) of {name} overflows or is undefined; the temperature is too low for it"
 
-
-def _classical_eos(model: Any, quantum: int | None) -> EquationOfState:
-    eos = require_eos(model)
-    if quantum not in (None, 0):
-        raise InputError("a quantum correction needs a pair potential; leave out quantum= for an equation of state")
-    return eos
-
-
-def _read(eos: EquationOfState, T: Any, x: Any, errors: Errors) -> Batch:
-    door = eos._fluid.door.following(T)
-    return Batch.read(door, eos._configuration.count, x, errors, T=door.read(T, "K", "T"))
+    finite = np.asarray(np.isfinite(result.series).all(axis=(0, *range(2, result.series.ndim))))
+    batch.require(finite, diagnose)
+    result.series[:, ~finite] = result.quantum_terms[:, ~finite] = result.error[~finite] = np.nan
+    if warns and np.any(diverges := result.diverges & finite):
+        hottest = int(np.argmax(np.where(diverges, batch.T, 0)))
+        warn(
+            f"the quantum series of {name} diverges at {batch.describe(hottest)}{' and below' * (diverges.sum() > 1)}: "
+            "its terms do not shrink, so the result is not reliable. It needs a full quantum calculation.",
+            ExtrapolationWarning,
+        )
+    elif warns:
+        zero = np.where(finite, 0.0, np.nan)
+        batch.warn_outside(model._valid_range(batch.T, batch.x), name, zero, zero)
+    return result
 
 
-def _result(eos: EquationOfState, batch: Batch, series: Array, order: int) -> Virial:
-    finite = np.asarray(np.isfinite(series).all(axis=(0, *range(2, series.ndim))))
-    batch.require(finite, lambda index: eos._fluid.why_undefined(batch, index, 0.0))
-    series[:, ~finite] = np.nan
-    zero = np.where(finite, 0.0, np.nan)
-    eos._fluid.warn_if_extrapolating(batch, zero, zero)
+def _read_order(order: Any, highest: int) -> int:
+    if not isinstance(order, int | np.integer) or not 2 <= order <= highest:
+        raise InputError(f"order must be a whole number from 2 to {highest}, not {order!r}")
+    return int(order)
 
-    value, first, second = series
+
+def _written(batch: Batch, result: Coefficients, order: int) -> Virial:
+    value, first, second = result.series + 0.0  # adding zero turns -0.0 into 0.0
     T = batch.T.reshape(-1, *[1] * (value.ndim - 1))
     unit, slope_unit, curvature_unit = units_of(order)
     return Virial(
-        value=batch.write(value + 0.0, unit),  # adding zero turns -0.0 into 0.0
+        value=batch.write(value, unit),
         dT=batch.write(0.0 - first / T, slope_unit),
-        d2T=batch.write((2 * first + second) / T**2 + 0.0, curvature_unit),
-        phi=batch.write(value + first + 0.0, unit),
-        classical=batch.write(value + 0.0, unit),
-        error=batch.write(np.abs(value) * 0.0, unit),
+        d2T=batch.write((2 * first + second) / T**2, curvature_unit),
+        phi=batch.write(value + first, unit),
+        classical=batch.write(value - result.quantum_terms.sum(axis=0), unit),
+        error=batch.write(result.error, unit),
         uncertainty=None,
+        quantum_terms=tuple(batch.write(term, unit) for term in result.quantum_terms),
     )

@@ -7,16 +7,17 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import EosframeError, InputError
+from ..errors import EosframeError, ExtrapolationWarning, InputError, warn
 from ..units.door import Door, Value
 from ..units.quantities import Array
-from .validity import UNITS
+from .validity import UNITS, Range
 
 Errors: TypeAlias = Literal["raise", "nan"]
 
 #: Why the element at a flat index failed: the kind of error, and the reason with its fix.
 Diagnosis: TypeAlias = Callable[[int], tuple[type[EosframeError], str]]
 
+_INPUT_UNITS = UNITS | {"r": "m"}
 _SUM_TOLERANCE = 1e-6  # admits fractions in single precision, which are then normalised
 
 
@@ -97,13 +98,29 @@ class Batch:
 
     def describe(self, index: int) -> str:
         """One element, with its position if there are several."""
-        parts = [f"{name} = {self.door.show(values[index], UNITS[name])}" for name, values in self.inputs.items()]
+        parts = [
+            f"{name} = {self.door.show(values[index], _INPUT_UNITS[name])}" for name, values in self.inputs.items()
+        ]
         if self.x.shape[1] > 1 or self.composition(index)[0, 0] != 1:
             parts.append(f"x = ({', '.join(f'{fraction:.7g}' for fraction in self.composition(index)[0])})")
         if self.shape:
             position = tuple(int(i) for i in np.unravel_index(index, self.shape))
             parts.insert(0, f"index {position[0] if len(position) == 1 else position}")
         return ", ".join(parts)
+
+    def warn_outside(self, valid: Range | None, model: str, rho: Array, p: Array) -> None:
+        """Give one warning for all results that lie outside the model's range. NaN marks those that failed."""
+        if valid is None:
+            return
+        outside = valid.outside(T=self.T, rho=rho, p=p) & np.isfinite(rho) & np.isfinite(p)
+        if outside.any():
+            index, count = int(np.argmax(outside)), int(np.count_nonzero(outside))
+            which = f"{count} of {self.size} states lie" if self.size > 1 else "the state lies"
+            warn(
+                f"{which} outside the range of {model} ({valid.describe(self.door, index)}): "
+                f"{'first at ' * (count > 1)}{self.describe(index)}. {valid.note}".rstrip(),
+                ExtrapolationWarning,
+            )
 
     def write(self, values: Any, unit: str) -> Value:
         """Flat SI results in the caller's shape and units. Further axes stay last."""

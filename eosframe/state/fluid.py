@@ -10,11 +10,9 @@ from ..engine.formula import Formula, Partial
 from ..errors import (
     ConvergenceError,
     EosframeError,
-    ExtrapolationWarning,
     InputError,
     NoSolutionError,
     PluginError,
-    warn,
 )
 from ..numerics.density import Choice, Outcome, find_density
 from ..units.door import Door
@@ -38,7 +36,7 @@ class Fluid:
     door: Door
     molar_masses: Callable[[], Array]
     ideal_gas: Callable[[], IdealGas]
-    valid_range: Callable[[Array], Range | None]  # for compositions of shape (states, n)
+    valid_range: Callable[[Array, Array], Range | None]  # at T and x
 
     # Reading a call's arguments
 
@@ -84,8 +82,7 @@ class Fluid:
                     return NoSolutionError, f"no density of {self.name} below its limit of {limit} has this pressure"
                 case Outcome.FAILED:
                     return ConvergenceError, f"the density was not found; is the isotherm of {self.name} smooth?"
-            self._max_density(batch, index)
-            return InputError, f"the formula of {self.name} is not finite at this temperature"
+            return self.why_undefined(batch, index, np.nan)
 
         batch.require(outcome == Outcome.FOUND, diagnose)
         self.warn_if_extrapolating(batch, rho, p)
@@ -96,9 +93,11 @@ class Fluid:
     def why_undefined(self, batch: Batch, index: int, rho: float) -> tuple[type[EosframeError], str]:
         if rho >= (limit := self._max_density(batch, index)):
             return InputError, f"{self.name} is defined only below a density of {batch.door.show(limit, 'mol/m^3')}"
-        if rho == 0:
-            return InputError, f"the formula of {self.name} is not finite at zero density; cancel any 0/0 in it"
-        return InputError, f"the formula of {self.name} is not finite here"
+        T, message = batch.T[[index]], f"the formula of {self.name} is not finite here"
+        valid = self.valid_range(T, batch.composition(index))
+        if valid and valid.outside(T=T, rho=np.array([rho]), p=T * np.nan)[0]:
+            return InputError, f"{message}, outside its range ({valid.describe(batch.door)}). {valid.note}".rstrip()
+        return InputError, message + ("; if it is 0/0 at zero density, cancel that by hand" if rho == 0 else "")
 
     def _max_density(self, batch: Batch, index: int) -> float:
         limit = self.formula.max_density(batch.T[[index]], batch.composition(index))
@@ -113,17 +112,7 @@ class Fluid:
             )
 
     def warn_if_extrapolating(self, batch: Batch, rho: Array, p: Array) -> None:
-        if (valid := self.valid_range(batch.x)) is None:
-            return
-        outside = valid.outside(T=batch.T, rho=rho, p=p) & np.isfinite(rho) & np.isfinite(p)
-        if outside.any():
-            index, count = int(np.argmax(outside)), int(np.count_nonzero(outside))
-            which = f"{count} of {batch.size} states lie" if batch.size > 1 else "the state lies"
-            warn(
-                f"{which} outside the range of {self.name} ({valid.describe(batch.door, index)}): "
-                f"{'first at ' * (count > 1)}{batch.describe(index)}. {valid.note}".rstrip(),
-                ExtrapolationWarning,
-            )
+        batch.warn_outside(self.valid_range(batch.T, batch.x), self.name, rho, p)
 
     def check_zero_density(self, T: Array, x: Array, order: int = 2) -> None:
         """Refuse a formula with a branch or a guard at zero density, where its slopes would not be their limits.

@@ -1,6 +1,7 @@
 """The range in which a model is known to hold."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ class Validity:
     """Where a model is known to hold. Outside, results come with an ExtrapolationWarning.
 
     Each range is (lowest, highest), with None for an open end. The bounds are plain SI numbers or
-    quantities. With `reduced=True` they are T*, rho* and p* in the model's own length and energy
+    quantities, or functions of T (shape (m,)) and x (shape (m, n) or (1, n)) that give SI numbers.
+    With `reduced=True` they are T*, rho* and p* in the model's own length and energy
     parameters, which a mixture averages by mole fraction (the length as a volume).
     """
 
@@ -37,16 +39,21 @@ class Validity:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Range:
-    """A Validity in SI, for one composition or for one per state."""
+    """A Validity in SI, with bounds for all states or for each."""
 
     bounds: dict[str, tuple[Any, Any]]
     note: str
-    reduced: bool = False  # the bounds are still to be scaled
 
     @classmethod
-    def of(cls, validity: Validity) -> "Range":
+    def of(cls, validity: Validity, T: Array, x: Array, sizes: Mapping[str, Any]) -> "Range":
+        """`sizes` are the SI values of the validity's units, where those are not 1."""
+
         def in_si(name: str, bound: Any, open_end: float) -> Any:
-            return open_end if bound is None else Door("si").read(bound, UNITS[name], name)
+            if bound is None:
+                return open_end
+            with np.errstate(all="ignore"):  # T may be impossible, with errors="nan"
+                value = bound(T, x) if callable(bound) else bound
+            return Door("si").read(value, UNITS[name], name) * sizes.get(name, 1.0)
 
         given = {name: getattr(validity, name) for name in UNITS}
         bounds = {
@@ -54,11 +61,14 @@ class Range:
             for name, (low, high) in given.items()
             if low is not None or high is not None
         }
-        return cls(bounds, validity.note, validity.reduced)
+        return cls(bounds, validity.note)
 
-    def scaled(self, **sizes: Array) -> "Range":
-        bounds = {name: (low * sizes[name], high * sizes[name]) for name, (low, high) in self.bounds.items()}
-        return Range(bounds, self.note)
+    def __and__(self, other: "Range") -> "Range":
+        bounds = dict(self.bounds)
+        for name, (low, high) in other.bounds.items():
+            own_low, own_high = bounds.get(name, (low, high))
+            bounds[name] = np.maximum(low, own_low), np.minimum(high, own_high)
+        return Range(bounds, self.note or other.note)
 
     def outside(self, **values: Array) -> NDArray[np.bool_]:
         outside = np.zeros(values["T"].shape, bool)

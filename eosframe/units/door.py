@@ -77,6 +77,11 @@ class Door:
     def __reduce__(self) -> tuple[Any, ...]:
         return Door, (self.units, self.basis)  # a registry cannot be pickled
 
+    @property
+    def is_physical(self) -> bool:
+        """False for a model made in reduced units, whose SI values are stand-ins."""
+        return self.basis is None or self.basis.physical
+
     def following(self, *values: Any) -> Self:
         """This door, answering in the registry of the first quantity among `values`."""
         for value in values:

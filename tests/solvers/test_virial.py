@@ -60,7 +60,7 @@ def test_refusals(keywords):
 
 
 def test_a_formula_that_is_0_over_0_gives_an_error_not_nan():
-    with pytest.raises(ef.InputError, match="cancel any 0/0"):
+    with pytest.raises(ef.InputError, match="0/0 at zero density"):
         ef.virial(from_function(lambda self, T, rho, x: np.log1p(rho) ** 2 / rho), 1.0)
 
 

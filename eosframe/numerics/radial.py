@@ -1,0 +1,121 @@
+"""A spherical potential in SI, with its derivatives: exact if it can be traced, and by differences if not."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..engine.formula import Formula, Partial
+from ..engine.trace import Source
+from ..errors import PluginError
+from ..units.door import Door
+from ..units.quantities import Array
+
+VALUE = (Partial(),)
+#: u, beta du/dbeta and beta^2 d2u/dbeta2, with beta = 1/T.
+BY_TEMPERATURE = (Partial(0), Partial(1), Partial(2))
+#: u and its first three derivatives in r.
+BY_DISTANCE = tuple(Partial(0, order) for order in range(4))
+
+_STENCIL = np.arange(-4.0, 5.0)
+_STENCIL_WEIGHTS = np.linalg.inv(np.vander(_STENCIL, increasing=True))[:4] * np.array([[1], [1], [2], [6]])
+_STEP = 0.004  # relative; it balances rounding against truncation for repulsions up to r^-50
+
+
+class Evaluate(Protocol):
+    def __call__(self, wanted: tuple[Partial, ...], r: Array, T: float, stretch: float = 1.0) -> Array:
+        """One row for each wanted derivative. `stretch` scales the step of numerical ones, to expose their error."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class RadialFunction:
+    """Energies are u/k in K. `evaluate` may be called only between the core and the cutoff."""
+
+    name: str
+    evaluate: Evaluate
+    depends_on_T: bool
+    is_exact: bool
+    length: float
+    declared_energy: float | None
+    core: float
+    breaks: tuple[float, ...]
+    cutoff: float
+    door: Door  # for messages
+
+    def energy(self, r: Array, T: float) -> Array:
+        return self.evaluate(VALUE, r.ravel(), T).reshape(r.shape)
+
+    def energy_anywhere(self, r: Array, T: float) -> Array:
+        energies, between = np.where(r < self.core, math.inf, 0.0), (r >= self.core) & (r < self.cutoff)
+        energies[between] = self.energy(r[between], T)
+        return energies
+
+    @functools.cached_property
+    def energy_scale(self) -> float:
+        """The energy parameter; without one, the largest energy near the length scale. Zero for hard spheres."""
+        if self.declared_energy is not None:
+            return self.declared_energy
+        energies = self.energy_anywhere(self.length * np.geomspace(1, 3, 200), 300.0)
+        energies = energies[np.isfinite(energies)]
+        return float(-energies.min(initial=0.0) or energies.max(initial=0.0))
+
+    def show(self, r: float) -> str:
+        return f"r = {self.door.show(r, 'm')}"
+
+
+@dataclasses.dataclass(frozen=True)
+class _AsFormula:
+    """To the engine, distance takes the place of density."""
+
+    potential: Any
+    depends_on_T: bool
+
+    def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
+        return self.potential.energy(rho, T=T) if self.depends_on_T else self.potential.energy(rho)
+
+    def max_density(self, T: Any, x: Any) -> float:
+        return 1e300
+
+
+def compiled_energy(name: str, inputs: Mapping[str, Any], bind: Callable[..., Any], depends_on_T: bool) -> Evaluate:
+    advice = " (Or set `traceable = False` on the class, to have it called on plain arrays.)"
+    formula = Formula(Source(name, 1, inputs, lambda values: _AsFormula(bind(values), depends_on_T), "energy", advice))
+
+    def evaluate(wanted: tuple[Partial, ...], r: Array, T: float, stretch: float = 1.0) -> Array:
+        return formula.partials(wanted, np.full(r.size, T), r, np.ones((1, 1)))
+
+    return evaluate
+
+
+def sampled_energy(name: str, energy: Callable[..., Any], depends_on_T: bool) -> Evaluate:
+    def call(r: Array, T: float) -> Array:
+        if not r.size:
+            return np.empty(0)
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(energy(r.copy(), T=T) if depends_on_T else energy(r.copy()), float)
+        except (TypeError, ValueError) as error:
+            raise PluginError(
+                f"{name}.energy failed on an array of distances: {error}. It is not traceable, so it must take "
+                "any array between its hard_core and its cutoff; np.vectorize wraps code for one number."
+            ) from error
+        if values.shape != r.shape:
+            raise PluginError(f"{name}.energy must return one value for each distance, but gave shape {values.shape}")
+        return values
+
+    @np.errstate(all="ignore")
+    def evaluate(wanted: tuple[Partial, ...], r: Array, T: float, stretch: float = 1.0) -> Array:
+        if wanted == VALUE:
+            return call(r, T)[None]
+        step = _STEP * stretch
+        factors = 1 + step * _STENCIL
+        samples = np.array([call(r, T / k) if wanted == BY_TEMPERATURE else call(r * k, T) for k in factors])
+        centre = samples[_STENCIL.size // 2]
+        rows = _STENCIL_WEIGHTS[: len(wanted)] @ (samples - centre)
+        rows[0] = centre
+        return np.asarray(rows / (step if wanted == BY_TEMPERATURE else step * r) ** np.arange(len(wanted))[:, None])
+
+    return evaluate

@@ -1,0 +1,103 @@
+"""The truncated virial series of a potential, as an equation of state."""
+
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+
+import eosframe as ef
+
+_DEFAULT_RANGE = (0.25, 1000.0)  # times the deepest well
+_ATHERMAL_RANGE = (1e-3, 1e6)  # K
+_SIZES = (32, 64, 128)
+_TOLERANCE = {2: 1e-12, 3: 1e-9, 4: 1e-6}  # of the last Chebyshev coefficients, relative to the largest
+
+
+class VirialEquation(ef.EquationOfState):
+    """The virial series of a pair potential or a mixture of them, for a dilute gas: Z = 1 + B2 rho + B3 rho^2 + ...
+
+    The coefficients are computed once, and interpolated in T. The series describes no liquid, and any
+    critical point that it has is an artefact of cutting it off.
+    """
+
+    potential = ef.Option(kind=ef.PairPotential, description="a pair potential, or its name")
+    order = ef.Option(2, choices=(2, 3, 4), description="the last coefficient")
+    quantum = ef.Option(None, choices=(None, 0, 1, 2, 3), description="order in hbar^2 of B2; None is the potential's")
+    T_min = ef.Parameter("K", default=0, bounds=(0, None), description="lowest T; 0 for a quarter of the well depth")
+    T_max = ef.Parameter("K", default=0, bounds=(0, None), description="highest T; 0 for 1000 times the well depth")
+
+    def prepare(self) -> None:
+        sizes = self.potential.sizes
+        self._depth, self._volumes = (
+            float(max(size.energy for size in sizes)),
+            ef.N_A * np.array([s.length**3 for s in sizes]),
+        )
+        low, high = (self._depth * factor for factor in _DEFAULT_RANGE) if self._depth else _ATHERMAL_RANGE
+        lowest, highest = self.potential.temperature_limits
+        self._low, self._high = float(self.T_min or max(low, lowest)), float(self.T_max or min(high, highest))
+        if not self._low < self._high:
+            raise ef.InputError("the range of temperatures is empty: T_min must be below T_max")
+        self._B2, self._B3, self._B4 = (self._interpolate(n) if n <= self.order else np.empty(0) for n in (2, 3, 4))
+
+    @property
+    def monatomic(self) -> bool:
+        return bool(self.potential.monatomic)
+
+    @property
+    def validity(self) -> ef.Validity:
+        def densest(T: Any, x: Any) -> Any:
+            pairs = chebyshev.chebval(self._position(T), self._B2) * self._envelope(T, 2)
+            B = np.einsum("ijt,ti,tj->t", pairs, *[np.broadcast_to(x, (T.size, x.shape[1]))] * 2)
+            return 0.1 * (self.order - 1) / np.maximum(np.abs(B), 2 * np.pi / 3 * (x @ self._volumes))
+
+        note = "The series holds for a dilute gas only. T_min and T_max set the temperatures that are tabulated."
+        return ef.Validity(T=(self._low, self._high), rho=(None, densest), note=note)
+
+    def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
+        position, total = self._position(T), 0.0
+        for order, series in enumerate([self._B2, self._B3, self._B4][: self.order - 1], 2):
+            for _ in range(order):
+                series = series @ x
+            # Clenshaw's recurrence
+            later = latest = 0.0
+            for coefficient in series[:0:-1]:
+                later, latest = coefficient + 2 * position * later - latest, later
+            B = (series[0] + position * later - latest) * self._envelope(T, order)
+            total = total + B * rho ** (order - 1) / (order - 1)
+        return np.where(np.abs(position) <= 1 + 1e-12, total, np.nan)
+
+    def max_density(self, T: Any, x: Any) -> Any:
+        return 1 / (x @ self._volumes)
+
+    def _position(self, T: Any) -> Any:
+        """ln T, scaled so that the range is [-1, 1]."""
+        return 2 * np.log(T / self._low) / np.log(self._high / self._low) - 1
+
+    def _envelope(self, T: Any, order: int) -> Any:
+        """Roughly how a coefficient grows on cooling. Dividing by it spreads the error evenly over the range."""
+        return np.exp((order - 1) * self._depth / T)
+
+    def _interpolate(self, order: int) -> NDArray[np.float64]:
+        """Chebyshev coefficients, with the components on `order` more axes. Each size reuses the last one's points."""
+
+        def sample(positions: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
+            T = np.clip(self._low * (self._high / self._low) ** ((positions + 1) / 2), self._low, self._high)
+            quantum = self.quantum if order == 2 else None
+            result = (ef.cross_virial if order < 4 else ef.virial)(self.potential, T, order, quantum)
+            envelope = self._envelope(T, order)[:, None]
+            noise = np.max(result.error.reshape(T.size, -1) / envelope)
+            return result.value.reshape(T.size, -1) / envelope, float(noise)
+
+        positions = np.cos(np.linspace(0, np.pi, _SIZES[0] + 1))
+        values, noise = sample(positions)
+        for size in _SIZES:
+            if size > _SIZES[0]:
+                between = np.cos(np.linspace(0, np.pi, size + 1))[1::2]
+                positions, values = np.append(positions, between), np.vstack([values, sample(between)[0]])
+            series = np.linalg.solve(chebyshev.chebvander(positions, size), values)
+            largest = np.abs(series).max(axis=0)
+            if np.all(np.abs(series[-4:]) <= _TOLERANCE[order] * largest + noise):
+                series[np.abs(series) < 1e-15 * largest] = 0.0  # or a constant would get a slope
+                return np.asarray(series, float).reshape(-1, *[len(self.components)] * order)
+        raise ef.ConvergenceError(f"B{order} could not be interpolated over so wide a range; narrow T_min and T_max")
