@@ -79,3 +79,17 @@ def run_python(code, *paths, **environment):
     )
     assert result.returncode == 0, result.stderr
     return result.stdout
+
+
+def reduced_potential(name, /, **keywords):
+    return ef.potential(name, units="reduced", **keywords)
+
+
+def from_energy(energy, **members):
+    """A potential in reduced units whose `energy` method is the given function. Inside, sigma and epsilon are 1."""
+    parameters = {"sigma": ef.Parameter("m", role="length"), "epsilon": ef.Parameter("K", role="energy")}
+    return type("Custom", (ef.SphericalPotential,), parameters | {"energy": energy} | members)(units="reduced")
+
+
+def lennard_jones(r):
+    return 4 * (r**-12 - r**-6)

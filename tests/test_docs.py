@@ -19,6 +19,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 EXAMPLES = {  # some of what each script prints, and its figures
     "cell_theory.py": (["36 of 41 states"], 2),
+    "extended_square_well.py": (["2165.8", "2455.1"], 1),
 }
 
 

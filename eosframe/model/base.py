@@ -100,9 +100,10 @@ class Model(abc.ABC):
     @classmethod
     def _schema(cls) -> Schema:
         members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
+        parameters = [(name, member) for name, member in members.items() if isinstance(member, Parameter)]
         return Schema(
             cls.__name__,
-            {name: member for name, member in members.items() if isinstance(member, Parameter)},
+            dict(sorted(parameters, key=lambda item: item[1].role is None)),
             {name: member for name, member in members.items() if isinstance(member, Option)},
             cls.substances,
             cls.parameter_sets,
@@ -233,6 +234,7 @@ class Model(abc.ABC):
             f"{name}={value if isinstance(value, Model) else reprlib.repr(value)}"
             for name, value in self.options.items()
         ]
+        parts += [f"unlike={configuration.pairs}"] if configuration.pairs else []
         return f"<{type(self).__name__}({', '.join([*parts, f'units={self.units!r}'])})>"
 
     def __setattr__(self, name: str, value: Any) -> None:

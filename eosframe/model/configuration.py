@@ -247,6 +247,9 @@ def _count(schema: Schema, keywords: Mapping[str, Any], door: Door) -> int:
         and name in keywords
         and (value := declarations.read_given(name, parameter, keywords[name], door)).ndim
     }
+    if schema.takes_mixtures and keywords.get("molar_mass") is not None:
+        masses = door.read(keywords["molar_mass"], "kg/mol", "molar_mass")
+        lengths |= {"molar_mass": len(masses)} if masses.ndim else {}
     if len(set(lengths.values())) > 1 or 0 in lengths.values():
         listed = ", ".join(f"{name} has {n}" for name, n in lengths.items())
         raise InputError(f"every parameter needs one entry for each component, but {listed}")

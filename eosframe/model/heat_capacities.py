@@ -53,6 +53,8 @@ class _UserFunction:
     door: Door
 
     def __call__(self, T: Array) -> Array:
+        if not T.size:
+            return T
         try:
             value = self.function(self.door.write(T.copy(), "K"))
         except (TypeError, ValueError):  # written for one temperature at a time

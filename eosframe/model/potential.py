@@ -91,7 +91,13 @@ class PairPotential(Model):
 
     def pair(self, i: int, j: int) -> "PairPotential":
         """The potential between components i and j, counted from 0, in this model's units."""
-        return self._pairs[_ordered((i, j), self._configuration.count)]._behind(self._configuration.door)
+        whole = self._configuration
+        pair = self._pairs[_ordered((i, j), whole.count)]._behind(whole.door)
+        if i != j and whole.molar_masses is not None:
+            # A pure potential with twice the reduced mass has the pair's quantum corrections.
+            masses = np.array([2 / np.sum(1 / whole.molar_masses[[i, j]])])
+            vars(pair)["_configuration"] = dataclasses.replace(pair._configuration, molar_masses=masses)
+        return pair
 
     @property
     def sizes(self) -> tuple[Scales, ...]:
@@ -231,6 +237,4 @@ def _combined(first: PairPotential, second: PairPotential, key: tuple[int, int])
         name: value if value == b.values[name] else np.array([cls.combine(name, value.item(), b.values[name].item())])
         for name, value in a.values.items()
     }
-    # A pure potential with twice the reduced mass has the pair's quantum corrections.
-    masses = None if a.molar_masses is None or b.molar_masses is None else 2 / (1 / a.molar_masses + 1 / b.molar_masses)
-    return restore(cls, Configuration(a.door, 1, (), values, a.options, molar_masses=masses))
+    return restore(cls, Configuration(a.door, 1, (), values, a.options))

@@ -70,7 +70,10 @@ class SphericalPotential(PairPotential):
             raise PluginError(
                 f"{name} must declare one number each, with 0 <= hard_core <= cutoff and length_scale > 0"
             )
-        depends_on_T = "T" in inspect.signature(self.energy).parameters
+        _, *others = inspect.signature(self.energy).parameters.values()
+        depends_on_T = any(
+            p.name == "T" or (p.kind == p.POSITIONAL_OR_KEYWORD and p.default is p.empty) for p in others
+        )
         if self.traceable:
             evaluate = compiled_energy(name, self._run_time_inputs(), self._standing_in, depends_on_T)
         else:

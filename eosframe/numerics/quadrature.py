@@ -14,7 +14,6 @@ from ..engine.primitives import stop_gradient
 from ..errors import ConvergenceError, InputError
 from ..units.quantities import Array
 
-_PANEL_NODES = 12
 _MOST_PANELS = 4096
 _TOLERANCE = 1e-14
 _legendre_rule = functools.cache(leggauss)
@@ -39,8 +38,19 @@ def gauss_laguerre(n: int) -> tuple[Array, Array]:
     return np.asarray(nodes, float), np.asarray(weights, float)
 
 
-def clenshaw_curtis(intervals: int) -> tuple[Array, Array]:
-    """Nodes and weights on [0, 1], ends included. Every other node belongs to the rule of half the size."""
+@functools.cache
+def nested_rule() -> tuple[Array, Array, Array]:
+    """33 nodes on [0, 1] with their Clenshaw-Curtis weights, and the weights of the rule on every other node.
+
+    Their difference estimates the error. Unlike Gauss rules they include the ends, so they see every jump.
+    """
+    nodes, fine = _clenshaw_curtis(32)
+    coarse = np.zeros(fine.size)
+    coarse[::2] = _clenshaw_curtis(16)[1]
+    return nodes, fine, coarse
+
+
+def _clenshaw_curtis(intervals: int) -> tuple[Array, Array]:
     angles, degrees = np.linspace(np.pi, 0, intervals + 1), np.arange(intervals + 1)
     moments = np.zeros(degrees.size)
     moments[::2] = 1 / (1 - degrees[::2] ** 2.0)
@@ -76,31 +86,21 @@ def _node_count(n: int) -> int:
 
 def running_integral(function: Callable[[Array], Array], start: float, ends: Array) -> Array:
     """The integral from `start` to each of the finite `ends`, of a function that may have kinks and jumps."""
-    nodes, weights = gauss_legendre(_PANEL_NODES)
+    nodes, fine, coarse = nested_rule()
 
-    def panels(low: Array, high: Array) -> Array:
+    def sampled(low: Array, high: Array) -> Array:
         points = low[:, None] + (high - low)[:, None] * nodes
-        return np.asarray((high - low) * (function(points.ravel()).reshape(points.shape) @ weights))
-
-    def edge_misses(low: Array, high: Array) -> Array:
-        """What a break between an edge and its nearest node could cost: no Gauss rule sees it there."""
-        gap = (high - low) * nodes[0]
-        near = np.stack([low, high])[..., None] + np.stack([gap, -gap])[..., None] * np.linspace(0, 1, 7)
-        return np.asarray(gap * np.abs(np.diff(function(near.ravel()).reshape(near.shape), 6)).sum(axis=(0, 2)))
+        return np.asarray((high - low)[:, None] * function(points.ravel()).reshape(points.shape))
 
     edges = np.unique([start, ends.min(initial=start), ends.max(initial=start)])
-    while edges.size > 1:
+    while edges.size < _MOST_PANELS:
         low, high = edges[:-1], edges[1:]
-        middle, whole = (low + high) / 2, panels(low, high)
-        error = np.abs(panels(low, middle) + panels(middle, high) - whole) + edge_misses(low, high)
-        rough = (error > _TOLERANCE * np.abs(whole).sum()) & (low < middle) & (middle < high)
+        middle, values = (low + high) / 2, sampled(low, high)
+        rough = (np.abs(values @ (fine - coarse)) > _TOLERANCE * np.sum(np.abs(values) @ fine)) & (low < middle)
         if not rough.any():
-            break
-        edges = np.sort(np.concatenate([edges, middle[rough]]))
-        if edges.size > _MOST_PANELS:
-            raise ConvergenceError("the integral does not converge; is the function smooth between a few breaks?")
-    else:
-        return np.zeros(ends.shape)
-    at_edges = np.concatenate([[0.0], np.cumsum(whole)])
-    below = np.searchsorted(edges, ends, side="right") - 1
-    return np.asarray(at_edges[below] - at_edges[np.searchsorted(edges, start)] + panels(edges[below], ends))
+            at_edges, below = np.append(0.0, np.cumsum(values @ fine)), np.searchsorted(edges, ends, side="right") - 1
+            return np.asarray(
+                at_edges[below] - at_edges[np.searchsorted(edges, start)] + sampled(edges[below], ends) @ fine
+            )
+        edges = np.sort(np.append(edges, middle[rough]))
+    raise ConvergenceError("the integral does not converge; is the function smooth between a few breaks?")

@@ -55,12 +55,13 @@ class RadialFunction:
 
     @functools.cached_property
     def energy_scale(self) -> float:
-        """The energy parameter; without one, the largest energy near the length scale. Zero for hard spheres."""
-        if self.declared_energy is not None:
-            return self.declared_energy
-        energies = self.energy_anywhere(self.length * np.geomspace(1, 3, 200), 300.0)
+        """The energy parameter, unless the well is far deeper. Without one, the largest energy nearby."""
+        energies = self.energy_anywhere(self.length * np.geomspace(1, 3, 200), self.declared_energy or 300.0)
         energies = energies[np.isfinite(energies)]
-        return float(-energies.min(initial=0.0) or energies.max(initial=0.0))
+        depth = float(-energies.min(initial=0.0))
+        if self.declared_energy is None:
+            return depth or float(energies.max(initial=0.0))
+        return depth if depth > 1.5 * self.declared_energy else self.declared_energy
 
     def show(self, r: float) -> str:
         return f"r = {self.door.show(r, 'm')}"
@@ -74,7 +75,7 @@ class _AsFormula:
     depends_on_T: bool
 
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
-        return self.potential.energy(rho, T=T) if self.depends_on_T else self.potential.energy(rho)
+        return self.potential.energy(rho, T) if self.depends_on_T else self.potential.energy(rho)
 
     def max_density(self, T: Any, x: Any) -> float:
         return 1e300
@@ -96,8 +97,8 @@ def sampled_energy(name: str, energy: Callable[..., Any], depends_on_T: bool) ->
             return np.empty(0)
         try:
             with np.errstate(all="ignore"):
-                values = np.asarray(energy(r.copy(), T=T) if depends_on_T else energy(r.copy()), float)
-        except (TypeError, ValueError) as error:
+                values = np.asarray(energy(r.copy(), T) if depends_on_T else energy(r.copy()), float)
+        except (TypeError, ValueError, ArithmeticError) as error:
             raise PluginError(
                 f"{name}.energy failed on an array of distances: {error}. It is not traceable, so it must take "
                 "any array between its hard_core and its cutoff; np.vectorize wraps code for one number."

@@ -9,7 +9,6 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..engine.formula import Partial
 from ..errors import InputError
@@ -30,7 +29,7 @@ class Coefficients:
     series: Array
     error: Array
     quantum_terms: Array  # one row for each order that was added
-    diverges: NDArray[np.bool_]  # the quantum series, by temperature
+    diverging: Array  # positive where the quantum series diverges
 
 
 def mixed(model: Model, T: Array, x: Array, order: int = 2, quantum_order: int | None = None) -> Coefficients:
@@ -46,8 +45,7 @@ def mixed(model: Model, T: Array, x: Array, order: int = 2, quantum_order: int |
         return values
 
     with np.errstate(invalid="ignore"):
-        series, error, terms = map(contracted, (result.series, result.error, result.quantum_terms))
-    return Coefficients(series, error, terms, result.diverges)
+        return Coefficients(*(contracted(getattr(result, field.name)) for field in dataclasses.fields(result)))
 
 
 def by_component(model: Model, T: Array, x: Array, order: int, quantum_order: int | None) -> Coefficients:
@@ -59,25 +57,25 @@ def by_component(model: Model, T: Array, x: Array, order: int, quantum_order: in
     _check_potential_order(order, n, quantum_order)
     orders = {key: pair.default_quantum if quantum_order is None else quantum_order for key, pair in pairs.items()}
     shape, terms = (T.size, *[n] * order), max(orders.values()) * (order == 2)
-    # The value's series, its error and the quantum terms, as rows of one array.
-    rows, diverges = np.full((4 + terms, *shape), np.nan), np.zeros(T.size, bool)
+    rows = np.full((5 + terms, *shape), np.nan)  # the series, its error, whether it diverges, and the quantum terms
     possible = (T > 0) & np.isfinite(T)
     distinct, inverse = np.unique(T[possible], return_inverse=True)
+    for pair in pairs.values() if order > 2 and distinct.size else ():
+        panels.resolve(radial_of(pair), distinct)  # B2's finer panels are what finds an undeclared jump
     for molecules in itertools.combinations_with_replacement(range(n), order) if distinct.size else ():
         if order == 2:
             i, j = molecules
-            values, fails = _second(model, (i, j), distinct, orders[i, j], terms)
-            diverges[possible] |= fails[inverse]
+            values = _second(model, (i, j), distinct, orders[i, j], terms)
         else:
             radials = [radial_of(pairs[key]) for key in itertools.combinations(molecules, 2)]
             results = [
                 third.third_virial(radials, t) if order == 3 else fourth.fourth_virial(radials[0], t) for t in distinct
             ]
-            values = np.array([[*series, error] for series, error in results]).T
+            values = np.array([[*series, error, 0.0] for series, error in results]).T
         for index in set(itertools.permutations(molecules)):
             place: Any = (slice(None), possible, *index)
             rows[place] = values[:, inverse] * N_A ** (order - 1)
-    return Coefficients(rows[:3], rows[3], rows[4:], diverges)
+    return Coefficients(rows[:3], rows[3], rows[5:], rows[4])
 
 
 def radial_of(pair: PairPotential) -> RadialFunction:
@@ -101,9 +99,7 @@ def _check_potential_order(order: int, components: int, quantum_order: Any) -> N
         raise InputError(f"only B2 has quantum corrections here; leave out quantum= for B{order}")
 
 
-def _second(
-    model: PairPotential, key: tuple[int, int], T: Array, quantum_order: int, terms: int
-) -> tuple[Array, NDArray[np.bool_]]:
+def _second(model: PairPotential, key: tuple[int, int], T: Array, quantum_order: int, terms: int) -> Array:
     resolved = panels.resolve(radial_of(model._pairs[key]), T)
     series, error = second.second_virial(resolved, T)
     added, diverges = np.zeros((terms, T.size)), np.zeros(T.size, bool)
@@ -116,13 +112,13 @@ def _second(
                 error + errors[:quantum_order].sum(axis=0),
             )
         diverges = quantum.diverges(all_terms[0])
-    return np.vstack([series, error, added]), diverges
+    return np.vstack([series, error, diverges, added])
 
 
 def _exact(series: Array, quantum_order: int | None) -> Coefficients:
     if quantum_order not in (None, 0):
         raise InputError("a quantum correction needs a pair potential; leave out quantum= for an equation of state")
-    return Coefficients(series, np.zeros(series.shape[1:]), series[:0], np.zeros(series.shape[1], bool))
+    return Coefficients(series, np.zeros(series.shape[1:]), series[:0], np.zeros(series.shape[1:]))
 
 
 def _by_fraction(eos: EquationOfState, T: Array, x: Array, order: int, rank: int) -> Array:

@@ -65,17 +65,16 @@ def _lowest_rise(search: Search, kind: str, quantum: int | None) -> Value:
     if not np.any(np.abs(series) > 0):
         raise NoSolutionError(f"{name} has no {title}: its second virial coefficient is zero everywhere")
     # What is zero in theory may be rounding noise of either sign.
-    values[np.abs(values) <= _ROUNDING * np.abs(series).sum(axis=0)] = 0.0
-    if sampled.diverges.any():  # a diverging series has zeros of its own
-        last = np.flatnonzero(sampled.diverges)[-1]
-        values[: last + 1] = np.nan
-        if last + 1 == grid.size or values[last + 1] > 0:
-            raise InputError(
-                f"the {title} of {name} lies below T = {search.door.show(grid[last], 'K')}, where its quantum "
-                "series diverges; quantum=0 gives the classical one"
-            )
+    values[np.abs(values) <= _ROUNDING * np.abs(series).sum(axis=0) + sampled.error] = 0.0
+    unreliable = np.flatnonzero(sampled.diverging > 0).max(initial=-1) + 1
+    values[:unreliable] = np.nan  # a diverging series has zeros of its own
     found = crossings(lambda T: np.asarray(weights @ second_virial(T).series[:2]), grid, values)
     if (T := next((crossing.at for crossing in found if crossing.rising), None)) is None:
+        if unreliable and not np.any(values < 0):
+            raise InputError(
+                f"the {title} of {name} lies below T = {search.door.show(grid[unreliable - 1], 'K')}, where its "
+                "quantum series diverges; quantum=0 gives the classical one"
+            )
         raise NoSolutionError(f"{name} has no {title}: {absence} {search.range_text}")
     batch = Batch(search.door, (), {"T": np.array([T])}, search.x)
     checked(search.model, batch, second_virial(batch.T))

@@ -100,8 +100,9 @@ def require_model(model: Any) -> Model:
 def require_eos(model: Any) -> EquationOfState:
     if isinstance(model, PairPotential):
         raise InputError(
-            f"{type(model).__name__} is a pair potential, which gives only the limit of low density. This needs an "
-            "equation of state: choose one that is built on a potential, and give it this one as potential=."
+            f"{type(model).__name__} is a pair potential, which gives only the limit of low density, as "
+            "its report shows. This needs an equation of state: "
+            "choose one that is built on a potential, and give it this one as potential=."
         )
     if not isinstance(model, EquationOfState):
         raise InputError(f"this needs an equation of state, as made by ef.eos(...), not {model!r}")

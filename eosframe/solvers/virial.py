@@ -104,10 +104,12 @@ def checked(model: Model, batch: Batch, result: Coefficients, *, warns: bool = T
     finite = np.asarray(np.isfinite(result.series).all(axis=(0, *range(2, result.series.ndim))))
     batch.require(finite, diagnose)
     result.series[:, ~finite] = result.quantum_terms[:, ~finite] = result.error[~finite] = np.nan
-    if warns and np.any(diverges := result.diverges & finite):
+    diverges = finite & np.any(result.diverging > 0, axis=tuple(range(1, result.diverging.ndim)))
+    if warns and diverges.any():
         hottest = int(np.argmax(np.where(diverges, batch.T, 0)))
+        place = batch.describe(hottest) + (" and below" if diverges.sum() > 1 else "")
         warn(
-            f"the quantum series of {name} diverges at {batch.describe(hottest)}{' and below' * (diverges.sum() > 1)}: "
+            f"the quantum series of {name} diverges at {place}: "
             "its terms do not shrink, so the result is not reliable. It needs a full quantum calculation.",
             ExtrapolationWarning,
         )

@@ -29,6 +29,10 @@ class ExtendedSW(WithTail, ef.EquationOfState):
         description="'quadratic' is ours, and gives the paper's B2 (eq 23); 'linear' is its eq 10, of first order",
     )
 
+    def prepare(self) -> None:
+        if self.mixing == "linear" and self.order != 1:
+            raise ef.InputError("mixing='linear' is the paper's eq 10, which is of first order; pass order=1 with it")
+
     @property
     def validity(self) -> ef.Validity:
         def densest(T: Any, x: Any) -> Any:
@@ -56,7 +60,7 @@ class ExtendedSW(WithTail, ef.EquationOfState):
         alpha, D = self.tail_strength(T), 1 + y * (4 + y * (4 + y * (y - 4)))
         neighbours = 8 * WELL**3 * y - 2 * y * (4 - y) / D
         first = -(neighbours + 24 * alpha * _K1 * y) / (2 * T)
-        if self.order == 1 or self.mixing == "linear":
+        if self.order == 1:
             return first
         compressibility, slope = (1 - y) ** 4 / D, -4 * (1 - y) ** 3 * (2 + 5 * y - y**2) / D**2
         return first - y * compressibility * (slope + 8 * WELL**3 + 24 * alpha**2 * _K2) / (4 * T**2)

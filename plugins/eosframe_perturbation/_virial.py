@@ -1,5 +1,6 @@
 """The truncated virial series of a potential, as an equation of state."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ import eosframe as ef
 
 _DEFAULT_RANGE = (0.25, 1000.0)  # times the deepest well
 _ATHERMAL_RANGE = (1e-3, 1e6)  # K
+_PADDING = 1.01  # the table reaches this far beyond the range, since arccos is singular at its ends
+_EDGE = 1 + 1e-12
 _SIZES = (32, 64, 128)
-_TOLERANCE = {2: 1e-12, 3: 1e-9, 4: 1e-6}  # of the last Chebyshev coefficients, relative to the largest
+_TOLERANCE = {2: 1e-12, 3: 1e-9, 4: 1e-6}  # of the last Chebyshev coefficients, relative to the values
 
 
 class VirialEquation(ef.EquationOfState):
@@ -28,16 +31,18 @@ class VirialEquation(ef.EquationOfState):
     T_max = ef.Parameter("K", default=0, bounds=(0, None), description="highest T; 0 for 1000 times the well depth")
 
     def prepare(self) -> None:
-        sizes = self.potential.sizes
-        self._depth, self._volumes = (
-            float(max(size.energy for size in sizes)),
-            ef.N_A * np.array([s.length**3 for s in sizes]),
-        )
+        pairs = itertools.combinations_with_replacement(range(len(self.components)), 2)
+        self._depth = max(float(self.potential.pair(i, j).sizes[0].energy) for i, j in pairs)
+        self._volumes = ef.N_A * np.array([size.length**3 for size in self.potential.sizes])
         low, high = (self._depth * factor for factor in _DEFAULT_RANGE) if self._depth else _ATHERMAL_RANGE
         lowest, highest = self.potential.temperature_limits
-        self._low, self._high = float(self.T_min or max(low, lowest)), float(self.T_max or min(high, highest))
+        self._low, self._high = (
+            float(self.T_min or max(low, lowest * _PADDING**2)),
+            float(self.T_max or min(high, highest / _PADDING**2)),
+        )
         if not self._low < self._high:
             raise ef.InputError("the range of temperatures is empty: T_min must be below T_max")
+        self._span = float(np.log(self._high / self._low * _PADDING**2))
         self._B2, self._B3, self._B4 = (self._interpolate(n) if n <= self.order else np.empty(0) for n in (2, 3, 4))
 
     @property
@@ -55,24 +60,20 @@ class VirialEquation(ef.EquationOfState):
         return ef.Validity(T=(self._low, self._high), rho=(None, densest), note=note)
 
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
-        position, total = self._position(T), 0.0
+        angle, total = np.arccos(self._position(T)), 0.0  # the Chebyshev polynomials are cos(k angle)
         for order, series in enumerate([self._B2, self._B3, self._B4][: self.order - 1], 2):
             for _ in range(order):
                 series = series @ x
-            # Clenshaw's recurrence
-            later = latest = 0.0
-            for coefficient in series[:0:-1]:
-                later, latest = coefficient + 2 * position * later - latest, later
-            B = (series[0] + position * later - latest) * self._envelope(T, order)
+            B = series @ np.cos(np.arange(len(series)) * angle) * self._envelope(T, order)
             total = total + B * rho ** (order - 1) / (order - 1)
-        return np.where(np.abs(position) <= 1 + 1e-12, total, np.nan)
+        return np.where((T * _EDGE >= self._low) & (T <= self._high * _EDGE), total, np.nan)
 
     def max_density(self, T: Any, x: Any) -> Any:
         return 1 / (x @ self._volumes)
 
     def _position(self, T: Any) -> Any:
-        """ln T, scaled so that the range is [-1, 1]."""
-        return 2 * np.log(T / self._low) / np.log(self._high / self._low) - 1
+        """ln T, scaled so that the padded range is [-1, 1]."""
+        return 2 * np.log(T * _PADDING / self._low) / self._span - 1
 
     def _envelope(self, T: Any, order: int) -> Any:
         """Roughly how a coefficient grows on cooling. Dividing by it spreads the error evenly over the range."""
@@ -82,11 +83,11 @@ class VirialEquation(ef.EquationOfState):
         """Chebyshev coefficients, with the components on `order` more axes. Each size reuses the last one's points."""
 
         def sample(positions: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
-            T = np.clip(self._low * (self._high / self._low) ** ((positions + 1) / 2), self._low, self._high)
+            T = self._low / _PADDING * np.exp(self._span * (positions + 1) / 2)
             quantum = self.quantum if order == 2 else None
             result = (ef.cross_virial if order < 4 else ef.virial)(self.potential, T, order, quantum)
             envelope = self._envelope(T, order)[:, None]
-            noise = np.max(result.error.reshape(T.size, -1) / envelope)
+            noise = np.median(result.error.reshape(T.size, -1) / envelope, axis=0).max()
             return result.value.reshape(T.size, -1) / envelope, float(noise)
 
         positions = np.cos(np.linspace(0, np.pi, _SIZES[0] + 1))
@@ -97,7 +98,9 @@ class VirialEquation(ef.EquationOfState):
                 positions, values = np.append(positions, between), np.vstack([values, sample(between)[0]])
             series = np.linalg.solve(chebyshev.chebvander(positions, size), values)
             largest = np.abs(series).max(axis=0)
-            if np.all(np.abs(series[-4:]) <= _TOLERANCE[order] * largest + noise):
+            # The error is about the same everywhere, so the hot end must not drown in the cold one's.
+            hot = np.abs(values[positions > 0]).max(axis=0)
+            if np.all(np.abs(series[-4:]) <= _TOLERANCE[order] * hot + noise):
                 series[np.abs(series) < 1e-15 * largest] = 0.0  # or a constant would get a slope
                 return np.asarray(series, float).reshape(-1, *[len(self.components)] * order)
         raise ef.ConvergenceError(f"B{order} could not be interpolated over so wide a range; narrow T_min and T_max")

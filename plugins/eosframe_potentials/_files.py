@@ -4,6 +4,7 @@ import codecs
 import csv
 import os
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ _TITLE = re.compile(
 )
 _KNOWN_UNITS = "angstrom nm pm m bohr K eV meV hartree J J/mol kJ/mol kcal/mol cm^-1 1/cm"
 _SPELLINGS = {unit.lower(): unit for unit in _KNOWN_UNITS.split()}
-_SPELLINGS |= {"a": "angstrom", "å": "angstrom", "ang": "angstrom", "cm-1": "1/cm", "cm⁻¹": "1/cm", "eh": "hartree"}
+_SPELLINGS |= {"a": "angstrom", "å": "angstrom", "ang": "angstrom", "cm-1": "1/cm", "eh": "hartree"}
 
 
 class Points(NamedTuple):
@@ -42,7 +43,9 @@ class Points(NamedTuple):
 
 
 def read_points(path: str | os.PathLike[str], keyword: str | None) -> Points:
-    lines = _read_text(Path(path).expanduser()).replace("\N{MINUS SIGN}", "-").splitlines()
+    lines = (
+        unicodedata.normalize("NFKC", _read_text(Path(path).expanduser())).replace("\N{MINUS SIGN}", "-").splitlines()
+    )
     content = [(number, text) for number, line in enumerate(lines, 1) if (text := line.partition("#")[0].strip())]
     name = Path(path).name
     if any(_LAMMPS_COUNT.fullmatch(text) for _, text in content):
@@ -89,25 +92,23 @@ def _cells(text: str) -> list[str]:
 def _read_columns(name: str, lines: list[str], content: list[tuple[int, str]]) -> Points:
     rows: list[list[float]] = []
     places: list[str] = []
-    first = 0
-    for number, text in content:
-        cells = _cells(text)
+    filled = [(number, text, cells) for number, text in content if (cells := _cells(text))]
+    start = next((k for k, (_, _, cells) in enumerate(filled) if _NUMBER.fullmatch(cells[0])), len(filled))
+    if 0 < start < len(filled) and len(above := filled[start - 1][2]) == 2 and _NUMBER.fullmatch(above[1]):
+        start -= 1  # no title, but a first row with a spoilt distance
+    for number, text, cells in filled[start:]:
         values = _numbers(cells)
-        is_heading = not rows and not (cells and _NUMBER.fullmatch(cells[0]))
-        if is_heading or not cells:
-            continue
         if values is None or len(values) != 2:
             raise ef.InputError(
                 f"{name}, line {number}: expected two numbers, distance and energy, but found {text[:60]!r}"
             )
-        first = first or number
         rows.append(values)
         places.append(f"{name}, line {number}")
     if not rows:
         raise ef.InputError(f"{name} has no rows of two numbers, distance and energy")
     r, u = np.array(rows).T
     # The nearest line above the numbers that names units is their header.
-    for line in reversed(lines[: first - 1]):
+    for line in reversed(lines[: filled[start][0] - 1]):
         units = _header_units(line.lstrip("# \t"))
         if any(units):
             is_swapped = any(word in str(units[0]) for word in ("J", "eV", "cal", "K", "hartree"))

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -26,8 +27,8 @@ class Table(ef.SphericalPotential):
     section of a LAMMPS file. There is a hard core inside the first point, and the tail continues from the last.
     """
 
-    sigma = ef.Parameter("m", role="length", description="from the table: where the repulsion ends")
-    epsilon = ef.Parameter("K", role="energy", description="from the table: the well depth over k")
+    sigma = ef.Parameter("m", role="length", description="from the table: where u = 0, if anywhere")
+    epsilon = ef.Parameter("K", role="energy", description="from the table: the well depth over k, or a typical energy")
     tail = ef.Option(6, description="beyond the table, u falls as r^-tail; 'zero' (the default for LAMMPS) cuts it off")
     degree = ef.Option(5, choices=(1, 3, 5), description="of the spline")
     reduced_r = ef.Option(description="from the table: the distances over sigma")
@@ -53,6 +54,8 @@ class Table(ef.SphericalPotential):
             return
         if (path is None) == (r is None and u is None):
             raise ef.InputError("a table needs either path=, or the arrays r= and u=")
+        if not isinstance(path, str | os.PathLike | None):
+            raise ef.InputError(f"path must be the name of a file, not {path!r}")
         if taken := {"sigma", "epsilon", "reduced_r", "reduced_u"} & set(keywords):
             raise ef.InputError(f"{taken.pop()} comes from the table; state its units with length_unit and energy_unit")
         points = _given_points(r, u) if path is None else read_points(path, keyword)
@@ -63,6 +66,17 @@ class Table(ef.SphericalPotential):
         # In reduced units, the table's own are the scales.
         sigma, epsilon = (1.0, 1.0) if units == "reduced" else _scales(distances, energies)
         scales = {} if units == "reduced" else {"sigma": sigma * length, "epsilon": epsilon * energy}
+        if (
+            "tail" not in keywords
+            and not points.is_truncated
+            and abs(energies[-1]) > 0.1 * _scales(distances, energies)[1]
+        ):
+            message = (
+                "the table's last energy is far from zero, and an r^-6 tail is attached to it; state tail= to confirm"
+            )
+            warnings.warn(
+                f"{message}, or subtract the energy of the separated molecules", ef.AmbiguityWarning, stacklevel=4
+            )
         keywords.setdefault("tail", "zero" if points.is_truncated else 6)
         reduced: dict[str, Any] = {
             "reduced_r": tuple((distances / sigma).tolist()),
@@ -77,13 +91,13 @@ class Table(ef.SphericalPotential):
         if x.size <= self.degree:
             raise ef.InputError(f"a spline of degree {self.degree} needs more than {x.size} points; lower degree=")
         size, depth = _scales(x, y)
-        self._stretch = _COMPRESSION * depth
+        self._stretch = _COMPRESSION * depth if self.degree > 1 else 1e9 * float(np.abs(y).max())
         self._spline = make_interp_spline(x, np.arcsinh(y / self._stretch), k=self.degree)
         self._refuse_overshoot(x, y, depth)
         self._exponent = _tail_exponent(self.tail)
         self.length_scale, self.hard_core = size * self.sigma, x[0] * self.sigma
         self.cutoff = x[-1] * self.sigma if y[-1] == 0 or math.isinf(self._exponent) else math.inf
-        if y[0] > 0:
+        if y[0] > 0 and x[0] > 0:
             note = "When hotter, molecules reach the hard core that stands for the distances below the table."
             self.validity = ef.Validity(T=(None, y[0] * self.epsilon / OPAQUE), note=note)
 
@@ -131,7 +145,11 @@ def _checked(points: Points) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         raise ef.InputError(f"{first} and {second} have the same distance; keep one of them")
     if not np.any(points.u):
         raise ef.InputError("all energies in the table are zero")
-    return points.r[order], points.u[order]
+    r, u = points.r[order], points.u[order]
+    if u.max() > 0 and u[0] < 10 * u[np.argmax(u) :].min() < 0:
+        place = points.places[order[np.argmax(u)]]
+        raise ef.InputError(f"the table turns over at short range; delete the distances below its peak, at {place}")
+    return r, u
 
 
 def _unit(name: str, given: str | None, stated: str | None, fallback: str | None, units: str | None) -> Any:
@@ -148,6 +166,8 @@ def _unit(name: str, given: str | None, stated: str | None, fallback: str | None
         example = "angstrom" if name == "length_unit" else "kJ/mol"
         raise ef.UnitError(f"the table does not state its units: give {name}, such as {example!r}")
     unit = _parsed(name, text)
+    if ef.Quantity(0.0, unit.units).to_base_units().magnitude != 0:
+        raise ef.UnitError(f"an energy cannot be in {unit.units}; give u/k in K")
     if given and stated not in (None, "reduced"):
         ratio = (unit / _parsed(name, str(stated))).to_base_units()
         if not (ratio.dimensionless and math.isclose(ratio.magnitude, 1)):

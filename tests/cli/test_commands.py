@@ -79,6 +79,14 @@ def test_the_report_states_what_a_model_lacks(run):
     assert [(row["B2"], row["B3"] * row["T"]) for row in rows] == [(0, close(-127.44949, rel=1e-7))] * 7
 
 
+def test_potentials_and_a_model_built_on_one(run):
+    rows = table(run('virial lennard-jones argon --T "119.8 K" --quantum 1 --format csv'))
+    assert rows["classical [m^3/mol]"][0] == close(-126.376522383e-6)
+    report = json.loads(run("report virial --set potential=mie --set potential.n=50 --reduced --format json"))
+    assert report["characteristic_temperatures"]["rows"][0]["T"] == close(1.684903204821511)
+    assert "needs an equation of state" in run("critical lennard-jones argon", 2)
+
+
 def test_the_report_as_one_csv_table(run):
     rows = table(run(f"report {GAS} --format csv"))
     values = rows.query("section == 'Characteristic temperatures' and quantity == 'T'")["value"].astype(float)
@@ -92,6 +100,11 @@ def test_the_report_as_one_csv_table(run):
         "report peng-robinson methane ethane --x 0.8,0.2",
         "report modified-ljd argon --set parameter_set=refit",
         "report ljd --reduced --set coordination=0",
+        "report lennard-jones argon",
+        "report hard-sphere --reduced",
+        "report extended-square-well He N2 --x 0.5,0.5",
+        "report virial argon --set potential=lennard-jones",
+        'virial extended-sw nitrogen --T "100:1000:10 K"',
         "virial redlich-kwong argon",
         "critical van-der-waals water",
         "inversion soave-redlich-kwong N2",

@@ -13,6 +13,8 @@ CUBICS = ("van-der-waals", "redlich-kwong", "soave-redlich-kwong", "peng-robinso
 CASES = {
     **{name: (name, "propane", {}, (110, 900), (1, 1e8)) for name in CUBICS},
     "mixture": ("peng-robinson", ["methane", "decane"], {"kij": 0.04}, (150, 900), (1e2, 1e8)),
+    "extended well": ("extended-sw", "nitrogen", {}, (60, 400), (1e4, 1e8)),
+    "virial": ("virial", "argon", {"potential": "lennard-jones", "order": 3}, (110, 400), (1e4, 2e7)),
     "one shell": ("ljd", "argon", {"shells": 1}, (50, 300), (2e4, 1e8)),
     "three shells": ("ljd", "argon", {}, (70, 350), (2e4, 1e8)),
     "modified": ("modified-ljd", "argon", {}, (60, 700), (2e4, 2e8)),

@@ -4,11 +4,12 @@ B4 = -(3 D4 + 6 D5 + D6) / 8. The ring D4 and the ring with a diagonal D5 are co
 is expanded in Legendre polynomials, after Barker and Monaghan (1962).
 """
 
+import dataclasses
 import math
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import ConvergenceError, InputError
 from ...numerics.quadrature import gauss_legendre
 from ...numerics.radial import RadialFunction
 from ...units.quantities import Array
@@ -18,12 +19,18 @@ from .third import sample_evenly, sine_transform
 
 #: Radial nodes per panel, the highest Legendre polynomial, and angular nodes.
 _FINE, _COARSE = (10, 48, 192), (8, 38, 150)
+_WORST_ERROR = 1e-3
 _ROWS = 2000  # pairs of distances at a time, which bounds the memory
 
 
 @np.errstate(over="ignore", invalid="ignore")
 def fourth_virial(radial: RadialFunction, T: float) -> Integral:
     panels = resolve(radial, np.array([T]), tolerance=1e-6, most_panels=24)
+    r, weights = panels.rule(8, 3)
+    extent = np.cbrt(panels.wall**3 + 3 * weights @ np.minimum(np.abs(mayer_anywhere(radial, panels.wall, r, T)[0]), 1))
+    if extent > 0 and not 0.4 < extent / radial.length < 3:  # the grids below are not adaptive
+        radial = dataclasses.replace(radial, length=float(extent))
+        panels = resolve(radial, np.array([T]), tolerance=1e-6, most_panels=24)
     if panels.declared_breaks:
         raise InputError(
             f"B4 is computed for smooth potentials only, but {radial.name} has a hard core, a break or a cutoff "
@@ -32,7 +39,12 @@ def fourth_virial(radial: RadialFunction, T: float) -> Integral:
     rings, *other_rings = (_rings(*sample) for sample in sample_evenly(panels, radial.length, T))
     complete, other_complete = (_complete_graph(panels, T, *rule) for rule in (_FINE, _COARSE))
     error = abs(complete[0] - other_complete[0]) + sum(abs(other[0] - rings[0]) for other in other_rings)
-    return Integral(-(rings + complete) / 8, (error + 1e-9 * (abs(rings[0]) + abs(complete[0]))) / 8)
+    size = abs(rings[0]) + abs(complete[0])
+    if error > _WORST_ERROR * size:
+        raise ConvergenceError(
+            f"B4 of {radial.name} did not converge: its repulsion is too steep, or its tail too long"
+        )
+    return Integral(-(rings + complete) / 8, (error + 1e-9 * size) / 8)
 
 
 def _rings(f: Array, r: Array) -> Array:

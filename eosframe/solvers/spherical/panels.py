@@ -1,7 +1,7 @@
 """Cut the distances into panels on which the Mayer function is smooth, and find what would spoil an integral.
 
 Panels are halved until a 33-point Clenshaw-Curtis rule in ln r agrees with its 17-point half, at a ladder of
-temperatures. Those rules include a panel's ends, so no jump can hide beside an edge.
+temperatures.
 """
 
 import dataclasses
@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ...errors import InputError, PluginError
-from ...numerics.quadrature import clenshaw_curtis, gauss_legendre
+from ...numerics.quadrature import gauss_legendre, nested_rule
 from ...numerics.radial import RadialFunction
 from ...units.quantities import Array
 from .mayer import mayer_series
@@ -20,16 +20,14 @@ MARGIN = 1e-14
 
 _WALL_EXPONENT = 70.0  # in kT; the third quantum correction needs x^8 exp(-x) to vanish there
 _INWARD_RATIO = 1.02
-_INWARD_STEPS = 700  # down to a millionth of the length scale
+_WALK_DEPTHS = (0.01, 1e-6)  # of the length scale; the second only if there is no wall by then
 _PROBE_RATIO = 2.5
 _FIRST_WIDTH = 0.2  # in ln r
 _TAIL_STEPS = 2.0 ** np.arange(-1, 8)  # in ln r
 _NEGLIGIBLE_TAIL = 1e-16
 _JUMP_WIDTH = 1e-10
 _KINK_WIDTH = 1e-4
-_NODES, _FINE = clenshaw_curtis(32)
-_COARSE = np.zeros(_FINE.size)
-_COARSE[::2] = clenshaw_curtis(16)[1]
+_NODES, _FINE, _COARSE = nested_rule()
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -86,7 +84,7 @@ def resolve(
             # A derivative is resolved on its own scale, but not far below that of the value's rounding.
             relative = misses / (totals + 0.01 * (totals[0] + edges[0] ** power / power))
         # A temperature at which the Boltzmann factor overflows fails on its own, and steers nothing.
-        relative = np.where(np.isfinite(totals).all(axis=0), relative, 0.0)
+        relative = np.where(np.isfinite(totals), relative, 0.0)
         worst = relative.max(axis=(0, 1), initial=0.0)
         widths = np.log(high / low)
         _refuse_jumps(radial, low[widths < _JUMP_WIDTH], high[widths < _JUMP_WIDTH], probes)
@@ -123,7 +121,9 @@ def _refuse_jumps(radial: RadialFunction, low: Array, high: Array, probes: Array
     if not low.size:
         return
     r = _distances(low, high, np.array([0.0, 1.0]))
-    inner, outer = radial.energy(r, probes[-1]).T
+    temperatures = probes if radial.depends_on_T else probes[:1]
+    inner, outer = np.concatenate([radial.energy(r, T) for T in temperatures]).T
+    r = np.tile(r, (temperatures.size, 1))
     with np.errstate(invalid="ignore"):
         jumps = np.abs(inner - outer) > 1e-6 * (np.minimum(np.abs(inner), np.abs(outer)) + radial.energy_scale)
     if jumps.any():
@@ -132,15 +132,17 @@ def _refuse_jumps(radial: RadialFunction, low: Array, high: Array, probes: Array
         raise PluginError(
             f"the energy of {radial.name} has an undeclared jump at {radial.show(r[first, 0])} "
             f"({r[first, 0] / radial.length:.7g} times its length scale); declare it in the class's `{remedy}`"
+            + (", which cannot move with temperature" if radial.depends_on_T else "")
         )
 
 
 def _first_edges(radial: RadialFunction, probes: Array, power: int, end: float) -> Array:
     wall = min(find_wall(radial, probes), end)
-    far = max(4 * radial.length, 2 * wall, *(2 * r for r in radial.breaks))
+    # No edge of ours is a round number, where it could hide an undeclared jump between two panels.
+    far = 1.0137 * max(4 * radial.length, 2 * wall, *(2 * r for r in radial.breaks))
     if math.isinf(end):
         end = _end_of_tail(radial, probes, power, far)
-    near = radial.length / 3
+    near = radial.length / math.pi
     ladder = np.concatenate(
         [
             near * np.exp(-_TAIL_STEPS),
@@ -154,42 +156,45 @@ def _first_edges(radial: RadialFunction, probes: Array, power: int, end: float) 
 
 
 def find_wall(radial: RadialFunction, probes: Array) -> float:
-    """The distance inside which no molecule comes, found by walking inward from the length scale."""
+    """The distance inside which no molecule comes, found by walking inward from the length scale.
+
+    The walk goes on through the wall, since a well or a hole may lie behind it.
+    """
     if radial.core == radial.cutoff:
         return radial.core
     start = min(max(radial.length, radial.core * _INWARD_RATIO), radial.cutoff * (1 - MARGIN))
-    ladder = start * _INWARD_RATIO ** -np.arange(_INWARD_STEPS)
-    ladder = ladder[ladder > radial.core * (1 + MARGIN)]
     temperatures = probes if radial.depends_on_T else probes[-1:]
-    # The walk goes far above the energies needed, so that a hole is reported at any temperature.
-    high = 1000 * _WALL_EXPONENT * radial.energy_scale
-    exponents, wall = np.empty((temperatures.size, 0)), None
-    for chunk in np.array_split(ladder, max(1, ladder.size // 25)):  # foreign code is not sent further in than need be
-        energies = np.array([radial.energy(chunk, T) for T in temperatures])
-        exponents = np.append(exponents, energies / temperatures[:, None], axis=1)
-        if np.any(is_wall := np.fmin.reduce(exponents) > _WALL_EXPONENT):
-            wall = float(ladder[np.argmax(is_wall)])
-            if np.any(energies[-1] > high):
-                return wall
-    if radial.core == 0:
-        _refuse_hole(radial, ladder, exponents[-1] * temperatures[-1])
-    return wall or radial.core or float(ladder[-1])
+    beside_breaks = np.outer([radial.core, *radial.breaks], [1 - 2 * MARGIN, 1 + 2 * MARGIN]).ravel()
+    for depth in _WALK_DEPTHS:
+        r = np.union1d(start * _INWARD_RATIO ** -np.arange(-math.log(depth, _INWARD_RATIO)), beside_breaks)[::-1]
+        r = r[(r > radial.core) & (r <= start)]
+        energies = np.array([radial.energy(r, T) for T in temperatures])
+        exponents = np.fmin.reduce(energies / temperatures[:, None])
+        # Behind a wall, a formula may well overflow to NaN.
+        is_wall = (exponents > _WALL_EXPONENT) | (
+            np.isnan(exponents) & (np.fmax.accumulate(exponents) > _WALL_EXPONENT)
+        )
+        if is_wall[-1] or radial.core > 0:
+            break
+    _refuse_hole(radial, r, energies[-1])
+    if not is_wall[-1]:
+        return radial.core or float(r[-1])
+    return float(r[np.flatnonzero(~is_wall).max(initial=-1) + 1])
 
 
 def _refuse_hole(radial: RadialFunction, r: Array, energies: Array) -> None:
-    """Without a core or a wall, the energy must stay bounded, and repulsive once it has become so."""
+    """At the shortest distances the energy must be bounded below and, without a core, not have turned attractive."""
     known = energies[~np.isnan(energies)]
-    if known.size == 0 or not (
-        known[-1] < 0 and (known.max() > 0 or known[-1] < 1000 * min(known[0], -radial.energy_scale))
-    ):
+    if known.size == 0 or known[-1] >= 0:
         return
-    top = int(np.nanargmax(energies))
-    if known.max() > 0:
-        cause = (
-            f"turns over at short range: it peaks at {radial.show(r[top])} and then falls. Declare a hard_core there"
-        )
-    else:
+    is_bottomless = known[-1] < 1000 * min(known[0], -radial.energy_scale)
+    if known.max() > 0 and (is_bottomless or radial.core == 0):
+        peak = radial.show(r[np.nanargmax(energies)])
+        cause = f"turns over at short range: it peaks at {peak} and then falls. Declare a hard_core there"
+    elif is_bottomless:
         cause = "falls without bound at short range. Declare a hard_core, or add a repulsion"
+    else:
+        return
     raise PluginError(f"the energy of {radial.name} {cause}.")
 
 

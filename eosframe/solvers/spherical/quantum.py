@@ -10,7 +10,6 @@ from ...units.constants import N_A, PLANCK, k_B
 from ...units.quantities import Array
 from .mayer import HUGE_EXPONENT, Integral
 from .panels import MARGIN, Panels
-from .second import NODES
 
 HIGHEST_ORDER = 3
 
@@ -29,7 +28,7 @@ def corrections(panels: Panels, T: Array, reduced_mass: float, order: int) -> In
     # The second pass has fewer nodes, and longer steps if the derivatives are numerical.
     fine, coarse = (
         np.concatenate([_terms(panels, block, area, *rule) for block in np.split(T, range(_BLOCK, T.size, _BLOCK))], -1)
-        for rule in ((NODES, 1.0), (NODES - 4, 1.5))
+        for rule in ((16, 1.0), (12, 1.5))
     )
     with np.errstate(invalid="ignore"):
         return Integral(fine, np.abs(fine[0] - coarse[0]) + 1e-14 * np.abs(fine[0]))
@@ -83,16 +82,18 @@ def _refuse_steps(panels: Panels, T: Array, order: int) -> None:
     for low, high in brackets:
         # Each side is extrapolated from a little way off, since numerical derivatives reach across the break.
         middle, gap = (low + high) / 2, (high - low) / 2 + (0.0 if radial.is_exact else 2e-4 * low)
-        sides = np.zeros((2, 3))
+        sides = np.zeros((2, 4))
         for side, r in zip(sides, (middle - gap, middle + gap), strict=True):
             if r < radial.cutoff:
                 u, u1, u2, u3 = radial.evaluate(BY_DISTANCE, np.array([r]), 1.0, 0.01)[:, 0]
                 d = middle - r
-                side[:] = u + d * u1 + d * d * u2 / 2, middle * (u1 + d * u2), middle**2 * (u2 + d * u3)
+                side[:] = u + d * u1 + d * d * u2 / 2, middle * (u1 + d * u2), middle**2 * (u2 + d * u3), middle**3 * u3
         with np.errstate(over="ignore"):
             weight = np.max(np.exp(-np.maximum(sides[:, 0].min() / T, 0)) / T)
+        steps = np.abs(sides[0] - sides[1])
         for k in range(order):
-            if abs(sides[0, k] - sides[1, k]) * weight > _NEGLIGIBLE_JUMP * 30**k:
+            # Not knowing where in the bracket the break lies, we see part of the next derivative's step.
+            if (steps[k] - steps[k + 1] * (high - low) / middle) * weight > _NEGLIGIBLE_JUMP * 30**k:
                 what = ("a jump", "a kink", "a jump in its curvature")[k]
                 raise InputError(
                     f"{radial.name} has {what} at {radial.show(middle)}, so its quantum series has no term of "

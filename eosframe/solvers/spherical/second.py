@@ -10,7 +10,7 @@ from ...units.quantities import Array
 from .mayer import HUGE_EXPONENT, Integral, mayer_series
 from .panels import MARGIN, Panels, find_wall, resolve
 
-NODES = 16
+_NODES = 16  # as good as the 17-point rule by which the panels were chosen, even for an oscillating tail
 _BLOCK = 30_000  # pairs of a temperature and a distance, which fit the processor's cache
 _ROUNDING = 4e-15
 _WORST_ERROR = 1e-5
@@ -37,26 +37,41 @@ def _moment(panels: Panels, T: Array, power: int) -> Integral:
             f"the energy of {radial.name} is too rough to integrate (relative error {panels.error:.0e}); "
             "declare its breaks, or smooth it"
         )
-    r, weights = panels.rule(NODES, power)
-    series, size = np.empty((3, T.size)), np.empty(T.size)
-    u = np.zeros(0) if radial.depends_on_T else np.minimum(radial.energy(r, 1.0), HUGE_EXPONENT * T.max())
-    rows = max(1, _BLOCK // max(r.size, 1))
-    for block in (slice(start, start + rows) for start in range(0, T.size, rows)):
-        if radial.depends_on_T:
-            f, *_ = mayer = mayer_series(radial, r, T[block])
-            series[:, block] = mayer @ weights
-        else:  # one exponential for each pair, and the rest is matrix products
-            beta = 1 / T[block]
-            f = np.expm1(np.outer(-beta, u))
-            first, second = ((f + 1) @ np.stack([weights * u, weights * u * u], axis=1)).T
-            series[:, block] = f @ weights, -beta * first, beta * beta * second
-        size[block] = np.abs(f) @ weights
+    r, weights = panels.rule(_NODES, power)
+    integrate = _by_temperature if radial.depends_on_T else _by_matrix_products
+    sums = integrate(radial, r, weights, T)
+    series, size = sums[:3], sums[3]
     inside = panels.wall**power / power
     series[0] -= inside
     error = panels.error * (size + 0.01 * inside) + _ROUNDING * (size + inside + np.abs(series[1]))
-    if radial.depends_on_T and not radial.is_exact:  # phi needs a difference in T
+    if radial.depends_on_T and not radial.is_exact:  # the rounding in the differences behind phi
         error += 1e-12 * (size + inside)
     return Integral(-series, error)
+
+
+def _blocks(T: Array, distances: int) -> list[Array]:
+    step = max(1, _BLOCK // max(distances, 1))
+    return np.split(T, range(step, T.size, step))
+
+
+def _by_temperature(radial: RadialFunction, r: Array, weights: Array, T: Array) -> Array:
+    """Four rows: the sums of the Mayer series, and that of |f|."""
+    series = (mayer_series(radial, r, block) for block in _blocks(T, r.size))
+    return np.hstack([np.vstack([mayer @ weights, np.abs(mayer[0]) @ weights]) for mayer in series])
+
+
+def _by_matrix_products(radial: RadialFunction, r: Array, weights: Array, T: Array) -> Array:
+    """The same for an energy that does not depend on T, with one exponential for each pair of T and r."""
+    u = np.minimum(radial.energy(r, 1.0), HUGE_EXPONENT * T.max())
+    of_mayer, of_boltzmann = weights * np.stack([np.ones(u.size), -np.sign(u)]), weights * np.stack([-u, u * u])
+    sums = []
+    for block in _blocks(T, r.size):
+        f = np.outer(-1 / block, u)
+        value, size = of_mayer @ np.expm1(f, out=f).T
+        f += 1
+        first, second = of_boltzmann @ f.T
+        sums.append([value, first / block, second / block**2, size])
+    return np.hstack(sums)
 
 
 def _end_of_repulsion(radial: RadialFunction, T: Array) -> float:

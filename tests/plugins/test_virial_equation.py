@@ -1,0 +1,100 @@
+import math
+import pickle
+
+import numpy as np
+import pytest
+
+import eosframe as ef
+from support import close, from_energy, lennard_jones, read_table, reduced_potential
+
+P, Q = reduced_potential, ef.Quantity
+
+
+@pytest.mark.parametrize(("name", "label"), [("lennard-jones", "lj"), ("square-well", "square_well_1.5")])
+def test_the_interpolation_has_its_stated_accuracy(name, label):
+    eos = ef.eos("virial", potential=name, order=3, units="reduced")
+    for order, file, columns, limits in (
+        (2, "b2_reference.csv", ["B", "T_dB", "T2_d2B"], (1e-12, 1e-10, 1e-8)),
+        (3, "b3_reference.csv", ["C", "T_dC", "T2_d2C"], (1e-9, 1e-8, 1e-7)),
+    ):
+        rows = read_table(file).query("potential == @label and Tstar >= 0.25")
+        T, expected = rows["Tstar"].to_numpy(), rows[columns].to_numpy().T
+        result = ef.virial(eos, T, order)
+        errors = np.abs([result.value, T * result.dT, T**2 * result.d2T] - expected) / np.abs(expected).sum(axis=0)
+        assert np.all(errors.max(axis=1) < limits)
+
+
+def test_every_property_of_dilute_argon():
+    argon = ef.eos("virial", "argon", potential="lennard-jones", order=3)
+    state = argon.state(T=Q(119.8, "K"), rho=Q(0.01 / 3.405**3, "angstrom^-3"))
+    assert state.Z == close(1 - 5.315745120262776e-2 + 1.88478748619e-4)
+    assert not state.to_frame().isna().any(axis=None)
+    # Argon's reference equation, through CoolProp.
+    room = argon.state(T=Q(300, "K"), p=Q(1, "bar"))
+    assert (room.speed_of_sound.m, room.joule_thomson.m_as("K/bar")) == (close(322.67, 1e-4), close(0.3615, 0.02))
+
+
+def test_a_mixture():
+    potential, x, T = P("square-well", sigma=[1, 1.5], epsilon=[1, 0.5]), np.array([0.3, 0.7]), 2.0
+    eos = pickle.loads(pickle.dumps(ef.eos("virial", potential=potential, order=3)))
+    B, C = (ef.cross_virial(eos, T, order).value for order in (2, 3))
+    assert B == close(ef.cross_virial(potential, T).value, rel=1e-11)
+    assert (C[0, 0, 1], C[1, 0, 1], C[0, 0, 0]) == close((3.892174030836439, 8.240765711644285, 2.491806977110375))
+    state = eos.state(T, rho=0.01, x=x)
+    assert state.ln_fugacity_coefficients == close(0.02 * B @ x + 1.5e-4 * C @ x @ x - np.log(state.Z))
+
+
+def test_the_deepest_well_may_be_an_unlike_pairs_or_undeclared():
+    unlike = P("lennard-jones", sigma=[1, 1], unlike=P("lennard-jones", epsilon=10))
+    undeclared = from_energy(lambda self, r: 10 * lennard_jones(r))
+    assert ef.cross_virial(ef.eos("virial", potential=unlike), 20.0).value[0, 1] == close(-1.314495329569231)
+    assert ef.virial(ef.eos("virial", potential=undeclared), 20.0).value == close(-1.314495329569231)
+
+
+def test_hard_spheres_have_no_temperature():
+    eos = ef.eos("virial", potential="hard-sphere", units="reduced")
+    state = eos.state([0.01, 1e5], rho=0.01)
+    assert (state.Z, state.residual_cv) == (close([1 + 0.02 * math.pi / 3] * 2), close([0, 0]))
+
+
+def test_the_potential_can_be_named_changed_and_read_back():
+    eos = ef.eos("virial", potential="mie", units="reduced", **{"potential.n": 50})
+    assert ef.boyle_temperature(eos) == close(1.684903204821511)
+    assert ef.boyle_temperature(eos.replace(**{"potential.n": 12, "potential.epsilon": 2})) == close(
+        2 * 3.417928023049113
+    )
+    assert ef.boyle_temperature(eos.replace(potential=P("sutherland"))) == close(1.17091541204434)
+    assert (eos.options["potential"].parameters["n"], eos.options["potential"].units) == (50, "reduced")
+
+
+def test_quantum_corrections_carry_over():
+    neon = ef.potential("lennard-jones", "neon", units="si")
+    eos = ef.eos("virial", potential=neon, quantum=2, T_min=30)
+    assert ef.virial(eos, 44.0).value == close(ef.virial(neon, 44.0, quantum=2).value)
+
+
+def test_its_limits():
+    eos = ef.eos("virial", potential="lennard-jones", units="reduced")
+    with pytest.warns(ef.ExtrapolationWarning, match="dilute gas"):
+        eos.pressure(1.0, 0.03)
+    with pytest.raises(ef.InputError, match=r"T from 0\.25 to 1000.*T_min"):
+        eos.pressure(0.2, 1e-6)
+    assert ef.virial(eos.replace(T_min=0.15), 0.2).value == close(ef.virial(P("lennard-jones"), 0.2).value)
+    with pytest.raises(ef.NoSolutionError):
+        eos.density(1.0, 1.0)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: ef.eos("virial"),
+        lambda: ef.eos("virial", potential="ljd", units="reduced"),
+        lambda: ef.eos("virial", "argon", potential=P("mie")),
+        lambda: ef.eos("virial", potential=P("mie"), units="pint"),
+        lambda: ef.eos("virial", potential=P("mie"), T_min=5, T_max=2),
+        lambda: ef.eos("virial", potential=P("mie")).replace(potential=ef.potential("lennard-jones", "argon")),
+    ],
+)
+def test_refusals(call):
+    with pytest.raises((ef.InputError, ef.UnitError)):
+        call()
