@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pint import Quantity
 
-    from . import math
+    from . import math, testing
     from .errors import (
         AmbiguityWarning,
         ConvergenceError,
@@ -22,15 +22,16 @@ if TYPE_CHECKING:
         UnitError,
     )
     from .model.base import Model, Scales
-    from .model.declarations import Option, Parameter, ParameterSet
+    from .model.declarations import Option, Parameter, ParameterSet, PublishedValue
     from .model.equation_of_state import EquationOfState
     from .model.lennard_jones_gases import LENNARD_JONES_GASES
     from .model.potential import PairPotential, PotentialMixture
     from .model.spherical import SphericalPotential
     from .model.substances import Substance
     from .registry.discovery import ModelInfo
+    from .registry.files import load, save
     from .registry.hooks import hookimpl
-    from .registry.lookup import eos, models, potential
+    from .registry.lookup import eos, models, potential, register
     from .solvers.acoustic import acoustic_virial
     from .solvers.critical import critical_point, critical_points
     from .solvers.curves import characteristic_branches, characteristic_curve
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
     from .solvers.virial import Virial, cross_virial, virial
     from .state.state import State
     from .state.validity import Validity
-    from .units.constants import N_A, R, constant, k_B
+    from .units.dimensional import N_A, R, constant, k_B
 
 __version__ = "0.1.0"
 __all__ = [
@@ -62,6 +63,7 @@ __all__ = [
     "ParameterSet",
     "PluginError",
     "PotentialMixture",
+    "PublishedValue",
     "Quantity",
     "R",
     "Scales",
@@ -87,9 +89,13 @@ __all__ = [
     "inversion_temperatures",
     "joule_thomson",
     "k_B",
+    "load",
     "math",
     "models",
     "potential",
+    "register",
+    "save",
+    "testing",
     "virial",
 ]
 
@@ -106,13 +112,13 @@ _NAMES_BY_MODULE = {
         "UnitError",
     ),
     "model.base": ("Model", "Scales"),
-    "model.declarations": ("Option", "Parameter", "ParameterSet"),
+    "model.declarations": ("Option", "Parameter", "ParameterSet", "PublishedValue"),
     "model.equation_of_state": ("EquationOfState",),
     "model.lennard_jones_gases": ("LENNARD_JONES_GASES",),
     "model.substances": ("Substance",),
     "registry.discovery": ("ModelInfo",),
     "registry.hooks": ("hookimpl",),
-    "registry.lookup": ("eos", "models", "potential"),
+    "registry.lookup": ("eos", "models", "potential", "register"),
     "solvers.critical": ("critical_point", "critical_points"),
     "solvers.curves": ("characteristic_curve", "characteristic_branches"),
     "solvers.dilute": ("boyle_temperature", "inversion_temperature"),
@@ -120,11 +126,12 @@ _NAMES_BY_MODULE = {
     "solvers.virial": ("Virial", "cross_virial", "virial"),
     "state.state": ("State",),
     "state.validity": ("Validity",),
-    "units.constants": ("N_A", "R", "constant", "k_B"),
     "model.potential": ("PairPotential", "PotentialMixture"),
     "model.spherical": ("SphericalPotential",),
     "solvers.acoustic": ("acoustic_virial",),
     "solvers.diameter": ("hard_sphere_diameter",),
+    "units.dimensional": ("N_A", "R", "constant", "k_B"),
+    "registry.files": ("load", "save"),
 }
 
 

@@ -15,7 +15,8 @@ import pytest
 from eosframe.cli import main
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# The first plugin installs packages, so tests/follow_tutorial.py runs it, in an environment of its own.
+PAGES = [ROOT / "README.md", *sorted(set((ROOT / "docs").rglob("*.md")) - {ROOT / "docs/first-plugin.md"})]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 EXAMPLES = {  # some of what each script prints, and its figures
     "cell_theory.py": (["36 of 41 states"], 2),

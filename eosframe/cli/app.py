@@ -11,10 +11,19 @@ import typer
 
 from .. import __version__
 from ..errors import ConvergenceError, EosframeError, EosframeWarning, NoSolutionError
-from . import critical, inversion, models, report, state, virial
+from . import check, critical, inversion, models, new, report, state, virial
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (models.models, report.report, state.state, virial.virial, critical.critical, inversion.inversion):
+for _command in (
+    models.models,
+    report.report,
+    state.state,
+    virial.virial,
+    critical.critical,
+    inversion.inversion,
+    new.new,
+    check.check,
+):
     app.command()(_command)
 
 

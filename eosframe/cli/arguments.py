@@ -11,7 +11,8 @@ import typer
 
 from ..errors import InputError, UnitError
 from ..model.base import Model
-from ..registry.lookup import make, model_class
+from ..registry.files import load
+from ..registry.lookup import make, model_class, models
 from ..units import quantities
 from ..units.quantities import Array
 
@@ -29,7 +30,9 @@ class Format(enum.StrEnum):
     json = "json"
 
 
-ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A name from `eosframe models`.")]
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A name from `eosframe models`, or a saved model file.")
+]
 Substances = Annotated[
     list[str] | None, typer.Argument(metavar="[SUBSTANCE...]", help="Names, formulas or CAS numbers.")
 ]
@@ -58,7 +61,6 @@ PlotFile = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="D
 
 
 def make_model(name: str, substances: list[str] | None, settings: list[str] | None, reduced: bool) -> Model:
-    model = model_class(name)
     texts: dict[str, str] = {}
     for setting in settings or ():
         key, equals, text = (part.strip() for part in setting.partition("="))
@@ -67,15 +69,34 @@ def make_model(name: str, substances: list[str] | None, settings: list[str] | No
         if key in texts or key.rpartition(".")[2] in ("units", "substance"):
             raise InputError(f"{key} is set twice" if key in texts else f"--set cannot set {key}; see --help")
         texts[key] = text
-    keywords = {key: _read_setting(model, key, texts, reduced) for key in texts}
-    return make(model, substances or None, "reduced" if reduced else "pint", keywords)
+    if not is_saved_model(name):
+        model = model_class(name)
+        keywords = {key: _read_setting(model, key, texts, reduced) for key in texts}
+        return make(model, substances or None, "reduced" if reduced else "pint", keywords)
+    if substances:
+        raise InputError(f"{name} is a saved model, which has its substances already; leave them out")
+    saved: Model = load(name)
+    reduced = reduced or not saved._configuration.door.is_physical
+    saved = saved.with_units("reduced" if reduced else "pint")
+    foundation = saved.options.get(saved._schema().foundation or "")
+    keywords = {key: _read_setting(type(saved), key, texts, reduced, foundation) for key in texts}
+    return saved.replace(**keywords) if keywords else saved
 
 
-def _read_setting(model: type[Model], key: str, texts: dict[str, str], reduced: bool) -> Any:
+def is_saved_model(name: str) -> bool:
+    """An installed name wins over a file that happens to have it."""
+    return name not in models() and (name.lower().endswith(".toml") or Path(name).is_file())
+
+
+def _read_setting(
+    model: type[Model], key: str, texts: dict[str, str], reduced: bool, foundation: Model | None = None
+) -> Any:
     """Numbers for a parameter, and the text itself for anything else."""
     schema, (owner, _, name) = model._schema(), key.rpartition(".")
     if owner == schema.foundation and owner in texts:
         schema = model_class(texts[owner])._schema()
+    elif owner == schema.foundation and foundation is not None:
+        schema = foundation._schema()
     unit = schema.parameters[name].unit if name in schema.parameters else _DATA_UNITS.get(name)
     return texts[key] if unit is None else read_values(texts[key], f"--set {key}", "" if reduced else unit)
 

@@ -86,7 +86,7 @@ class Formula:
     def pressure(self, T: Array, rho: Array, x: Array) -> Array:
         def outputs(d: _Derivatives) -> list[Expression]:
             T, rho = d.model.graph.T, d.model.graph.rho
-            return d.checked([float(R) * T * rho * (1 + rho * d(0, 1))])
+            return d.checked([R * T * rho * (1 + rho * d(0, 1))])
 
         return self._evaluate("pressure", 1, outputs, T, rho, x).reshape(-1)
 

@@ -15,11 +15,11 @@ from .tape import Row, Tape, Variable
 
 Expression: TypeAlias = Any  # a 1 x 1 casadi.SX
 
-_OP_NAMES = {getattr(ca, name): name[3:].lower() for name in dir(ca) if name.startswith("OP_")}
+OP_NAMES = {getattr(ca, name): name[3:].lower() for name in dir(ca) if name.startswith("OP_")}
 _PRODUCT_DEPTH = 8
 
 
-class _Meaning(NamedTuple):
+class Meaning(NamedTuple):
     symbol: Expression
     op: str
     args: tuple[Expression, ...]
@@ -35,7 +35,7 @@ class Graph:
 
     def __init__(self) -> None:
         self.data: list[float] = []
-        self._meanings: dict[str, _Meaning] = {}
+        self.meanings: dict[str, Meaning] = {}
         self._residuals: dict[str, Expression] = {}
         self._seeds: dict[tuple[Any, ...], Any] = {}
         self._constant_tables: dict[tuple[Any, ...], Expression] = {}
@@ -48,8 +48,8 @@ class Graph:
 
     def symbol(self, op: str, *args: Expression, data: Any = None) -> Expression:
         """A new variable that means op(*args)."""
-        symbol = ca.SX.sym(str(len(self._meanings)))
-        self._meanings[symbol.name()] = _Meaning(symbol, op, args, data)
+        symbol = ca.SX.sym(str(len(self.meanings)))
+        self.meanings[symbol.name()] = Meaning(symbol, op, args, data)
         return symbol
 
     def datum(self, values: Any) -> Expression:
@@ -73,7 +73,7 @@ class Graph:
 
     def root(self, residual: Callable[[Expression], Expression], start: Expression) -> Expression:
         """The zero of `residual` that Newton's method finds from `start`."""
-        name = f"iterate {len(self._meanings)}"
+        name = f"iterate {len(self.meanings)}"
         iterate = self.symbol("variable", data=name)
         value = residual(iterate)
         solution = self.symbol("root", start, value / self.derivative(value, iterate), data=name)
@@ -96,7 +96,7 @@ class Graph:
 
     def _split_temperature(self, value: Expression, depth: int) -> tuple[Expression, int]:
         """Write a product as factor * T**power."""
-        op = _OP_NAMES[value.op()]
+        op = OP_NAMES[value.op()]
         if op == "parameter" and (power := {self.T.name(): 1, self.beta.name(): -1}.get(value.name())):
             return ca.SX(1), power
         if depth and op in ("mul", "div"):
@@ -143,11 +143,11 @@ class Graph:
             elif name in held or int(name) < min(map(int, names)):  # no symbol depends on a younger one
                 seed = None
             else:
-                seed = self._apply_rule(self._meanings[name], variables, held)
+                seed = self._apply_rule(self.meanings[name], variables, held)
             self._seeds[key] = None if seed is None or seed.is_zero() else seed
         return self._seeds[key]
 
-    def _apply_rule(self, meaning: _Meaning, variables: tuple[Expression, ...], held: tuple[str, ...]) -> Any:
+    def _apply_rule(self, meaning: Meaning, variables: tuple[Expression, ...], held: tuple[str, ...]) -> Any:
         """Our own rules of differentiation. Any other symbol is constant."""
         symbol, op, args, data = meaning
 
@@ -196,7 +196,7 @@ class Graph:
         in_register: dict[int, int] = {}
         results: dict[int, int] = {}
         for k in range(function.n_instructions()):
-            op = _OP_NAMES[function.instruction_id(k)]
+            op = OP_NAMES[function.instruction_id(k)]
             sources, targets = function.instruction_input(k), function.instruction_output(k)
             if op == "output":
                 results[targets[1]] = in_register[sources[0]]
@@ -211,12 +211,12 @@ class Graph:
             in_register[targets[0]] = rows.setdefault(row, len(rows))
         return Tape(list(rows), [results[len(wanted) + j] for j in range(len(outputs))])
 
-    def _meanings_behind(self, outputs: Sequence[Expression]) -> list[_Meaning]:
+    def _meanings_behind(self, outputs: Sequence[Expression]) -> list[Meaning]:
         """The meanings of all symbols that the outputs need, oldest first."""
         names: set[str] = set()
         pending = list(outputs)
         while pending:
             new = {leaf.name() for leaf in ca.symvar(ca.vertcat(*pending))} - names
             names |= new
-            pending = [arg for name in new for arg in self._meanings[name].args]
-        return [self._meanings[name] for name in sorted(names, key=int)]
+            pending = [arg for name in new for arg in self.meanings[name].args]
+        return [self.meanings[name] for name in sorted(names, key=int)]

@@ -72,6 +72,12 @@ def _not_compilable(name: str) -> str:
 
 def explain(error: BaseException, model: str, last_resort: str = "") -> PluginError:
     """The error to raise in place of one that escaped from an author's function."""
+    place, called = locate(error)
+    return PluginError(f"{model} cannot be compiled: {_reason(error, called)}{last_resort}{place}")
+
+
+def locate(error: BaseException) -> tuple[str, list[tuple[str, str]]]:
+    """The author's line in an error's traceback, and the modules and functions that were called from it."""
     frames = [
         (frame.f_globals.get("__name__", ""), frame.f_code, line)
         for frame, line in traceback.walk_tb(error.__traceback__)
@@ -82,8 +88,7 @@ def explain(error: BaseException, model: str, last_resort: str = "") -> PluginEr
         _, code, line = frames[own[-1]]
         source = linecache.getline(code.co_filename, line).strip()
         place = f'\n  File "{code.co_filename}", line {line}, in {code.co_name}' + (f"\n    {source}" if source else "")
-    called = [(module, code.co_name) for module, code, _ in frames[own[-1] + 1 if own else 0 :]]
-    return PluginError(f"{model} cannot be compiled: {_reason(error, called)}{last_resort}{place}")
+    return place, [(module, code.co_name) for module, code, _ in frames[own[-1] + 1 if own else 0 :]]
 
 
 def _reason(error: BaseException, called: list[tuple[str, str]]) -> str:

@@ -1,14 +1,17 @@
 """Run a model's functions on symbols."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Mapping
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from . import functions, mistakes  # noqa: F401  (importing `functions` registers NumPy's rules)
+from . import functions, jit, mistakes  # noqa: F401  (importing `functions` registers NumPy's rules)
 from .graph import Expression, Graph
-from .traced import Trace, Traced, Unroll, active, expression_of, from_numbers, lift, scalar
+from .traced import Trace, Traced, Unroll, Watcher, active, expression_of, from_numbers, lift, scalar
+
+_Result = TypeVar("_Result")
 
 
 class Functions(Protocol):
@@ -41,18 +44,28 @@ class TracedModel:
 
 
 def trace(source: Source) -> TracedModel:
-    """Trace with as many loops as the functions allow. The caller holds the engine's lock."""
-    unrolled = frozenset([source.components])
+    """Trace with as many loops as the functions allow."""
+    try:
+        return attempt(source.components, functools.partial(_run, source))
+    except (Exception, mistakes.Refusal) as error:
+        raise mistakes.explain(error, source.name, source.last_resort) from error
+
+
+def attempt(
+    components: int, run: Callable[[Graph], _Result], watch: Callable[[Graph], Watcher] | None = None
+) -> _Result:
+    """Call `run` inside a trace, and again with fewer loops for as long as it asks."""
+    unrolled = frozenset([components])
     while True:
-        token = active.set(context := Trace(Graph(), unrolled))
-        try:
-            return _run(source, context.graph)
-        except Unroll as request:
-            unrolled = unrolled.union(request.lengths)
-        except (Exception, mistakes.Refusal) as error:
-            raise mistakes.explain(error, source.name, source.last_resort) from error
-        finally:
-            active.reset(token)
+        with jit.lock:
+            graph = Graph()
+            token = active.set(Trace(graph, unrolled, watch(graph) if watch else None))
+            try:
+                return run(graph)
+            except Unroll as request:
+                unrolled = unrolled.union(request.lengths)
+            finally:
+                active.reset(token)
 
 
 def _run(source: Source, graph: Graph) -> TracedModel:

@@ -12,11 +12,12 @@ import functools
 import inspect
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..units.dimensional import Constant, ConstantArray
 from . import mistakes
 from .graph import Expression, Graph
 from .mistakes import Refusal
@@ -40,6 +41,15 @@ class Unroll(BaseException):
 class Trace:
     graph: Graph
     unrolled: frozenset[int]
+    watcher: "Watcher | None" = None
+
+
+class Watcher(Protocol):
+    """Follows a trace step by step, so that it can refuse at the author's line."""
+
+    def see(self, expression: Expression) -> None: ...
+
+    def constant(self, value: Any) -> "Traced": ...
 
 
 active: contextvars.ContextVar[Trace | None] = contextvars.ContextVar("trace", default=None)
@@ -64,6 +74,9 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         lengths = list(self.loops.values())
         if len(set(lengths)) < len(lengths):
             raise Unroll(*(n for n in lengths if lengths.count(n) > 1))
+        if self.trace.watcher:
+            for cell in cells.flat:
+                self.trace.watcher.see(cell)
 
     def __repr__(self) -> str:
         return f"<traced value of shape {self.shape}>"
@@ -233,11 +246,13 @@ def lift(value: Any) -> Traced:
         if value.trace is not current():
             raise Refusal(mistakes.KEPT_VALUE)
         return value
+    if (watcher := current().watcher) and isinstance(value, Constant | ConstantArray):
+        return watcher.constant(value)
     if hasattr(value, "units"):
         raise Refusal(mistakes.QUANTITY)
     if isinstance(value, np.ma.MaskedArray):
         raise Refusal("a masked array cannot be compiled. Use its .compressed() or .filled(0) instead.")
-    if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
+    if isinstance(value, list | tuple) and not all(type(item) in (float, int) for item in value):
         return FUNCTIONS[np.stack](value)  # type: ignore[no-any-return]
     array = np.asarray(value)
     if array.dtype.kind in "fiub":

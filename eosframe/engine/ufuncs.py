@@ -14,7 +14,7 @@ _AS_IN_CASADI = "exp expm1 sqrt sin cos tan sinh cosh tanh erf sign floor ceil f
 
 def _within(value: Expression, outside: Expression) -> Expression:
     """Make the argument NaN outside a function's domain: the slope of log(x) would be finite for x < 0."""
-    return value + ca.if_else(outside, math.nan, 0)
+    return value if current().watcher else value + ca.if_else(outside, math.nan, 0)  # a watcher follows the author
 
 
 def _log(a: Expression) -> Expression:

@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 import functools
+import itertools
 import reprlib
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -19,7 +20,7 @@ from ..units.door import AuthorArray, AuthorFloat, Door, Units, Value
 from ..units.quantities import Array
 from . import heat_capacities
 from .configuration import DATA_KEYWORDS, Configuration, Schema, check_units, configure, no_reduced_units, reconfigure
-from .declarations import Option, Parameter, ParameterSet, si_unit_of
+from .declarations import Option, Parameter, ParameterSet, PublishedValue, si_unit_of
 from .substances import Substance
 
 _Model = TypeVar("_Model", bound="Model")
@@ -52,11 +53,17 @@ class Model(abc.ABC):
     #: Named alternatives. The first is the default.
     parameter_sets: ClassVar[Mapping[str, ParameterSet]] = MappingProxyType({})
 
+    #: The constructor's arguments for a typical model, which the conformance kit checks if it is given none.
+    example: ClassVar[Mapping[str, Any] | None] = None
+    #: Numbers that the conformance kit requires of the model.
+    published_values: ClassVar[Sequence[PublishedValue]] = ()
+    #: The conformance laws that the model need not meet, each with its reason.
+    waivers: Mapping[str, str] = MappingProxyType({})
     #: Where the model is known to hold: an `ef.Validity`. It may be a property, or be set in `prepare()`.
     validity: Any = None
 
     #: Members of the interface that a parameter or a prepared table may stand for.
-    _DECLARATIONS: ClassVar[tuple[str, ...]] = ("validity",)
+    _DECLARATIONS: ClassVar[tuple[str, ...]] = ("validity", "waivers")
 
     _configuration: Configuration
     _tables: dict[str, Any]
@@ -86,7 +93,7 @@ class Model(abc.ABC):
         super().__init_subclass__(**keywords)
         schema = cls._schema()
         for name in (*schema.parameters, *schema.options):
-            is_taken = name in cls._interface() and (name not in cls._DECLARATIONS or name == "validity")
+            is_taken = name in cls._interface() and (name not in cls._DECLARATIONS or name in Model._DECLARATIONS)
             if is_taken or name in _CONSTRUCTOR_KEYWORDS or name.startswith("_"):
                 raise PluginError(f"{cls.__name__} declares {name!r}, a name that the interface uses; choose another")
         for role in ("length", "energy"):
@@ -263,6 +270,24 @@ class Model(abc.ABC):
 
     # What the rest of the library asks
 
+    def _select(self, indices: Sequence[int]) -> Self:
+        """The mixture of these components, in this order. One may occur twice."""
+        whole, parameters, chosen = self._configuration, self._schema().parameters, list(indices)
+        keys: dict[str | None, Any] = {None: ..., "component": chosen, "pair": np.ix_(chosen, chosen)}
+        pairs = itertools.combinations_with_replacement(enumerate(chosen), 2)
+        given = {(a, b): whole.pairs.get((min(i, j), max(i, j))) for (a, i), (b, j) in pairs}
+        part = dataclasses.replace(
+            whole,
+            count=len(chosen),
+            substances=whole.substances and tuple(whole.substances[i] for i in chosen),
+            values={name: value[keys[parameters[name].per]] for name, value in whole.values.items()},
+            options={name: v._select(chosen) if isinstance(v, Model) else v for name, v in whole.options.items()},
+            molar_masses=None if whole.molar_masses is None else whole.molar_masses[chosen],
+            ideal_cp=whole.ideal_cp and tuple(whole.ideal_cp[i] for i in chosen),
+            pairs={key: pair for key, pair in given.items() if pair is not None},
+        )
+        return restore(type(self), part)
+
     def _run_time_inputs(self) -> dict[str, Any]:
         """The numbers that the compiled formula reads instead of containing them."""
         tables = {name: table for name, table in self._tables.items() if _is_float_data(table)}
@@ -333,7 +358,9 @@ def restore(cls: type[_Model], configuration: Configuration) -> _Model:
 
 
 def _is_float_data(table: Any) -> bool:
-    return isinstance(table, float) or (type(table) in (np.ndarray, AuthorArray) and table.dtype.kind == "f")
+    return isinstance(table, float) or (
+        isinstance(table, np.ndarray) and not np.ma.isMaskedArray(table) and table.dtype.kind == "f"
+    )
 
 
 def _frozen(table: Any) -> Any:

@@ -79,7 +79,7 @@ def configure(
     table = schema.substances if chosen.substances is None else chosen.substances
     found = [_find(schema, table, text, keywords) for text in _names(schema, substance)]
     entries = [entry for _, entry in found]
-    values, sources = _stored_values(schema, chosen, entries)
+    values, sources = stored_values(schema, chosen, entries)
     masses = [entry.get("molar_mass", identity.molar_mass) for identity, entry in found]
     molar_masses = None if not found or None in masses else np.array([_molar_mass(mass) for mass in masses])
 
@@ -87,7 +87,7 @@ def configure(
     if units == "reduced":
         door = Door(units, _reduced_basis(schema, values, molar_masses) or _own_basis(schema, values))
     count = len(found) or _count(schema, keywords, door)
-    options = _default_options(schema)
+    options = default_options(schema)
     start = Configuration(door, count, tuple(identity for identity, _ in found), values, options, sources, molar_masses)
     # The scales follow from the parameters, and a heat capacity in reduced units from the scales.
     scaled = reconfigure(schema, start, {**keywords, "ideal_cp": None})
@@ -111,12 +111,12 @@ def _configure_on_foundation(
         raise InputError(f"{schema.name} takes its substance from its {name}; name it there")
     foundation = declarations.read_option(name, schema.options[name], keywords[name])
     door = (foundation if units is None else foundation.with_units(units))._configuration.door
-    values, sources = _stored_values(schema, chosen, [])
-    start = Configuration(door, 1, (), values, _default_options(schema), sources)
+    values, sources = stored_values(schema, chosen, [])
+    start = Configuration(door, 1, (), values, default_options(schema), sources)
     return reconfigure(schema, start, keywords)
 
 
-def _default_options(schema: Schema) -> dict[str, Any]:
+def default_options(schema: Schema) -> dict[str, Any]:
     return {name: option.default for name, option in schema.options.items() if option.default is not ...}
 
 
@@ -161,6 +161,7 @@ def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) ->
         values[name] = declarations.shaped(name, parameter, values[name], count)
         declarations.check_bounds(name, parameter, values[name], door)
 
+    values = {name: values[name] for name in schema.parameters}
     new = dataclasses.replace(old, values=values, options=options, sources=sources)
     if (molar_mass := keywords.get("molar_mass")) is not None:
         masses = door.read(molar_mass, "kg/mol", "molar_mass")
@@ -285,7 +286,7 @@ def _find(
     return substance, entry
 
 
-def _stored_values(
+def stored_values(
     schema: Schema, chosen: ParameterSet, entries: list[Mapping[str, Any]]
 ) -> tuple[dict[str, Array], dict[str, str]]:
     """The values that the class knows without keywords, and their sources."""

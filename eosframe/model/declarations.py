@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -89,6 +89,26 @@ class ParameterSet:
 
     values: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     substances: Mapping[str, Mapping[str, Any]] | None = None
+    source: str = ""
+
+
+@dataclasses.dataclass(frozen=True)
+class PublishedValue:
+    """A number from outside that the model must reproduce; one of its `published_values`.
+
+    Args:
+        compute: A function of the model, such as `lambda eos: ef.critical_point(eos).T`.
+        expected: The published value, as a quantity, as text such as "151.1 K", or as a plain number.
+        rel: The relative difference that is allowed.
+        of: The constructor's arguments for the model that `compute` gets. By default it is the class's `example`.
+        source: Where the number was published.
+    """
+
+    compute: Callable[[Any], Any]
+    expected: Any
+    _: dataclasses.KW_ONLY
+    rel: float
+    of: Mapping[str, Any] | None = None
     source: str = ""
 
 

@@ -119,24 +119,11 @@ class PairPotential(Model):
         configuration = self._configuration
         if configuration.count == 1 and not configuration.pairs:
             return {(0, 0): self}
-        likes = [configuration.pairs.get((i, i)) or self._like(i) for i in range(configuration.count)]
+        likes = [configuration.pairs.get((i, i)) or self._select([i]) for i in range(configuration.count)]
         return {
             (i, j): likes[i] if i == j else configuration.pairs.get((i, j)) or _combined(likes[i], likes[j], (i, j))
             for i, j in itertools.combinations_with_replacement(range(configuration.count), 2)
         }
-
-    def _like(self, i: int) -> Self:
-        whole, own = self._configuration, slice(i, i + 1)
-        part = dataclasses.replace(
-            whole,
-            count=1,
-            substances=whole.substances[own],
-            values={name: value[own] for name, value in whole.values.items()},
-            molar_masses=None if whole.molar_masses is None else whole.molar_masses[own],
-            ideal_cp=whole.ideal_cp and whole.ideal_cp[own],
-            pairs={},
-        )
-        return restore(type(self), part)
 
     def _as_the_author_sees(self, value: Array) -> Array:
         return value.reshape(()) if value.size == 1 else value

@@ -63,6 +63,20 @@ class RadialFunction:
             return depth or float(energies.max(initial=0.0))
         return depth if depth > 1.5 * self.declared_energy else self.declared_energy
 
+    def steps_across(self, low: float, high: float, T: float = 1.0) -> tuple[float, Array]:
+        """At a break in a narrow bracket: the lower energy, and the steps in r^k d^k u / dr^k for k up to 3."""
+        # Each side is extrapolated from a little way off, since numerical derivatives reach across the break.
+        middle, gap = (low + high) / 2, (high - low) / 2 + (0.0 if self.is_exact else 2e-4 * low)
+        sides = np.zeros((2, 4))
+        for side, r in zip(sides, (middle - gap, middle + gap), strict=True):
+            if r < self.cutoff:
+                u, u1, u2, u3 = self.evaluate(BY_DISTANCE, np.array([r]), T, 0.01)[:, 0]
+                d = middle - r
+                side[:] = np.array([u + d * u1 + d * d * u2 / 2, u1 + d * u2, u2 + d * u3, u3]) * middle ** np.arange(4)
+        steps = np.abs(sides[0] - sides[1])
+        # Not knowing where in the bracket the break lies, we see part of the next derivative's step.
+        return float(sides[:, 0].min()), steps - np.append(steps[1:], 0) * (high - low) / middle
+
     def show(self, r: float) -> str:
         return f"r = {self.door.show(r, 'm')}"
 

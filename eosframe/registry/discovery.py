@@ -4,6 +4,9 @@ import dataclasses
 import functools
 import importlib.metadata
 import inspect
+import os
+import re
+import sys
 from collections.abc import Iterator, Mapping
 
 import pluggy
@@ -11,6 +14,8 @@ import pluggy
 from ..model.base import Model
 from ..model.potential import PairPotential
 from . import hooks
+
+DISABLE_VARIABLE = "EOSFRAME_DISABLE"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,6 +27,12 @@ class ModelInfo:
     model: type[Model] | None = None
     error: str | None = None
     _cause: BaseException | None = dataclasses.field(default=None, repr=False, compare=False)
+    _is_provisional: bool = dataclasses.field(default=False, repr=False, compare=False)
+
+    @property
+    def distribution(self) -> str:
+        """The package's name without its version, as it stands in "distribution:name"."""
+        return canonical(self.package.partition(" ")[0])
 
     @property
     def kind(self) -> str | None:
@@ -33,15 +44,25 @@ class ModelInfo:
     @property
     def summary(self) -> str:
         """The first line of the class's docstring, or the error."""
-        return f"FAILED: {self.error}" if self.error else inspect.cleandoc(self.model.__doc__ or "").partition("\n")[0]
+        return (
+            f"UNAVAILABLE: {self.error}"
+            if self.error
+            else inspect.cleandoc(self.model.__doc__ or "").partition("\n")[0]
+        )
+
+
+#: The classes given to `ef.register`.
+registered: dict[str, ModelInfo] = {}
 
 
 class Catalogue(Mapping[str, ModelInfo]):
     """Models by name, in alphabetical order. It prints as a table."""
 
-    def __init__(self, entries: Mapping[str, ModelInfo], broken_plugins: list[ModelInfo]) -> None:
+    def __init__(
+        self, entries: Mapping[str, ModelInfo], broken_plugins: list[ModelInfo], qualified: Mapping[str, ModelInfo]
+    ) -> None:
         self._entries = dict(sorted(entries.items()))
-        self._broken_plugins = broken_plugins
+        self._broken_plugins, self._qualified = broken_plugins, qualified
 
     def __getitem__(self, name: str) -> ModelInfo:
         return self._entries[name]
@@ -57,28 +78,58 @@ class Catalogue(Mapping[str, ModelInfo]):
         return "\n".join(f"{name:{width}}  {info.summary} [{info.package}]" for name, info in self.items())
 
 
-@functools.cache
-def discover() -> Catalogue:
-    """Load the installed plugins. pluggy's own loop would stop at the first failure and hide a clash of names."""
-    claims: dict[str, list[ModelInfo]] = {}
-    broken = []
-    for entry_point in importlib.metadata.entry_points(group=hooks.GROUP):
-        distribution = entry_point.dist
-        package = f"{distribution.name} {distribution.version}" if distribution else entry_point.module
-        try:
-            for name, model in _models_of(entry_point).items():
-                claims.setdefault(name, []).append(_examine(name, package, model))
-        except (Exception, SystemExit) as error:
-            reason = f"the plugin {entry_point.value} failed to load: {type(error).__name__}: {error}"
-            broken.append(ModelInfo(entry_point.name, package, error=reason, _cause=error))
-
-    entries = {name: _settle(infos) for name, infos in claims.items()}
+def discover(*, refresh: bool = False) -> Catalogue:
+    """The installed models, less the disabled plugins', and with those registered at run time over them."""
+    if refresh:
+        importlib.invalidate_caches()
+        _installed.cache_clear()
+    claims, broken = _installed(os.environ.get(DISABLE_VARIABLE, ""))
+    if any(info._is_provisional for info in broken):
+        _installed.cache_clear()
+    entries = {name: _settle(infos) for name, infos in claims.items()} | registered
     for info in broken:  # listed under the entry point's name, unless that is taken
         name = info.name
         while name in entries:
             name += f" ({info.package})"
         entries[name] = dataclasses.replace(info, name=name)
-    return Catalogue(entries, broken)
+    return Catalogue(entries, broken, {f"{info.distribution}:{name}": info for name in claims for info in claims[name]})
+
+
+@functools.cache
+def _installed(disabled: str) -> tuple[dict[str, list[ModelInfo]], list[ModelInfo]]:
+    """The claims to each name, and the plugins that gave none.
+
+    pluggy's own loop would stop at the first failure, and hide a clash of names.
+    """
+    unwanted = {canonical(name) for name in disabled.split(",")}
+    claims: dict[str, list[ModelInfo]] = {}
+    broken = []
+    for entry_point in importlib.metadata.entry_points(group=hooks.GROUP):
+        distribution = entry_point.dist
+        package = f"{distribution.name} {distribution.version}" if distribution else entry_point.value
+        blank = ModelInfo(entry_point.name, package)
+        if unwanted & {canonical(entry_point.name), blank.distribution}:
+            broken.append(
+                dataclasses.replace(blank, error=f"the plugin {entry_point.value} is disabled by {DISABLE_VARIABLE}")
+            )
+            continue
+        try:
+            for name, model in _models_of(entry_point).items():
+                claims.setdefault(name, []).append(examine(name, package, model))
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:  # sys.exit(), too
+            reason = f"the plugin {entry_point.value} failed to load: {type(error).__name__}: {error}"
+            # A plugin that asks for a model while it is being imported is not whole yet, and gets another chance.
+            spec = getattr(sys.modules.get(entry_point.value.partition(":")[0]), "__spec__", None)
+            is_importing = getattr(spec, "_initializing", False)
+            broken.append(dataclasses.replace(blank, error=reason, _cause=error, _is_provisional=is_importing))
+    return claims, broken
+
+
+def canonical(name: str) -> str:
+    """A package's name as pip compares it."""
+    return re.sub(r"[-_.]+", "-", name.strip()).lower()
 
 
 def _models_of(entry_point: importlib.metadata.EntryPoint) -> Mapping[str, object]:
@@ -93,7 +144,7 @@ def _models_of(entry_point: importlib.metadata.EntryPoint) -> Mapping[str, objec
     return models
 
 
-def _examine(name: str, package: str, model: object) -> ModelInfo:
+def examine(name: str, package: str, model: object) -> ModelInfo:
     if not (isinstance(model, type) and issubclass(model, Model)):
         return ModelInfo(name, package, error=f"{model!r} is not a subclass of ef.EquationOfState or ef.PairPotential")
     if missing := sorted(model.__abstractmethods__):
@@ -106,4 +157,6 @@ def _settle(claims: list[ModelInfo]) -> ModelInfo:
     if all(claim.model is first.model for claim in claims):
         return first
     packages = " and ".join(sorted(claim.package for claim in claims))
-    return ModelInfo(first.name, packages, error=f"the name is claimed by {packages}; uninstall one, or use its class")
+    choices = " or ".join(sorted(repr(f"{claim.distribution}:{claim.name}") for claim in claims))
+    remedy = f"ask for {choices}, or name one package in the environment variable {DISABLE_VARIABLE}"
+    return ModelInfo(first.name, packages, error=f"the name is claimed by {packages}; {remedy}")

@@ -1,5 +1,6 @@
 """Models by name."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -9,14 +10,33 @@ from ..model.configuration import suggestion
 from ..model.equation_of_state import EquationOfState
 from ..model.potential import PairPotential
 from ..units.door import Units
-from .discovery import ModelInfo, discover
+from .discovery import ModelInfo, canonical, discover, examine, registered
 
 _Model = TypeVar("_Model", bound=Model)
 
 
-def models() -> Mapping[str, ModelInfo]:
-    """What is installed, by name, and what failed to load."""
-    return discover()
+def models(*, refresh: bool = False) -> Mapping[str, ModelInfo]:
+    """What is installed, by name, and what failed to load. `refresh` finds packages installed since the start."""
+    return discover(refresh=refresh)
+
+
+def register(name: str, model: type[Model] | None, *, override: bool = False) -> None:
+    """Make a class available by name in this process, as in a notebook. None takes that back.
+
+    Registering a name again replaces the class. The name of an installed model needs `override=True`,
+    unless it is unavailable: so this also settles a clash.
+    """
+    if not isinstance(name, str) or not re.fullmatch(r"[\w.+-]+", name):
+        raise InputError(f"a model's name has letters, digits and hyphens, as in 'my-eos', not {name!r}")
+    if model is None:
+        registered.pop(name, None)
+        return
+    if (info := examine(name, "(registered at run time)", model)).error:
+        raise PluginError(f"{name} cannot be registered: {info.error}")
+    present = discover().get(name)
+    if present and present.model not in (None, model) and name not in registered and not override:
+        raise InputError(f"{name} is a model of {present.package}; choose another name, or pass override=True")
+    registered[name] = info
 
 
 def eos(
@@ -81,7 +101,8 @@ def model_class(name: str) -> type[Model]:
     catalogue = discover()
     if not isinstance(name, str):
         raise InputError(f"a model's name is text, not {name!r}; a class is called directly, with the same keywords")
-    if info := catalogue.get(name):
+    package, _, own_name = name.rpartition(":")
+    if info := catalogue._qualified.get(f"{canonical(package)}:{own_name}") if package else catalogue.get(name):
         if info.model is None:
             raise PluginError(f"{name} (from {info.package}) is unavailable: {info.error}") from info._cause
         return info.model
@@ -89,5 +110,5 @@ def model_class(name: str) -> type[Model]:
     message = f"no model is called {name!r}{suggestion(name, working)}; installed are {', '.join(working) or 'none'}"
     if broken := catalogue._broken_plugins:  # which names they would have claimed, nobody can tell
         causes = "; ".join(f"in {info.package}, {info.error}" for info in broken)
-        raise PluginError(f"{message}. It may belong to a broken package: {causes}") from broken[0]._cause
+        raise PluginError(f"{message}. It may belong to a plugin that is not loaded: {causes}") from broken[0]._cause
     raise InputError(message)

@@ -29,6 +29,16 @@ class ExtendedSW(WithTail, ef.EquationOfState):
         description="'quadratic' is ours, and gives the paper's B2 (eq 23); 'linear' is its eq 10, of first order",
     )
 
+    published_values = (
+        ef.PublishedValue(
+            lambda eos: ef.inversion_temperature(eos, kind="joule"),
+            "2160 K",
+            rel=0.005,
+            of={"substance": "nitrogen"},
+            source="Parsafar and Ahadzadeh, Table 2",
+        ),
+    )
+
     def prepare(self) -> None:
         if self.mixing == "linear" and self.order != 1:
             raise ef.InputError("mixing='linear' is the paper's eq 10, which is of first order; pass order=1 with it")

@@ -41,6 +41,15 @@ class LennardJonesDevonshire(CellTheory):
     shells = ef.Option(3, choices=(1, 3), description="shells of neighbours")
 
     substances = ef.LENNARD_JONES_GASES
+    published_values = (
+        ef.PublishedValue(
+            lambda eos: eos.state(2.808, rho=1 / 2.944).Z,
+            1.64,
+            rel=0.01,
+            of={"units": "reduced"},
+            source="Vakili-Nezhaad (2007), Table I",
+        ),
+    )
     citations = (
         "Lennard-Jones and Devonshire (1937), Critical Phenomena in Gases I",
         "Wentorf et al. (1950), Lennard-Jones and Devonshire Equation of State of Compressed Gases and Liquids",

@@ -45,6 +45,15 @@ class RevisedLJD(CellTheory):
         | {"sigma": fit.sigma, "epsilon": fit.epsilon, "source": _SOURCE}
         for name, fit in _FITS.items()
     }
+    published_values = (
+        ef.PublishedValue(
+            lambda eos: eos.state(3.413, rho=1 / 1.851).Z,
+            1.88,
+            rel=0.005,
+            of={"substance": "argon", "units": "reduced"},
+            source="Vakili-Nezhaad (2007), Table I",
+        ),
+    )
     citations = (
         "Vakili-Nezhaad (2007), "
         "Investigation of the Role of Coordination Number in the Lennard-Jones-Devonshire Theory",

@@ -30,6 +30,8 @@ class VirialEquation(ef.EquationOfState):
     T_min = ef.Parameter("K", default=0, bounds=(0, None), description="lowest T; 0 for a quarter of the well depth")
     T_max = ef.Parameter("K", default=0, bounds=(0, None), description="highest T; 0 for 1000 times the well depth")
 
+    example = {"potential": "square-well", "potential.sigma": [1, 1.2], "order": 3, "units": "reduced"}
+
     def prepare(self) -> None:
         pairs = itertools.combinations_with_replacement(range(len(self.components)), 2)
         self._depth = max(float(self.potential.pair(i, j).sizes[0].energy) for i, j in pairs)

@@ -17,6 +17,7 @@ from ._soft import OPAQUE
 #: The spline goes through asinh(u / this many well depths): the energy itself near the well, and its logarithm
 #: high on the wall, whose huge values would otherwise make the whole spline ring.
 _COMPRESSION = 300.0
+_EXAMPLE_DISTANCES = np.linspace(0.7, 5, 200)
 _LARGEST_OVERSHOOT = 0.02  # of the well depth
 
 
@@ -35,6 +36,7 @@ class Table(ef.SphericalPotential):
     reduced_u = ef.Option(description="from the table: the energies over epsilon")
 
     traceable = False
+    example = {"r": _EXAMPLE_DISTANCES, "u": 4 * (_EXAMPLE_DISTANCES**-12 - _EXAMPLE_DISTANCES**-6), "units": "reduced"}
 
     def __init__(
         self,
@@ -97,6 +99,11 @@ class Table(ef.SphericalPotential):
         self._exponent = _tail_exponent(self.tail)
         self.length_scale, self.hard_core = size * self.sigma, x[0] * self.sigma
         self.cutoff = x[-1] * self.sigma if y[-1] == 0 or math.isinf(self._exponent) else math.inf
+        slope = self._stretch * math.cosh(self._spline(x[-1])) * self._spline(x[-1], 1)
+        if math.isinf(self.cutoff) and abs(x[-1] * slope + self._exponent * y[-1]) > 1e-4 * depth:
+            self.breaks = (x[-1] * self.sigma,)  # the tail joins with a kink
+        if self.degree == 1:
+            self.waivers = {"declared-breaks": "straight lines have a kink at every point"}
         if y[0] > 0 and x[0] > 0:
             note = "When hotter, molecules reach the hard core that stands for the distances below the table."
             self.validity = ef.Validity(T=(None, y[0] * self.epsilon / OPAQUE), note=note)

@@ -1,10 +1,13 @@
 import json
+import subprocess
+import sys
 import textwrap
+import zipfile
 
 import pytest
 
 import eosframe as ef
-from support import close, run_python
+from support import R, VanDerWaals, close, run_python
 
 GOOD = """
     import eosframe as ef
@@ -20,7 +23,9 @@ GOOD = """
 PLUGINS = {
     "good": GOOD.format(models="{'my-vdw': Own}"),
     "failing": "import a_module_that_is_missing",
-    "exiting": "raise SystemExit(3)",
+    "exiting": "import sys; sys.exit(3)",
+    "listy": GOOD.format(models="[Own]"),
+    "eager": GOOD.format(models="{'eager': Own}").replace("    class Own", "    ef.models()\n    class Own"),
     "unmarked": "def eosframe_models(): return {}",
     "first": GOOD.format(models="{'shared': Own, 'only-first': Own}"),
     "second": GOOD.format(models="{'shared': Own}"),
@@ -28,19 +33,37 @@ PLUGINS = {
 }
 
 
+def wheel(folder, name, source):
+    path, metadata = folder / f"{name}_package-1.0-py3-none-any.whl", f"{name}_package-1.0.dist-info"
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(f"plugin_{name}.py", textwrap.dedent(source))
+        archive.writestr(f"{metadata}/METADATA", f"Metadata-Version: 2.1\nName: {name}-package\nVersion: 1.0\n")
+        archive.writestr(f"{metadata}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
+        archive.writestr(f"{metadata}/entry_points.txt", f"[eosframe]\n{name} = plugin_{name}\n")
+        archive.writestr(f"{metadata}/RECORD", "")
+    return path
+
+
 @pytest.fixture(scope="module")
-def outcomes(tmp_path_factory):
-    """What each name gives, in a process where all these packages are installed."""
-    site = tmp_path_factory.mktemp("site")
-    for name, source in PLUGINS.items():
-        (site / f"plugin_{name}.py").write_text(textwrap.dedent(source))
-        (metadata := site / f"{name}_package-1.0.dist-info").mkdir()
-        (metadata / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}-package\nVersion: 1.0\n")
-        (metadata / "entry_points.txt").write_text(f"[eosframe]\n{name} = plugin_{name}\n")
+def site(tmp_path_factory):
+    """A folder into which pip has installed all these packages."""
+    wheels, target = tmp_path_factory.mktemp("wheels"), tmp_path_factory.mktemp("site")
+    files = [wheel(wheels, name, source) for name, source in PLUGINS.items()]
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "-q", "--no-index", "--no-compile", "--target", target, *files],
+        check=True,
+    )
+    return target
+
+
+@pytest.fixture(scope="module")
+def outcomes(site):
+    """What each name gives."""
     script = """
-        import json, eosframe as ef
+        import json, eosframe as ef, plugin_eager
         outcomes = {"listing": str(ef.models()), "bundled": ef.eos("ljd", units="reduced").pressure(2.0, 0.0)}
-        for name in "my-vdw only-first fine failing exiting unmarked shared number abstract its-model".split():
+        good = "my-vdw only-first fine second_package:shared eager"
+        for name in f"{good} listy failing exiting unmarked shared number abstract its-model".split():
             try:
                 outcomes[name] = ef.eos(name, units="si").pressure(300, 1000)
             except ef.PluginError as error:
@@ -50,8 +73,55 @@ def outcomes(tmp_path_factory):
     return json.loads(run_python(script, site))
 
 
-def test_good_models_work_beside_broken_ones(outcomes):
-    assert [outcomes[name] for name in ("my-vdw", "only-first", "fine", "bundled")] == close([2441296.26596] * 3 + [0])
+@pytest.mark.parametrize("name", ["my-vdw", "only-first", "fine", "second_package:shared", "eager"])
+def test_good_models_work_beside_broken_ones(outcomes, name):
+    assert (outcomes[name], outcomes["bundled"]) == (close(2441296.26596), 0)
+
+
+def test_disabling_a_plugin_settles_a_clash_and_keeps_it_from_being_imported(site, tmp_path):
+    script = f"""
+        import sys, eosframe as ef
+        ef.save(ef.eos("shared"), {str(tmp_path / "model.toml")!r})
+        print(ef.models()["shared"].package, "plugin_first" in sys.modules, ef.models()["first"].error)
+    """
+    output = run_python(script, site, EOSFRAME_DISABLE="First_Package, failing")
+    assert output.strip() == "second-package 1.0 False the plugin plugin_first is disabled by EOSFRAME_DISABLE"
+    # The file remembers whose model it was, even once the clash is back.
+    script = f"import eosframe as ef; print(type(ef.load({str(tmp_path / 'model.toml')!r})).__module__)"
+    assert run_python(script, site).strip() == "plugin_second"
+
+
+def test_an_edit_to_an_installed_model_takes_effect(tmp_path):
+    """Even one to a constant in a helper, which leaves the class's own source as it was."""
+    results = []
+    for factor in (1, 3):
+        source = GOOD.format(models="{'edited': Own}").replace(
+            "pass", "residual_helmholtz = lambda s, T, rho, x: helper(rho)"
+        )
+        zipfile.ZipFile(
+            wheel(tmp_path, "edited", f"{source}\n    def helper(rho): return {factor}e-5 * rho")
+        ).extractall(tmp_path)
+        script = "import eosframe as ef; print(ef.virial(ef.eos('edited', units='si'), 300).value)"
+        results.append(float(run_python(script, tmp_path, PYTHONDONTWRITEBYTECODE="1")))
+    assert results == close([1e-5, 3e-5])
+
+
+def test_registering_at_run_time():
+    redefined = type("Redefined", (VanDerWaals,), {"residual_helmholtz": lambda self, T, rho, x: 0.0})
+    try:
+        for cls, pressure in ((VanDerWaals, 2441296.26596), (redefined, 3e5 * R)):
+            ef.register("in-a-notebook", cls)
+            assert ef.eos("in-a-notebook", units="si").pressure(300, 1000) == close(pressure)
+        with pytest.raises(ef.InputError, match="override=True"):
+            ef.register("ljd", VanDerWaals)
+        ef.register("ljd", VanDerWaals, override=True)
+        assert (ef.models(refresh=True)["ljd"].model, ef.eos("eosframe:ljd", "argon").shells) == (VanDerWaals, 3)
+        with pytest.raises(ef.PluginError, match="not a subclass"):
+            ef.register("instance", VanDerWaals())
+    finally:
+        ef.register("in-a-notebook", None)
+        ef.register("ljd", None)
+    assert "in-a-notebook" not in ef.models()
 
 
 @pytest.mark.parametrize(
@@ -59,6 +129,7 @@ def test_good_models_work_beside_broken_ones(outcomes):
     [
         ("failing", ["failing-package", "a_module_that_is_missing"]),
         ("exiting", ["exiting-package", "SystemExit"]),
+        ("listy", ["must return a dict"]),
         ("unmarked", ["@ef.hookimpl"]),
         ("shared", ["first-package", "second-package"]),
         ("number", ["confused-package", "not a subclass"]),

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pint
 import pytest
@@ -110,6 +112,16 @@ def test_an_energy_in_four_forms_but_not_in_celsius():
     assert [epsilon(form) for form in forms] == close([120] * 4)
     with pytest.raises(ef.UnitError, match="is an energy"):
         epsilon(Q(120, "degC"))
+
+
+def test_constants_are_ordinary_numbers():
+    T = np.array([1.0, 2.0])
+    for value in (ef.R * T, T * ef.R, ef.constant([1, 2], "K") * ef.R, np.multiply(T, ef.R)):
+        assert (type(value), value.tolist()) == (np.ndarray, [R, 2 * R])
+    assert [2 / ef.R, ef.R**2, np.sqrt(ef.R), np.float64(2) - ef.R, -ef.R, np.log(ef.R)] == close(
+        [2 / R, R * R, R**0.5, 2 - R, -R, np.log(R)]
+    )
+    assert (ef.R * Q(1, "J/mol/K")).m == pickle.loads(pickle.dumps(ef.R)) == R
 
 
 def test_constants():

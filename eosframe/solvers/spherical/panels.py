@@ -30,6 +30,18 @@ _KINK_WIDTH = 1e-4
 _NODES, _FINE, _COARSE = nested_rule()
 
 
+class JumpError(PluginError):
+    """The energy jumps where no break is declared."""
+
+
+class HoleError(PluginError):
+    """The energy falls at short range, and no core guards that."""
+
+
+class TailError(InputError):
+    """The energy decays too slowly."""
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Panels:
     """Inside the first edge the Mayer function is -1, and beyond the last it is negligible."""
@@ -129,7 +141,7 @@ def _refuse_jumps(radial: RadialFunction, low: Array, high: Array, probes: Array
     if jumps.any():
         first = np.argmax(jumps)
         remedy = "hard_core" if np.isinf(inner[first]) else "cutoff" if outer[first] == 0 else "breaks"
-        raise PluginError(
+        raise JumpError(
             f"the energy of {radial.name} has an undeclared jump at {radial.show(r[first, 0])} "
             f"({r[first, 0] / radial.length:.7g} times its length scale); declare it in the class's `{remedy}`"
             + (", which cannot move with temperature" if radial.depends_on_T else "")
@@ -141,7 +153,7 @@ def _first_edges(radial: RadialFunction, probes: Array, power: int, end: float) 
     # No edge of ours is a round number, where it could hide an undeclared jump between two panels.
     far = 1.0137 * max(4 * radial.length, 2 * wall, *(2 * r for r in radial.breaks))
     if math.isinf(end):
-        end = _end_of_tail(radial, probes, power, far)
+        end = end_of_tail(radial, probes, power, far)
     near = radial.length / math.pi
     ladder = np.concatenate(
         [
@@ -195,10 +207,10 @@ def _refuse_hole(radial: RadialFunction, r: Array, energies: Array) -> None:
         cause = "falls without bound at short range. Declare a hard_core, or add a repulsion"
     else:
         return
-    raise PluginError(f"the energy of {radial.name} {cause}.")
+    raise HoleError(f"the energy of {radial.name} {cause}.")
 
 
-def _end_of_tail(radial: RadialFunction, probes: Array, power: int, far: float) -> float:
+def end_of_tail(radial: RadialFunction, probes: Array, power: int, far: float) -> float:
     """Where u r^power has become negligible."""
 
     def weight(r: Array) -> float:
@@ -217,7 +229,7 @@ def _end_of_tail(radial: RadialFunction, probes: Array, power: int, far: float) 
         if math.isnan(remaining):
             raise PluginError(f"the energy of {radial.name} is NaN at {radial.show(end)}; declare a cutoff before that")
         nearby = max(nearby, remaining) if step == 0 else nearby
-    raise InputError(
+    raise TailError(
         f"the tail of {radial.name} decays too slowly: the integral converges only if u falls off faster than "
         f"r^-{power}, and we need at least r^-{power + 0.3:g}. Check that u tends to zero, or declare a cutoff."
     )

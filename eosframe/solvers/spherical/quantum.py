@@ -80,20 +80,11 @@ def _refuse_steps(panels: Panels, T: Array, order: int) -> None:
             )
     brackets += [(r * (1 - MARGIN), r * (1 + MARGIN)) for r in panels.declared_breaks if r != radial.core]
     for low, high in brackets:
-        # Each side is extrapolated from a little way off, since numerical derivatives reach across the break.
-        middle, gap = (low + high) / 2, (high - low) / 2 + (0.0 if radial.is_exact else 2e-4 * low)
-        sides = np.zeros((2, 4))
-        for side, r in zip(sides, (middle - gap, middle + gap), strict=True):
-            if r < radial.cutoff:
-                u, u1, u2, u3 = radial.evaluate(BY_DISTANCE, np.array([r]), 1.0, 0.01)[:, 0]
-                d = middle - r
-                side[:] = u + d * u1 + d * d * u2 / 2, middle * (u1 + d * u2), middle**2 * (u2 + d * u3), middle**3 * u3
+        middle, (lowest, steps) = (low + high) / 2, radial.steps_across(low, high)
         with np.errstate(over="ignore"):
-            weight = np.max(np.exp(-np.maximum(sides[:, 0].min() / T, 0)) / T)
-        steps = np.abs(sides[0] - sides[1])
+            weight = np.max(np.exp(-np.maximum(lowest / T, 0)) / T)
         for k in range(order):
-            # Not knowing where in the bracket the break lies, we see part of the next derivative's step.
-            if (steps[k] - steps[k + 1] * (high - low) / middle) * weight > _NEGLIGIBLE_JUMP * 30**k:
+            if steps[k] * weight > _NEGLIGIBLE_JUMP * 30**k:
                 what = ("a jump", "a kink", "a jump in its curvature")[k]
                 raise InputError(
                     f"{radial.name} has {what} at {radial.show(middle)}, so its quantum series has no term of "

@@ -24,7 +24,7 @@ def second_virial(panels: Panels, T: Array) -> Integral:
 def diameter(radial: RadialFunction, T: Array) -> Array:
     """The series of the integral of -f up to where the repulsion ends. Its second derivative is of no use."""
     groups = [np.array([t]) for t in T] if radial.depends_on_T else [T]
-    panels = (resolve(radial, group, power=1, end=_end_of_repulsion(radial, group)) for group in groups)
+    panels = (resolve(radial, group, power=1, end=end_of_repulsion(radial, group)) for group in groups)
     return np.concatenate([_moment(p, group, 1).series for p, group in zip(panels, groups, strict=True)], axis=1)
 
 
@@ -74,7 +74,7 @@ def _by_matrix_products(radial: RadialFunction, r: Array, weights: Array, T: Arr
     return np.hstack(sums)
 
 
-def _end_of_repulsion(radial: RadialFunction, T: Array) -> float:
+def end_of_repulsion(radial: RadialFunction, T: Array) -> float:
     """The first distance at which the energy is no longer positive, or infinity."""
     start = find_wall(radial, T[[np.argmax(T)]])
     r = np.union1d(start * 1.01 ** np.arange(math.log(100 * radial.length / start, 1.01)), radial.breaks)

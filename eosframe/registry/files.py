@@ -1,0 +1,251 @@
+"""Models in TOML files. A file is data: it names a class, but nothing in it is imported or evaluated."""
+
+import contextlib
+import dataclasses
+import os
+import shutil
+import tomllib
+import uuid
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import EosframeError, InputError
+from ..model import declarations
+from ..model.base import Model, restore
+from ..model.configuration import (
+    MOST_COMPONENTS,
+    Configuration,
+    check_units,
+    default_options,
+    reconfigure,
+    stored_values,
+)
+from ..model.declarations import ParameterSet
+from ..model.potential import PairPotential
+from ..model.substances import Substance
+from ..state.ideal_gas import HeatCapacity
+from ..units import quantities
+from ..units.constants import R
+from ..units.door import Door, ReducedBasis
+from .discovery import discover
+from .lookup import model_class
+
+FORMAT, VERSION = "eosframe-model", 1
+_LARGEST_FILE = 200_000_000  # bytes
+_KEYS = {
+    "format",
+    "version",
+    "model",
+    "package",
+    "class",
+    "units",
+    "scales",
+    "components",
+    "parameters",
+    "options",
+    "pairs",
+}
+
+
+def save(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write a model to a TOML file, with every parameter in full. An existing file is replaced whole, or not at all."""
+    import tomli_w
+
+    if not isinstance(model, Model):
+        raise InputError(f"save takes the model and then the path, but got {model!r} for the model")
+    text = tomli_w.dumps({"format": FORMAT, "version": VERSION, **_described(model)})
+    target = Path(path).expanduser().resolve()
+    partial = target.with_name(f".{target.name}.{uuid.uuid4().hex}")
+    try:
+        partial.write_text(text, encoding="utf-8")
+        if target.exists():
+            shutil.copymode(target, partial)
+        partial.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)!r}: {error.strerror}") from error
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def load(path: str | os.PathLike[str], model: type[Model] | None = None) -> Any:
+    """Read a saved model. Its class must be installed, registered or already defined, or be given as `model`."""
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            content = file.read(_LARGEST_FILE + 1)
+        if len(content) > _LARGEST_FILE:
+            raise InputError(f"it is larger than the limit of {_LARGEST_FILE // 10**6} MB")
+        document = tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        if document.get("format") != FORMAT:
+            raise InputError(f'it lacks the line format = "{FORMAT}", so ef.save did not write it')
+        if document["version"] != VERSION:
+            raise InputError(
+                f"it has format version {document['version']!r}, and this release reads {VERSION}; upgrade eosframe"
+            )
+        return _built(document, model)
+    except EosframeError as error:
+        raise type(error)(f"cannot load {os.fspath(path)!r}: {error}") from error
+    except OSError as error:
+        raise InputError(f"cannot read {os.fspath(path)!r}: {error.strerror}") from error
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        fault = f"the entry {error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"cannot load {os.fspath(path)!r}, which is damaged or no model file: {fault}") from error
+
+
+# Writing
+
+
+def _described(model: Model) -> dict[str, Any]:
+    configuration, parameters = model._configuration, model._schema().parameters
+    basis = configuration.door.basis
+    document = _identity(type(model)) | {"units": model.units}
+    if basis is not None:
+        document["scales"] = dataclasses.asdict(basis)
+    document["components"] = [_component(configuration, i) for i in range(configuration.count)]
+    document["parameters"] = {
+        name: {
+            "value": (value.reshape(()) if configuration.count == 1 else value).tolist(),
+            "unit": declarations.si_unit_of(name, parameters[name]),
+            "source": configuration.sources.get(name, ""),
+        }
+        for name, value in configuration.values.items()
+    }
+    document["options"] = {name: _encoded(name, value) for name, value in configuration.options.items()}
+    if configuration.pairs:
+        document["pairs"] = [
+            {"between": list(key), "potential": _described(p)} for key, p in configuration.pairs.items()
+        ]
+    return document
+
+
+def _identity(cls: type[Model]) -> dict[str, Any]:
+    catalogue = discover()
+    for name, info in (*catalogue.items(), *catalogue._qualified.items()):
+        if info.model is cls:
+            return {"model": name, "package": info.package, "class": _path_of(cls)}
+    return {"class": _path_of(cls)}
+
+
+def _path_of(cls: type) -> str:
+    module = "eosframe" if cls.__module__.startswith("eosframe.") else cls.__module__  # private modules may move
+    return f"{module}.{cls.__qualname__}"
+
+
+def _component(configuration: Configuration, i: int) -> dict[str, Any]:
+    entry = dataclasses.asdict(configuration.substances[i]) if configuration.substances else {}
+    entry["molar_mass"] = None if configuration.molar_masses is None else float(configuration.molar_masses[i])
+    if configuration.ideal_cp and (given := configuration.ideal_cp[i]):
+        if callable(given.cp):
+            raise InputError(
+                "a function as ideal_cp cannot be saved, since a file holds no code; "
+                "save the model without it, and add it after loading with replace(ideal_cp=...)"
+            )
+        entry["ideal_cp"] = given.cp
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def _encoded(name: str, value: Any) -> Any:
+    if isinstance(value, Model):
+        return _described(value)
+    if value is None:
+        return {"none": True}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_encoded(name, item) for item in value]
+    if isinstance(value, str | bool | int | float | np.number | np.bool_):
+        return value.item() if isinstance(value, np.generic) else value
+    raise InputError(
+        f"the option {name} is a {type(value).__name__}, which a file cannot hold; make it text or numbers"
+    )
+
+
+# Reading
+
+
+def _built(document: Mapping[str, Any], cls: type[Model] | None = None) -> Model:
+    if unknown := set(document) - _KEYS:
+        raise InputError(f"it has an unknown entry, {unknown.pop()!r}")
+    cls = cls or _class_of(document)
+    schema, components = cls._schema(), document["components"]
+    check_units(document["units"])
+    if (
+        not 1
+        <= len(components)
+        <= (MOST_COMPONENTS if schema.takes_mixtures or schema.foundation or issubclass(cls, PairPotential) else 1)
+    ):
+        raise InputError(f"{cls.__name__} cannot have {len(components)} components")
+    door = Door(document["units"], ReducedBasis(**document["scales"]) if "scales" in document else None)
+    if door.basis and not all(0 < scale < np.inf for scale in dataclasses.astuple(door.basis)[:3]):
+        raise InputError("its scales must be positive")
+    if door.units == "reduced" and door.basis is None:
+        raise KeyError("scales")
+
+    values, sources = stored_values(schema, ParameterSet(), [])  # for a parameter that is newer than the file
+    for name, entry in document["parameters"].items():
+        if name not in schema.parameters:
+            raise InputError(f"{cls.__name__} has no parameter {name!r}; it has {', '.join(schema.parameters)}")
+        value = quantities.application_quantity()(
+            quantities.plain(entry["value"], name), quantities.parse_unit(entry["unit"])
+        )
+        values[name] = declarations.read_given(name, schema.parameters[name], value, Door("si"))
+        sources[name] = str(entry.get("source", ""))
+    start = Configuration(door, len(components), (), values, default_options(schema), sources)
+    options = {name: _decoded(value) for name, value in document["options"].items()}
+    if unknown := set(options) - set(schema.options):
+        raise InputError(f"{cls.__name__} has no option {unknown.pop()!r}")
+    configuration = _with_components(reconfigure(schema, start, options), components)
+    pairs = {
+        (int(pair["between"][0]), int(pair["between"][1])): _built(pair["potential"])
+        for pair in document.get("pairs", ())
+    }
+    if not all(0 <= i <= j < len(components) and isinstance(p, PairPotential) for (i, j), p in pairs.items()):
+        raise InputError("each of its pairs must be a potential between two of its components, the lower number first")
+    return restore(cls, dataclasses.replace(configuration, pairs=pairs))
+
+
+def _with_components(configuration: Configuration, entries: list[Mapping[str, Any]]) -> Configuration:
+    if unknown := {key for entry in entries for key in entry} - {"name", "cas", "formula", "molar_mass", "ideal_cp"}:
+        raise InputError(f"a component has an unknown entry, {unknown.pop()!r}")
+    if not all(
+        0 < entry.get("molar_mass", 1) < np.inf and R < entry.get("ideal_cp", 2 * R) < np.inf for entry in entries
+    ):
+        raise InputError("a molar_mass must be positive, in kg/mol, and an ideal_cp above R, in J/(mol K)")
+    named = [Substance(e["name"], e.get("cas"), e.get("formula"), e.get("molar_mass")) for e in entries if "name" in e]
+    masses = [float(entry["molar_mass"]) for entry in entries if "molar_mass" in entry]
+    cp = tuple(HeatCapacity(float(e["ideal_cp"]), "given as ideal_cp") if "ideal_cp" in e else None for e in entries)
+    return dataclasses.replace(
+        configuration,
+        substances=tuple(named) if len(named) == len(entries) else (),
+        molar_masses=np.array(masses) if len(masses) == len(entries) else None,
+        ideal_cp=cp if any(cp) else None,
+    )
+
+
+def _decoded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return None if value == {"none": True} else _built(value)
+    return tuple(map(_decoded, value)) if isinstance(value, list) else value
+
+
+def _class_of(document: Mapping[str, Any]) -> type[Model]:
+    """By name, from the package that wrote it if that is here. Failing that, the latest class defined with its path."""
+    catalogue, name = discover(), document.get("model")
+    defined = [cls for cls in _subclasses(Model) if _path_of(cls) == document.get("class")]
+    if name is not None:
+        package = str(document.get("package", ""))
+        for info in catalogue._qualified.values():
+            if info.model and info.name == name and info.package.split()[:1] == package.split()[:1]:
+                return info.model
+        if not defined or (name in catalogue and catalogue[name].model in defined):
+            return model_class(name)
+    if not defined:
+        raise InputError(f"its class, {document['class']}, is not defined here; import it first, or pass it as model=")
+    return defined[-1]
+
+
+def _subclasses(cls: type[Model]) -> Iterator[type[Model]]:
+    for subclass in cls.__subclasses__():
+        yield subclass
+        yield from _subclasses(subclass)

@@ -1,0 +1,80 @@
+"""Laws for the mixing rules of an equation of state."""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from ..errors import InputError
+from ..model import declarations
+from ..model.base import restore
+from ..model.equation_of_state import EquationOfState
+from ..units.quantities import Array
+from .equation_laws import FILLS, second_order
+from .law import Broken, Inapplicable, Subject, differing, law
+
+_MOST_COMPONENTS = 3
+
+
+@law("pure-limit", EquationOfState, "the mixing rule does not give a component's own parameters when it is alone")
+def pure_limit(subject: Subject) -> None:
+    """A mixture of one component is that pure fluid."""
+    mixture = _mixture(subject)
+    for i, x in enumerate(np.eye(mixture.x.size)):
+        _compare(mixture, x, [i], np.ones(1), f"as the pure component {i + 1}")
+
+
+@law("reordering", EquationOfState, "a component is singled out by its position, or a pair term is not symmetric")
+def reordering(subject: Subject) -> None:
+    """The order of the components does not matter."""
+    mixture = _mixture(subject)
+    order = np.roll(np.arange(mixture.x.size), 1).tolist()
+    _compare(mixture, mixture.x[0], order, mixture.x[0, order], "with the components in another order")
+
+
+@law("splitting", EquationOfState, "like and unlike pairs are treated differently, or a sum lacks its mole fractions")
+def splitting(subject: Subject) -> None:
+    """Dividing a component into two identical ones changes nothing."""
+    mixture = _mixture(subject)
+    x = mixture.x[0]
+    split = np.concatenate([x[0] * np.array([0.3, 0.7]), x[1:]])
+    _compare(mixture, x, [0, *range(x.size)], split, "with the first component split into two identical ones")
+
+
+def _compare(mixture: Subject, x: Array, indices: list[int], their_x: Array, how: str) -> None:
+    other = mixture.model._select(indices)
+    T, fills = np.repeat(mixture.temperatures, FILLS.size), np.tile(FILLS, mixture.temperatures.size)
+    limits = [model._fluid.formula.max_density(T, z[None]) for model, z in ((mixture.model, x), (other, their_x))]
+    rho = fills * np.minimum(*limits)
+    own, theirs = second_order(mixture.model, T, rho, x[None])[0], second_order(other, T, rho, their_x[None])[0]
+    if len(indices) > 1 and not np.isfinite(own).all():
+        raise Inapplicable("the mixture's values are not finite")
+    for k in differing(own, theirs, 1e-8, 1e-3):
+        state = mixture.describe(x[None], T=T[k], rho=rho[k])
+        raise Broken(f"at {state}, a_res is {own[k]:.12g}, but {theirs[k]:.12g} {how}")
+
+
+@functools.lru_cache(maxsize=1)
+def _mixture(subject: Subject) -> Subject:
+    """The model itself, or for a pure fluid a binary with a second component that differs a little."""
+    model, count = subject.model, len(subject.model.components)
+    if count > 1:
+        return subject if count <= _MOST_COMPONENTS else Subject(model._select(range(_MOST_COMPONENTS)))
+    if not model._schema().takes_mixtures:
+        raise Inapplicable("the model is a pure fluid, and has no parameter per component")
+    twins = model._select([0, 0])._configuration
+    values = dict(twins.values)
+    for k, (name, parameter) in enumerate(model._schema().parameters.items()):
+        for change in (1.07 + 0.03 * k, 0.93) if parameter.per else ():
+            trial = values[name] * [1, change] if parameter.per == "component" else values[name].copy()
+            if parameter.per == "pair" and not parameter.unit:
+                trial[0, 1] = trial[1, 0] = (
+                    (change - 1) / 4 if parameter.default in (None, 0) else parameter.default * change
+                )
+            try:
+                declarations.check_bounds(name, parameter, trial, twins.door)
+            except InputError:
+                continue
+            values[name] = trial
+            break
+    return Subject(restore(type(model), dataclasses.replace(twins, values=values)))

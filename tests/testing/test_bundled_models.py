@@ -1,0 +1,51 @@
+"""Every bundled model, found through its entry point, goes through the kit."""
+
+import numpy as np
+import pytest
+from hypothesis import find, given
+from hypothesis import strategies as st
+
+import eosframe as ef
+from support import close, peng_robinson
+
+BUNDLED = [name for name, info in ef.models().items() if info.distribution == "eosframe"]
+VARIANTS = [
+    ef.eos("ljd", shells=1, units="reduced"),
+    ef.eos("modified-ljd", "argon", parameter_set="refit"),
+    ef.eos("extended-sw", ["helium", "nitrogen", "oxygen"], mixing="linear", order=1),
+    ef.eos("virial", "argon", potential="lennard-jones"),
+    ef.potential("extended-square-well", ["helium", "nitrogen"]),
+    ef.potential("table", r=[1, 1.5, 2, 3], u=[500, -1, -0.5, 0], degree=1, units="reduced"),
+]
+
+
+@pytest.mark.parametrize(
+    "model", [*BUNDLED, *VARIANTS], ids=lambda model: model if isinstance(model, str) else "variant"
+)
+def test_conformance(model):
+    results = {result.law: result.status for result in ef.testing.check_model(model).results}
+    assert results["compiles"] == results["save-load"] == "passed"
+
+
+@ef.testing.parametrize_with_checks(["lennard-jones"])
+def test_as_pytest_cases(model, check):
+    check(model)
+
+
+@given(ef.testing.compositions(4))
+def test_compositions_sum_to_one(x):
+    assert (x.shape, x.sum(), x.min() >= 0) == ((4,), close(1, rel=1e-15), True)
+
+
+def test_the_strategies_reach_exact_zeros():
+    eos = peng_robinson("methane", "ethane")
+    state = find(ef.testing.states(eos), lambda state: state.rho == 0 and 0 in state.x)
+    assert state.Z == 1
+
+
+@pytest.mark.parametrize("eos", [peng_robinson("methane", "propane"), ef.eos("modified-ljd", units="reduced")])
+@given(data=st.data())
+def test_stable_states_are_valid_and_give_their_density_back(eos, data):
+    state = data.draw(ef.testing.states(eos, stable=True))
+    assert eos.density(state.T, state.p, state.x) == close(state.rho, rel=1e-7)  # and there is no warning
+    assert np.isfinite(state.Z)
