@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pint import Quantity
 
-    from . import math, testing
+    from . import commands, math, testing
     from .errors import (
         AmbiguityWarning,
         ConvergenceError,
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .model.equation_of_state import EquationOfState
     from .model.lennard_jones_gases import LENNARD_JONES_GASES
     from .model.potential import PairPotential, PotentialMixture
+    from .model.rigid import Molecule, RigidPotential
     from .model.spherical import SphericalPotential
     from .model.substances import Substance
     from .registry.discovery import ModelInfo
@@ -56,6 +57,7 @@ __all__ = [
     "InputError",
     "Model",
     "ModelInfo",
+    "Molecule",
     "NoSolutionError",
     "Option",
     "PairPotential",
@@ -66,6 +68,7 @@ __all__ = [
     "PublishedValue",
     "Quantity",
     "R",
+    "RigidPotential",
     "Scales",
     "SphericalPotential",
     "State",
@@ -77,6 +80,7 @@ __all__ = [
     "boyle_temperature",
     "characteristic_branches",
     "characteristic_curve",
+    "commands",
     "constant",
     "critical_point",
     "critical_points",
@@ -132,6 +136,7 @@ _NAMES_BY_MODULE = {
     "solvers.diameter": ("hard_sphere_diameter",),
     "units.dimensional": ("N_A", "R", "constant", "k_B"),
     "registry.files": ("load", "save"),
+    "model.rigid": ("Molecule", "RigidPotential"),
 }
 
 

@@ -93,3 +93,9 @@ def from_energy(energy, **members):
 
 def lennard_jones(r):
     return 4 * (r**-12 - r**-6)
+
+
+def columns(path):
+    """A CSV file of the project, as an array with named fields."""
+    lines = [line for line in (ROOT / path).read_text().splitlines() if not line.startswith("#")]
+    return np.genfromtxt(lines, delimiter=",", names=True, dtype=None)

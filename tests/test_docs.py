@@ -21,6 +21,7 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 EXAMPLES = {  # some of what each script prints, and its figures
     "cell_theory.py": (["36 of 41 states"], 2),
     "extended_square_well.py": (["2165.8", "2455.1"], 1),
+    "methane_water.py": (["-47.50 (-46.90)", "(-103.24)"], 1),
 }
 
 

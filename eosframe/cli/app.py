@@ -1,6 +1,7 @@
 """The commands, and what becomes of their errors, warnings and progress."""
 
 import contextlib
+import importlib.metadata
 import logging
 import sys
 import warnings
@@ -9,12 +10,12 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import __version__
 from ..errors import ConvergenceError, EosframeError, EosframeWarning, NoSolutionError
-from . import check, critical, inversion, models, new, report, state, virial
+from ..registry.discovery import plugin_commands
+from . import check, critical, inversion, models, new, report, sampling, state, virial
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (
+_INTERRUPTED = 130
+_COMMANDS = (
     models.models,
     report.report,
     state.state,
@@ -23,17 +24,15 @@ for _command in (
     inversion.inversion,
     new.new,
     check.check,
-):
-    app.command()(_command)
+)
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"eosframe {__version__}")
+        print(f"eosframe {importlib.metadata.version('eosframe')}")
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
@@ -45,15 +44,36 @@ def _options(
     """
 
 
+def _application() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_options)
+    commands: dict[str, Any] = {command.__name__: command for command in _COMMANDS}
+    for package, ask in plugin_commands():
+        try:
+            for name, function in ask().items():
+                if name in commands:
+                    raise ValueError(f"the command {name} exists already")
+                (trial := typer.Typer()).command()(function)
+                typer.main.get_command(trial)  # a signature that Typer refuses must not take the others down
+                commands[name] = function
+        except (Exception, SystemExit) as error:
+            print(f"warning: {package} could not add its commands: {error}", file=sys.stderr)
+    for name, function in commands.items():
+        app.command(name)(function)
+    return app
+
+
 def main(args: Sequence[str] | None = None) -> int:
     """Run one command. The status is 2 for a mistake, and 1 if there is no solution or none was found."""
-    with _messages_on_standard_error():
+    with _messages_on_standard_error(), sampling.showing_progress():
         try:
-            app(args, prog_name="eosframe")
+            _application()(args, prog_name="eosframe")
         except EosframeError as error:
             print(f"error: {error}", file=sys.stderr)
             return 1 if isinstance(error, NoSolutionError | ConvergenceError) else 2
         except SystemExit as stop:
+            if stop.code == _INTERRUPTED:
+                print("interrupted", file=sys.stderr)
             return int(stop.code or 0)
     return 0
 

@@ -69,6 +69,8 @@ def make_model(name: str, substances: list[str] | None, settings: list[str] | No
         if key in texts or key.rpartition(".")[2] in ("units", "substance"):
             raise InputError(f"{key} is set twice" if key in texts else f"--set cannot set {key}; see --help")
         texts[key] = text
+    if name.endswith(".py"):
+        raise InputError(f"{name} is source code; install its package, and give the name that `eosframe models` lists")
     if not is_saved_model(name):
         model = model_class(name)
         keywords = {key: _read_setting(model, key, texts, reduced) for key in texts}

@@ -13,15 +13,17 @@ from ..errors import ConvergenceError, ExtrapolationWarning, NoSolutionError, wa
 from ..model.base import Model
 from ..model.declarations import si_unit_of
 from ..model.potential import PairPotential
+from ..model.rigid import RigidPotential
 from ..plot import canvas, panels
 from ..solvers.critical import critical_points
 from ..solvers.curves import characteristic_branches
 from ..solvers.diameter import hard_sphere_diameter
 from ..solvers.dilute import boyle_temperature, inversion_temperature
 from ..solvers.search import DENSE_RANGE, Search, temperature_scale
-from ..solvers.virial import units_of, virial
+from ..solvers.virial import read_sampling, units_of, virial
 from ..state.state import State
 from . import arguments as a
+from . import sampling
 from .critical import critical_columns
 from .inversion import curve_table
 from .models import citations, description
@@ -42,6 +44,9 @@ def report(
     T: a.Temperatures = None,
     x: a.Fractions = None,
     T_range: a.TemperatureRange = None,
+    tolerance: sampling.Tolerance = None,
+    seed: sampling.Seed = 0,
+    scheduler: sampling.Scheduler = None,
     settings: a.Settings = None,
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
@@ -50,23 +55,20 @@ def report(
     """All that the generic solvers know of a model. --T sets the rows of the virial table."""
     canvas.check_file(plot)
     model = a.make_model(name, substances, settings, reduced)
-    job = _Report(model, a.read_flag(x, "--x", model), a.read_flag(T_range, "--T-range", model))
-    temperatures = typical_temperatures(model, job.x) if T is None else a.read_flag(T, "--T", model)
-    tables = [
-        description(type(model)),
-        *_parameters(model),
-        job.validity(),
-        citations(type(model)),
-        job.virials(temperatures),
-        job.characteristic_temperatures(),
-        *(
-            [job.diameters(temperatures)]
-            if isinstance(model, PairPotential)
-            else [job.critical_points(), job.inversion_curve()]
-        ),
-    ]
-    if plot:
-        job.draw(plot, describe(name, model), temperatures)
+    with sampling.keywords(model, tolerance, seed, scheduler) as keywords:
+        job = _Report(model, a.read_flag(x, "--x", model), a.read_flag(T_range, "--T-range", model), keywords)
+        temperatures = typical_temperatures(model, job.x) if T is None else a.read_flag(T, "--T", model)
+        tables = [
+            description(type(model)),
+            *_parameters(model),
+            job.validity(),
+            citations(type(model)),
+            job.virials(temperatures),
+            job.characteristic_temperatures(),
+            *job.beyond_the_dilute_gas(temperatures),
+        ]
+        if plot:
+            job.draw(plot, describe(name, model), temperatures)
     emit(output, describe(name, model), *(table for table in tables if table.rows or table.notes))
     if job.extrapolated:
         warn(f"outside the model's range, wholly or in part: {', '.join(job.extrapolated)}", ExtrapolationWarning)
@@ -77,6 +79,8 @@ def report(
 def _option_text(value: Any) -> str:
     if isinstance(value, Model):
         return type(value).__name__
+    if isinstance(value, str) and "\n" in value:
+        return f"{len(value.splitlines())} lines"
     return f"{len(value)} values" if isinstance(value, tuple) and len(value) > 6 else str(value)
 
 
@@ -107,7 +111,10 @@ def _parameters(model: Model, title: str = "Parameters") -> list[Table]:
 class _Report:
     """The sections that need a solver. What the model lacks becomes a note, and the report goes on."""
 
-    def __init__(self, model: Model, x: Any, T_range: Any) -> None:
+    def __init__(self, model: Model, x: Any, T_range: Any, sampling: dict[str, Any]) -> None:
+        self._sampling = sampling
+        pairs = model._pairs.values() if isinstance(model, PairPotential) else ()
+        self._is_rigid = any(isinstance(pair, RigidPotential) for pair in pairs)
         self.model, self.x, self.T_range = model, x, T_range
         self.search = Search.over(model, x, T_range, DENSE_RANGE)
         self.extrapolated: list[str] = []
@@ -147,17 +154,35 @@ class _Report:
 
     def virials(self, T: Any) -> Table:
         table = Table("Virial coefficients", [temperature_column(self.model, T)])
+        if self._is_rigid:
+            return self._sampled_virials(table, T)
         for order in (2, 3):
             with self._noting(table):
                 result = virial(self.model, T, order, x=self.x, errors="nan")
                 table.columns = [*table.columns, column(self.model, f"B{order}", units_of(order)[0], result.value)]
         return table
 
+    def _sampled_virials(self, table: Table, T: Any) -> Table:
+        with self._noting(table):
+            result = virial(self.model, T, x=self.x, errors="nan", **self._sampling)
+            shown = {"B2": result.value, "error": result.error, "uncertainty": result.uncertainty, "phi": result.phi}
+            values = (column(self.model, name, units_of(2)[0], v) for name, v in shown.items() if v is not None)
+            table.columns = [*table.columns, *values]
+        table.notes.append(
+            "Rigid molecules have no B3 here. The error is the integral's, and any uncertainty the surface's."
+        )
+        return table
+
+    def beyond_the_dilute_gas(self, T: Any) -> list[Table]:
+        if isinstance(self.model, PairPotential):
+            return [] if self._is_rigid else [self.diameters(T)]
+        return [self.critical_points(), self.inversion_curve()]
+
     def characteristic_temperatures(self) -> Table:
         table = Table("Characteristic temperatures")
         for label, solver in _CHARACTERISTIC_TEMPERATURES.items():
             with self._noting(table):
-                T = solver(self.model, x=self.x, T_range=self.T_range)
+                T = solver(self.model, x=self.x, T_range=self.T_range, **self._sampling)
                 self._marks[label] = float(getattr(T, "magnitude", T))
         labels = list(_CHARACTERISTIC_TEMPERATURES)
         temperatures = [self._marks.get(label) for label in labels]
@@ -203,6 +228,11 @@ class _Report:
 
     def draw(self, file: Path, title: str, temperatures: Any) -> None:
         T = self.search.door.read(temperatures, "K", "T")
+        if self._is_rigid:
+            with canvas.figure(file, title, 2) as (second, throttling):
+                chosen = read_sampling(self.model, **self._sampling)
+                panels.sampled_virial(second, throttling, self.search, T, self._marks, chosen)
+            return
         with canvas.figure(file, title, 4) as (second, third, left, right):
             panels.virial(second, self.search, 2, T, self._marks)
             panels.virial(third, self.search, 3, T, {})

@@ -12,6 +12,7 @@ from ..solvers import virial as solver
 from ..solvers.search import temperature_scale
 from ..state.batch import Batch
 from . import arguments as a
+from . import sampling
 from .output import Column, Table, describe, emit
 
 _DEFAULT_MULTIPLES = (0.7, 1, 1.5, 2, 3, 5, 10)
@@ -24,6 +25,9 @@ def virial(
     order: Annotated[int, typer.Option(help="2 for B2, 3 for B3, and so on to 5.")] = 2,
     quantum: a.Quantum = None,
     x: a.Fractions = None,
+    tolerance: sampling.Tolerance = None,
+    seed: sampling.Seed = 0,
+    scheduler: sampling.Scheduler = None,
     settings: a.Settings = None,
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
@@ -34,7 +38,8 @@ def virial(
     model = a.make_model(name, substances, settings, reduced)
     fractions = a.read_flag(x, "--x", model)
     temperatures = typical_temperatures(model, fractions) if T is None else a.read_flag(T, "--T", model)
-    result = solver.virial(model, temperatures, order, quantum, x=fractions)
+    with sampling.keywords(model, tolerance, seed, scheduler) as keywords:
+        result = solver.virial(model, temperatures, order, quantum, x=fractions, **keywords)
     B, units = f"B{order}", solver.units_of(order)
     table = Table(
         "Virial coefficients",
@@ -49,6 +54,7 @@ def virial(
     if isinstance(model, PairPotential):
         extra = {"classical": result.classical} if result.quantum_terms else {}
         extra["error"] = result.error
+        extra |= {} if result.uncertainty is None else {"uncertainty": result.uncertainty}
         table.columns = [*table.columns, *(column(model, title, units[0], values) for title, values in extra.items())]
     if plot:
         with canvas.figure(plot, describe(name, model), 2) as all_axes:
@@ -58,10 +64,16 @@ def virial(
 
 
 def typical_temperatures(model: Model, x: Any) -> Any:
-    """Round temperatures from the liquid's to the hot gas's."""
+    """Round temperatures from the liquid's to the hot gas's, or across the model's own range."""
     door = model._configuration.door
-    scale = temperature_scale(model, Batch.read(door, model._configuration.count, x).x)
-    rounded = np.array([float(f"{door.magnitude(scale * multiple, 'K'):.2g}") for multiple in _DEFAULT_MULTIPLES])
+    fractions = Batch.read(door, model._configuration.count, x).x
+    T = temperature_scale(model, fractions) * np.array(_DEFAULT_MULTIPLES)
+    valid = model._valid_range(T[:1], fractions)
+    low, high = (float(np.ravel(bound)[0]) for bound in (valid.bounds if valid else {}).get("T", (0, np.inf)))
+    digits = 2
+    if low > 0 and high < np.inf and np.sum((T < low) | (T > high)) > 1:
+        T, digits = np.geomspace(1.005 * low, 0.995 * high, T.size), 3
+    rounded = np.array([float(f"{door.magnitude(temperature, 'K'):.{digits}g}") for temperature in T])
     return rounded if model.units == "reduced" else door.write(rounded, "K")
 
 

@@ -51,12 +51,11 @@ class Analysis:
         self._unknowns = (f"?{k}" for k in itertools.count())
 
     def value(self, numbers: Any, dimensions: Dimensions | None) -> Traced:
-        """A stand-in for numbers of the given dimensions, or of unknown ones."""
-        known = {next(self._unknowns): 1} if dimensions is None else dimensions
+        """A stand-in for numbers of the given dimensions, or of unknown ones, which may differ between entries."""
 
         def store(entry: Any) -> Expression:
             symbol = self._graph.datum(entry)
-            self._known[symbol.element_hash()] = symbol, known
+            self._known[symbol.element_hash()] = symbol, {next(self._unknowns): 1} if dimensions is None else dimensions
             return symbol
 
         return from_numbers(np.asarray(numbers, float), store)

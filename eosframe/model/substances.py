@@ -90,6 +90,13 @@ class Substance:
     formula: str | None = None
     molar_mass: float | None = None
 
+    @staticmethod
+    def named(text: str) -> "Substance":
+        """The substance with this name, formula or CAS number, as a model would match it."""
+        if not isinstance(text, str) or (substance := identify(text)) is None:
+            raise InputError(f"unknown substance {text!r}: give a name, a formula or a CAS number")
+        return substance
+
     @property
     def critical_temperature(self) -> float | None:
         return _constant(self, "Tc")

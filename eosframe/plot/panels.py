@@ -8,6 +8,7 @@ import numpy as np
 from ..model.potential import PairPotential
 from ..solvers.coefficients import mixed, radial_of
 from ..solvers.curves import DEFAULT_POINTS, find_branches
+from ..solvers.rigid.refine import Sampling
 from ..solvers.search import HIGHEST_FILL, Search, temperature_scale
 from ..solvers.spherical.second import diameter
 from ..solvers.virial import units_of
@@ -39,6 +40,12 @@ class _Panel:
     def plot(self, across: Any, up: Any, *args: Any, **style: Any) -> None:
         self._axes.plot(self.shown(0, across), self.shown(1, up), *args, **style)
 
+    def mark_temperatures(self, marks: Mapping[str, float], grid: Array) -> None:
+        for k, (label, mark) in enumerate(marks.items()):
+            if self.shown(0, grid[0]) <= mark <= self.shown(0, grid[-1]):
+                self._axes.axvline(mark, color=f"C{k + 1}", linestyle="--", linewidth=1, label=label)
+        canvas.legend(self._axes)
+
     def mark_critical(self, points: Sequence[State], across: str, up: str) -> None:
         for is_stable, label in ((True, "critical point"), (False, "critical point, not stable")):
             if chosen := [point._si for point in points if point.stable == is_stable]:
@@ -56,10 +63,27 @@ def virial(axes: "Axes", search: Search, order: int, T: Array, marks: Mapping[st
     panel.plot(grid, values)
     if np.all(values == 0):
         canvas.remark(axes, "zero at every temperature")
-    for k, (label, mark) in enumerate(marks.items()):
-        if panel.shown(0, grid[0]) <= mark <= panel.shown(0, grid[-1]):
-            axes.axvline(mark, color=f"C{k + 1}", linestyle="--", linewidth=1, label=label)
-    canvas.legend(axes)
+    panel.mark_temperatures(marks, grid)
+
+
+def sampled_virial(
+    second: "Axes", throttling: "Axes", search: Search, T: Array, marks: Mapping[str, float], sampling: Sampling
+) -> None:
+    """B2 and phi, each with the band of the surface's own uncertainty."""
+    grid = _span(T, 200)
+    result = mixed(search.model, grid, search.x, sampling=sampling)
+    curves = (
+        ("B2", "Second virial coefficient", result.series[0]),
+        ("phi", "B - T dB/dT", result.series[:2].sum(axis=0)),
+    )
+    for axes, (name, title, values), spread in zip((second, throttling), curves, result.uncertainty, strict=True):
+        panel = _Panel(axes, search.door, title, "T", name, units_of(2)[0])
+        axes.axhline(0, color="0.6", linewidth=0.8)
+        panel.plot(grid, values)
+        if spread.any():
+            band = (panel.shown(1, values + sign * spread) for sign in (-1, 1))
+            axes.fill_between(panel.shown(0, grid), *band, alpha=0.2, label="uncertainty of the surface")
+        panel.mark_temperatures(marks, grid)
 
 
 def pair_energies(axes: "Axes", search: Search, potential: PairPotential) -> None:

@@ -7,7 +7,8 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import pluggy
 
@@ -83,7 +84,7 @@ def discover(*, refresh: bool = False) -> Catalogue:
     if refresh:
         importlib.invalidate_caches()
         _installed.cache_clear()
-    claims, broken = _installed(os.environ.get(DISABLE_VARIABLE, ""))
+    claims, broken, _ = _installed(os.environ.get(DISABLE_VARIABLE, ""))
     if any(info._is_provisional for info in broken):
         _installed.cache_clear()
     entries = {name: _settle(infos) for name, infos in claims.items()} | registered
@@ -96,14 +97,16 @@ def discover(*, refresh: bool = False) -> Catalogue:
 
 
 @functools.cache
-def _installed(disabled: str) -> tuple[dict[str, list[ModelInfo]], list[ModelInfo]]:
-    """The claims to each name, and the plugins that gave none.
+def _installed(
+    disabled: str,
+) -> tuple[dict[str, list[ModelInfo]], list[ModelInfo], dict[tuple[str, str], pluggy.PluginManager]]:
+    """The claims to each name, the plugins that failed, and the others by package and entry point.
 
     pluggy's own loop would stop at the first failure, and hide a clash of names.
     """
     unwanted = {canonical(name) for name in disabled.split(",")}
     claims: dict[str, list[ModelInfo]] = {}
-    broken = []
+    broken, managers = [], {}
     for entry_point in importlib.metadata.entry_points(group=hooks.GROUP):
         distribution = entry_point.dist
         package = f"{distribution.name} {distribution.version}" if distribution else entry_point.value
@@ -114,8 +117,10 @@ def _installed(disabled: str) -> tuple[dict[str, list[ModelInfo]], list[ModelInf
             )
             continue
         try:
-            for name, model in _models_of(entry_point).items():
+            manager = _manager_of(entry_point)
+            for name, model in _call(manager, "eosframe_models").items():
                 claims.setdefault(name, []).append(examine(name, package, model))
+            managers[package, entry_point.name] = manager
         except KeyboardInterrupt:
             raise
         except BaseException as error:  # sys.exit(), too
@@ -124,7 +129,7 @@ def _installed(disabled: str) -> tuple[dict[str, list[ModelInfo]], list[ModelInf
             spec = getattr(sys.modules.get(entry_point.value.partition(":")[0]), "__spec__", None)
             is_importing = getattr(spec, "_initializing", False)
             broken.append(dataclasses.replace(blank, error=reason, _cause=error, _is_provisional=is_importing))
-    return claims, broken
+    return claims, broken, managers
 
 
 def canonical(name: str) -> str:
@@ -132,16 +137,27 @@ def canonical(name: str) -> str:
     return re.sub(r"[-_.]+", "-", name.strip()).lower()
 
 
-def _models_of(entry_point: importlib.metadata.EntryPoint) -> Mapping[str, object]:
+def plugin_commands() -> Iterator[tuple[str, Callable[[], Mapping[str, Any]]]]:
+    """Each loaded plugin's package, with a function that asks it for its commands."""
+    for (package, _), manager in _installed(os.environ.get(DISABLE_VARIABLE, ""))[2].items():
+        yield package, functools.partial(_call, manager, "eosframe_commands")
+
+
+def _manager_of(entry_point: importlib.metadata.EntryPoint) -> pluggy.PluginManager:
     manager = pluggy.PluginManager(hooks.GROUP)
     manager.add_hookspecs(hooks)
     manager.register(entry_point.load(), entry_point.name)
-    if not manager.hook.eosframe_models.get_hookimpls():
+    if not (manager.hook.eosframe_models.get_hookimpls() or manager.hook.eosframe_commands.get_hookimpls()):
         raise TypeError("it has no function eosframe_models() marked with @ef.hookimpl")
-    (models,) = manager.hook.eosframe_models() or [None]
-    if not isinstance(models, Mapping) or not all(isinstance(name, str) and name for name in models):
-        raise TypeError(f"eosframe_models() must return a dict of names and classes, not {models!r}")
-    return models
+    return manager
+
+
+def _call(manager: pluggy.PluginManager, name: str) -> Mapping[str, Any]:
+    hook = getattr(manager.hook, name)
+    (result,) = (hook() or [None]) if hook.get_hookimpls() else [{}]
+    if not isinstance(result, Mapping) or not all(isinstance(key, str) and key for key in result):
+        raise TypeError(f"{name}() must return a dict with names as its keys, not {result!r}")
+    return result
 
 
 def examine(name: str, package: str, model: object) -> ModelInfo:

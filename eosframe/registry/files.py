@@ -242,6 +242,8 @@ def _class_of(document: Mapping[str, Any]) -> type[Model]:
             return model_class(name)
     if not defined:
         raise InputError(f"its class, {document['class']}, is not defined here; import it first, or pass it as model=")
+    if len(defined) > 1 and "<locals>" in document["class"]:  # each call of a factory makes another model
+        raise InputError(f"several classes here are called {document['class']}; pass the right one as model=")
     return defined[-1]
 
 

@@ -1,6 +1,6 @@
 """The hooks that a plugin may implement."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import pluggy
 
@@ -14,4 +14,10 @@ _hookspec = pluggy.HookspecMarker(GROUP)
 @_hookspec
 def eosframe_models() -> Mapping[str, type]:
     """Return the plugin's model classes by name."""
+    return {}
+
+
+@_hookspec
+def eosframe_commands() -> Mapping[str, Callable[..., None]]:
+    """Return functions by the name of their command. Typer makes their parameters into arguments and flags."""
     return {}

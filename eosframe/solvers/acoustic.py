@@ -1,5 +1,7 @@
 """What a dilute gas does to sound and in a throttle: the virial coefficients combined with the heat capacity."""
 
+from typing import Any
+
 import numpy as np
 
 from ..errors import InputError
@@ -9,22 +11,32 @@ from ..units.constants import R
 from ..units.door import Value
 from ..units.quantities import Array
 from . import coefficients
-from .virial import checked, read_temperatures, units_of
+from .rigid.refine import Sampling
+from .virial import checked, read_sampling, read_temperatures, units_of
 
 
 def acoustic_virial(
-    model: Model, T: Value, order: int = 2, quantum: int | None = None, *, x: Value = None, errors: Errors = "raise"
+    model: Model,
+    T: Value,
+    order: int = 2,
+    quantum: int | None = None,
+    *,
+    x: Value = None,
+    errors: Errors = "raise",
+    tolerance: Value = None,
+    seed: int = 0,
+    executor: Any = None,
 ) -> Value:
     """A coefficient of the squared speed of sound in density: w^2 / w0^2 = 1 + beta rho + gamma rho^2.
 
-    `order` is 2 for beta and 3 for gamma. `quantum` applies to B2, as in `virial`.
+    `order` is 2 for beta and 3 for gamma. The other arguments apply to B2, as in `virial`.
     """
     if order not in (2, 3):
         raise InputError(f"the acoustic virial coefficients have order 2 or 3, not {order!r}")
     batch = read_temperatures(model, T, x, errors)
     cp = _ideal_cp(model, batch)
     g = cp / (cp - R)
-    second = coefficients.mixed(model, batch.T, batch.x, 2, quantum)
+    second = coefficients.mixed(model, batch.T, batch.x, 2, quantum, read_sampling(model, tolerance, seed, executor))
     B, TB1, T2B2 = _in_temperature(checked(model, batch, second).series)
     if order == 2:
         return batch.write(2 * B + 2 * (g - 1) * TB1 + (g - 1) ** 2 * T2B2 / g, units_of(2)[0])
@@ -35,10 +47,12 @@ def acoustic_virial(
     return batch.write((from_pairs + from_triples) / g, units_of(3)[0])
 
 
-def dilute_joule_thomson(model: Model, T: Value, x: Value, quantum: int | None, errors: Errors) -> Value:
+def dilute_joule_thomson(
+    model: Model, T: Value, x: Value, quantum: int | None, sampling: Sampling, errors: Errors
+) -> Value:
     batch = read_temperatures(model, T, x, errors)
     cp = _ideal_cp(model, batch)
-    B, first, _ = checked(model, batch, coefficients.mixed(model, batch.T, batch.x, 2, quantum)).series
+    B, first, _ = checked(model, batch, coefficients.mixed(model, batch.T, batch.x, 2, quantum, sampling)).series
     return batch.write(-(B + first) / cp, "K/Pa")
 
 

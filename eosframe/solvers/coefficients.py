@@ -15,11 +15,17 @@ from ..errors import InputError
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
 from ..model.potential import PairPotential
+from ..model.rigid import RigidPotential
 from ..model.spherical import SphericalPotential
 from ..numerics.radial import RadialFunction
 from ..units.constants import N_A
 from ..units.quantities import Array
+from .rigid import refine
+from .rigid.refine import Sampling
 from .spherical import fourth, panels, quantum, second, third
+
+_FIXED_ROWS = 8
+_FELT = math.exp(-15)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -28,15 +34,23 @@ class Coefficients:
 
     series: Array
     error: Array
-    quantum_terms: Array  # one row for each order that was added
     diverging: Array  # positive where the quantum series diverges
+    unguarded: Array  # positive where molecules get past the wall that hides a surface's holes
+    uncertainty: Array  # two rows: the model's own for B and for phi, or zero
+    quantum_terms: Array  # one row for each order that was added
+
+    @classmethod
+    def from_rows(cls, rows: Array) -> "Coefficients":
+        return cls(rows[:3], rows[3], rows[4], rows[5], rows[6:8], rows[8:])
 
 
-def mixed(model: Model, T: Array, x: Array, order: int = 2, quantum_order: int | None = None) -> Coefficients:
+def mixed(
+    model: Model, T: Array, x: Array, order: int = 2, quantum_order: int | None = None, sampling: Sampling | None = None
+) -> Coefficients:
     """The coefficient of the mixture. `x` has shape (1, n) or (temperatures, n)."""
     if isinstance(model, EquationOfState):
         return _exact(_by_fraction(model, T, x, order, 0), quantum_order)
-    result = by_component(model, T, x, order, quantum_order)
+    result = by_component(model, T, x, order, quantum_order, sampling)
 
     def contracted(values: Array) -> Array:
         for axes_left in range(order, 0, -1):
@@ -48,7 +62,9 @@ def mixed(model: Model, T: Array, x: Array, order: int = 2, quantum_order: int |
         return Coefficients(*(contracted(getattr(result, field.name)) for field in dataclasses.fields(result)))
 
 
-def by_component(model: Model, T: Array, x: Array, order: int, quantum_order: int | None) -> Coefficients:
+def by_component(
+    model: Model, T: Array, x: Array, order: int, quantum_order: int | None, sampling: Sampling | None = None
+) -> Coefficients:
     """The coefficients with `order` trailing axes for the components. Only those of an equation may depend on x."""
     if isinstance(model, EquationOfState):
         return _exact(_cross_of_equation(model, T, x, order), quantum_order)
@@ -57,7 +73,7 @@ def by_component(model: Model, T: Array, x: Array, order: int, quantum_order: in
     _check_potential_order(order, n, quantum_order)
     orders = {key: pair.default_quantum if quantum_order is None else quantum_order for key, pair in pairs.items()}
     shape, terms = (T.size, *[n] * order), max(orders.values()) * (order == 2)
-    rows = np.full((5 + terms, *shape), np.nan)  # the series, its error, whether it diverges, and the quantum terms
+    rows = np.full((_FIXED_ROWS + terms, *shape), np.nan)
     possible = (T > 0) & np.isfinite(T)
     distinct, inverse = np.unique(T[possible], return_inverse=True)
     for pair in pairs.values() if order > 2 and distinct.size else ():
@@ -65,22 +81,28 @@ def by_component(model: Model, T: Array, x: Array, order: int, quantum_order: in
     for molecules in itertools.combinations_with_replacement(range(n), order) if distinct.size else ():
         if order == 2:
             i, j = molecules
-            values = _second(model, (i, j), distinct, orders[i, j], terms)
+            pair = pairs[i, j]
+            if isinstance(pair, RigidPotential):
+                values = _second_of_rigid(pair, distinct, orders[i, j], sampling or Sampling())
+            else:
+                values = _second(model, (i, j), distinct, orders[i, j])
         else:
             radials = [radial_of(pairs[key]) for key in itertools.combinations(molecules, 2)]
             results = [
                 third.third_virial(radials, t) if order == 3 else fourth.fourth_virial(radials[0], t) for t in distinct
             ]
-            values = np.array([[*series, error, 0.0] for series, error in results]).T
+            values = np.array([[*series, error] for series, error in results]).T
         for index in set(itertools.permutations(molecules)):
             place: Any = (slice(None), possible, *index)
-            rows[place] = values[:, inverse] * N_A ** (order - 1)
-    return Coefficients(rows[:3], rows[3], rows[5:], rows[4])
+            rows[place] = np.pad(values, ((0, len(rows) - len(values)), (0, 0)))[:, inverse] * N_A ** (order - 1)
+    return Coefficients.from_rows(rows)
 
 
 def radial_of(pair: PairPotential) -> RadialFunction:
     if not isinstance(pair, SphericalPotential):
-        raise InputError(f"this needs a spherical potential, and {type(pair).__name__} is not one")
+        raise InputError(
+            f"this needs a spherical potential; rigid molecules, as in {type(pair).__name__}, have B2 only"
+        )
     return pair._radial
 
 
@@ -99,10 +121,10 @@ def _check_potential_order(order: int, components: int, quantum_order: Any) -> N
         raise InputError(f"only B2 has quantum corrections here; leave out quantum= for B{order}")
 
 
-def _second(model: PairPotential, key: tuple[int, int], T: Array, quantum_order: int, terms: int) -> Array:
+def _second(model: PairPotential, key: tuple[int, int], T: Array, quantum_order: int) -> Array:
     resolved = panels.resolve(radial_of(model._pairs[key]), T)
     series, error = second.second_virial(resolved, T)
-    added, diverges = np.zeros((terms, T.size)), np.zeros(T.size, bool)
+    added, diverges = np.zeros((quantum_order, T.size)), np.zeros(T.size, bool)
     if quantum_order:
         all_terms, errors = quantum.corrections(resolved, T, model._reduced_mass(*key), quantum_order)
         added[:quantum_order] = all_terms[0, :quantum_order]
@@ -112,13 +134,26 @@ def _second(model: PairPotential, key: tuple[int, int], T: Array, quantum_order:
                 error + errors[:quantum_order].sum(axis=0),
             )
         diverges = quantum.diverges(all_terms[0])
-    return np.vstack([series, error, diverges, added])
+    return np.vstack([series, error, diverges, np.zeros((3, T.size)), added])
+
+
+def _second_of_rigid(pair: RigidPotential, T: Array, quantum_order: int, sampling: Sampling) -> Array:
+    if quantum_order > 1:
+        raise InputError("rigid molecules have a quantum correction of first order only; use quantum=0 or 1")
+    if quantum_order and not pair._configuration.door.is_physical:
+        raise InputError("a quantum correction needs molecules of a physical size; in reduced units use quantum=0")
+    result = refine.second_virial(pair, T, sampling, quantum=bool(quantum_order))
+    with np.errstate(invalid="ignore"):
+        # With one term there is no series to watch. This one is then no small correction to anything.
+        diverges = result.quantum[0] > 0.25 * (np.abs(result.classical[0]) + 2 * pair._surface.length**3)
+        series, flags = result.classical + result.quantum, [diverges, result.wall_felt > _FELT]
+    return np.vstack([series, result.error, *flags, np.nan_to_num(result.uncertainty), result.quantum[:quantum_order]])
 
 
 def _exact(series: Array, quantum_order: int | None) -> Coefficients:
     if quantum_order not in (None, 0):
         raise InputError("a quantum correction needs a pair potential; leave out quantum= for an equation of state")
-    return Coefficients(series, np.zeros(series.shape[1:]), series[:0], np.zeros(series.shape[1:]))
+    return Coefficients.from_rows(np.concatenate([series, np.zeros((_FIXED_ROWS - 3, *series.shape[1:]))]))
 
 
 def _by_fraction(eos: EquationOfState, T: Array, x: Array, order: int, rank: int) -> Array:

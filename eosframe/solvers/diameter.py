@@ -28,6 +28,8 @@ def hard_sphere_diameter(
         series = diameter(radial_of(potential._pairs[i, i]), batch.T[possible])
         values[possible, i] = 0.0 - series[1] / batch.T[possible] if derivative else series[0]
     name = type(potential).__name__
-    batch.require(~np.isnan(values.sum(axis=1)), lambda index: (InputError, f"the energy of {name} is undefined here"))
+    batch.require(
+        np.isfinite(values.sum(axis=1)), lambda index: (InputError, f"the energy of {name} is undefined here")
+    )
     batch.warn_outside(potential._valid_range(batch.T, batch.x), name, 0 * values[:, 0], 0 * values[:, 0])
     return batch.write(values if n > 1 else values[:, 0], "m/K" if derivative else "m")

@@ -1,18 +1,22 @@
 """The temperatures that the second virial coefficient defines."""
 
-from typing import Literal
+import dataclasses
+from typing import Any, Literal
 
 import numpy as np
 
 from ..errors import InputError, NoSolutionError
 from ..model.base import Model
+from ..model.potential import PairPotential
+from ..model.rigid import RigidPotential
 from ..numerics.roots import crossings
 from ..state.batch import Batch
 from ..units.door import Value
 from ..units.quantities import Array
 from . import coefficients
+from .rigid.refine import Sampling
 from .search import DILUTE_RANGE, Search
-from .virial import checked
+from .virial import checked, read_sampling
 
 #: For each kind: its name, what happens there, and the weights of B and of beta dB/dbeta in what rises through zero.
 _KINDS = {
@@ -21,12 +25,26 @@ _KINDS = {
     "joule": ("Joule inversion temperature", "B has no maximum", (0, 1)),
 }
 _POINTS_PER_DECADE = 40
-_ROUNDING = 1e-14
+_ROUNDING, _WORST_ROUNDING = 1e-14, 1e-9  # the second bounds what a model's own error may count for
 
 
-def boyle_temperature(model: Model, *, x: Value = None, T_range: Value = None, quantum: int | None = None) -> Value:
-    """The lowest temperature at which the second virial coefficient B rises through zero."""
-    return _lowest_rise(Search.over(model, x, T_range, DILUTE_RANGE), "boyle", quantum)
+def boyle_temperature(
+    model: Model,
+    *,
+    x: Value = None,
+    T_range: Value = None,
+    quantum: int | None = None,
+    tolerance: Value = None,
+    seed: int = 0,
+    executor: Any = None,
+) -> Value:
+    """The lowest temperature at which the second virial coefficient B rises through zero.
+
+    `quantum`, `tolerance`, `seed` and `executor` apply to B, as in `virial`.
+    """
+    return _lowest_rise(
+        Search.over(model, x, T_range, DILUTE_RANGE), "boyle", quantum, read_sampling(model, tolerance, seed, executor)
+    )
 
 
 def inversion_temperature(
@@ -36,6 +54,9 @@ def inversion_temperature(
     x: Value = None,
     T_range: Value = None,
     quantum: int | None = None,
+    tolerance: Value = None,
+    seed: int = 0,
+    executor: Any = None,
 ) -> Value:
     """An inversion temperature at zero pressure.
 
@@ -44,15 +65,31 @@ def inversion_temperature(
     """
     if kind not in ("joule-thomson", "joule"):
         raise InputError(f"kind must be 'joule-thomson' or 'joule', not {kind!r}")
-    return _lowest_rise(Search.over(model, x, T_range, DILUTE_RANGE), kind, quantum)
+    return _lowest_rise(
+        Search.over(model, x, T_range, DILUTE_RANGE), kind, quantum, read_sampling(model, tolerance, seed, executor)
+    )
 
 
-def _lowest_rise(search: Search, kind: str, quantum: int | None) -> Value:
+def _lowest_rise(search: Search, kind: str, quantum: int | None, sampling: Sampling) -> Value:
+    """A sampled B is first drawn roughly, then refined at the root. One set of samples serves each whole search."""
+    sampling = dataclasses.replace(sampling, steering=())
+    T = _locate(search, kind, quantum, sampling)
+    if isinstance(search.model, PairPotential) and any(
+        isinstance(p, RigidPotential) for p in search.model._pairs.values()
+    ):
+        sampling = dataclasses.replace(sampling, steering=(T,))
+        T = _locate(search, kind, quantum, sampling)
+    batch = Batch(search.door, (), {"T": np.array([T])}, search.x)
+    checked(search.model, batch, coefficients.mixed(search.model, batch.T, search.x, 2, quantum, sampling))
+    return batch.write(batch.T, "K")
+
+
+def _locate(search: Search, kind: str, quantum: int | None, sampling: Sampling) -> float:
     title, absence, weights = _KINDS[kind]
     name = type(search.model).__name__
 
     def second_virial(T: Array) -> coefficients.Coefficients:
-        return coefficients.mixed(search.model, T, search.x, 2, quantum)
+        return coefficients.mixed(search.model, T, search.x, 2, quantum, sampling)
 
     grid = search.temperatures(_POINTS_PER_DECADE)
     with np.errstate(all="ignore"):
@@ -64,8 +101,9 @@ def _lowest_rise(search: Search, kind: str, quantum: int | None) -> Value:
         values = weights @ series
     if not np.any(np.abs(series) > 0):
         raise NoSolutionError(f"{name} has no {title}: its second virial coefficient is zero everywhere")
+    size = np.abs(series).sum(axis=0)
     # What is zero in theory may be rounding noise of either sign.
-    values[np.abs(values) <= _ROUNDING * np.abs(series).sum(axis=0) + sampled.error] = 0.0
+    values[np.abs(values) <= _ROUNDING * size + np.minimum(sampled.error, _WORST_ROUNDING * size)] = 0.0
     unreliable = np.flatnonzero(sampled.diverging > 0).max(initial=-1) + 1
     values[:unreliable] = np.nan  # a diverging series has zeros of its own
     found = crossings(lambda T: np.asarray(weights @ second_virial(T).series[:2]), grid, values)
@@ -76,6 +114,4 @@ def _lowest_rise(search: Search, kind: str, quantum: int | None) -> Value:
                 "quantum series diverges; quantum=0 gives the classical one"
             )
         raise NoSolutionError(f"{name} has no {title}: {absence} {search.range_text}")
-    batch = Batch(search.door, (), {"T": np.array([T])}, search.x)
-    checked(search.model, batch, second_virial(batch.T))
-    return batch.write(batch.T, "K")
+    return T

@@ -1,5 +1,7 @@
 """The Joule-Thomson coefficient, and where it changes sign."""
 
+from typing import Any
+
 import numpy as np
 
 from ..errors import InputError
@@ -13,17 +15,28 @@ from ..units.quantities import Array
 from .acoustic import dilute_joule_thomson
 from .curves import DEFAULT_POINTS, Branch, characteristic_curve, find_branches
 from .search import DENSE_RANGE, Search, require_eos
+from .virial import read_sampling
 
 
 def joule_thomson(
-    model: Model, T: Value, p: Value = None, *, x: Value = None, quantum: int | None = None, errors: Errors = "raise"
+    model: Model,
+    T: Value,
+    p: Value = None,
+    *,
+    x: Value = None,
+    quantum: int | None = None,
+    errors: Errors = "raise",
+    tolerance: Value = None,
+    seed: int = 0,
+    executor: Any = None,
 ) -> Value:
     """The Joule-Thomson coefficient (dT/dp at constant enthalpy) of the stable root.
 
-    Without `p` it is the zero-pressure limit, which a potential has too; `quantum` is then as in `virial`.
+    Without `p` it is the zero-pressure limit, which a potential has too; `quantum`, `tolerance`, `seed`
+    and `executor` are then as in `virial`.
     """
     if p is None:
-        return dilute_joule_thomson(model, T, x, quantum, errors)
+        return dilute_joule_thomson(model, T, x, quantum, read_sampling(model, tolerance, seed, executor), errors)
     if quantum:
         raise InputError("quantum= applies to a potential's zero-pressure limit only; leave out p or quantum")
     return require_eos(model).state(T, p=p, x=x, errors=errors).joule_thomson

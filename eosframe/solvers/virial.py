@@ -12,6 +12,7 @@ from ..state.batch import Batch, Errors
 from ..units.door import Value
 from . import coefficients
 from .coefficients import Coefficients
+from .rigid.refine import Sampling
 from .search import require_model
 
 HIGHEST_ORDER = 5
@@ -30,6 +31,7 @@ class Virial:
         error: The 95 % half-width of the numerical error. It is zero for an equation of state,
             whose derivatives are exact but for rounding.
         uncertainty: The 95 % half-width that the model itself states, or None.
+        phi_uncertainty: The same for phi.
         quantum_terms: The corrections that were added, by rising order. The series is asymptotic: the last
             one suggests how much is missing, which `error` does not include.
     """
@@ -41,24 +43,57 @@ class Virial:
     classical: Value
     error: Value
     uncertainty: Value | None
+    phi_uncertainty: Value | None = None
     quantum_terms: tuple[Value, ...] = ()
 
 
 def virial(
-    model: Model, T: Value, order: int = 2, quantum: int | None = None, *, x: Value = None, errors: Errors = "raise"
+    model: Model,
+    T: Value,
+    order: int = 2,
+    quantum: int | None = None,
+    *,
+    x: Value = None,
+    errors: Errors = "raise",
+    tolerance: Value = None,
+    seed: int = 0,
+    executor: Any = None,
 ) -> Virial:
     """The virial coefficient of the given order, with its temperature derivatives.
 
     An equation of state has orders 2 to 5. A potential has 2 and 3, and 4 if it is pure and smooth.
     `quantum` is the order in hbar^2 (0 to 3) to which a potential's B2 is corrected; None takes its default.
+
+    Rigid molecules have order 2, which is sampled until `error` is within `tolerance` (0.05 cm^3/mol by default).
+    The result depends on `seed` alone. The work is shared among all local cores, or given to `executor`: any
+    concurrent.futures.Executor, or a Dask client. Other models ignore these three.
     """
     order = _read_order(order, HIGHEST_ORDER)
     batch = read_temperatures(model, T, x, errors)
-    return _written(batch, checked(model, batch, coefficients.mixed(model, batch.T, batch.x, order, quantum)), order)
+    return _written(
+        batch,
+        checked(
+            model,
+            batch,
+            coefficients.mixed(
+                model, batch.T, batch.x, order, quantum, read_sampling(model, tolerance, seed, executor)
+            ),
+        ),
+        order,
+    )
 
 
 def cross_virial(
-    model: Model, T: Value, order: int = 2, quantum: int | None = None, *, x: Value = None, errors: Errors = "raise"
+    model: Model,
+    T: Value,
+    order: int = 2,
+    quantum: int | None = None,
+    *,
+    x: Value = None,
+    errors: Errors = "raise",
+    tolerance: Value = None,
+    seed: int = 0,
+    executor: Any = None,
 ) -> Virial:
     """The coefficients B_ij on two trailing axes, such that B = sum of x_i x_j B_ij; with order=3, C_ijk on three.
 
@@ -67,7 +102,9 @@ def cross_virial(
     """
     order, n = _read_order(order, 3), require_model(model)._configuration.count
     batch = read_temperatures(model, T, np.full(n, 1 / n) if x is None else x, errors)
-    result = coefficients.by_component(model, batch.T, batch.x, order, quantum)
+    result = coefficients.by_component(
+        model, batch.T, batch.x, order, quantum, read_sampling(model, tolerance, seed, executor)
+    )
     if x is None and n > 1 and isinstance(model, EquationOfState):
         uneven = np.sqrt(np.arange(1.0, n + 1))[None]
         change = coefficients.by_component(model, batch.T, uneven / uneven.sum(), order, quantum).series - result.series
@@ -92,6 +129,17 @@ def read_temperatures(model: Model, T: Any, x: Any, errors: Errors) -> Batch:
     return Batch.read(door, configuration.count, x, errors, T=door.read(T, "K", "T"))
 
 
+def read_sampling(model: Model, tolerance: Any, seed: Any, executor: Any) -> Sampling:
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number, zero or more, not {seed!r}")
+    if tolerance is None:
+        return Sampling(None, int(seed), executor)
+    half_width = require_model(model)._configuration.door.read(tolerance, "m^3/mol", "tolerance")
+    if half_width.ndim or not 0 < half_width < np.inf:
+        raise InputError("tolerance must be one positive molar volume, such as 0.05 cm^3/mol")
+    return Sampling(float(half_width), int(seed), executor)
+
+
 def checked(model: Model, batch: Batch, result: Coefficients, *, warns: bool = True) -> Coefficients:
     """Raise, or put NaN, where the coefficients are not finite; and warn where they are doubtful."""
     name = type(model).__name__
@@ -104,13 +152,23 @@ def checked(model: Model, batch: Batch, result: Coefficients, *, warns: bool = T
     finite = np.asarray(np.isfinite(result.series).all(axis=(0, *range(2, result.series.ndim))))
     batch.require(finite, diagnose)
     result.series[:, ~finite] = result.quantum_terms[:, ~finite] = result.error[~finite] = np.nan
-    diverges = finite & np.any(result.diverging > 0, axis=tuple(range(1, result.diverging.ndim)))
+    result.uncertainty[:, ~finite] = np.nan
+    diverges, unguarded = (
+        finite & np.any(flags > 0, axis=tuple(range(1, flags.ndim))) for flags in (result.diverging, result.unguarded)
+    )
     if warns and diverges.any():
         hottest = int(np.argmax(np.where(diverges, batch.T, 0)))
         place = batch.describe(hottest) + (" and below" if diverges.sum() > 1 else "")
         warn(
             f"the quantum series of {name} diverges at {place}: "
             "its terms do not shrink, so the result is not reliable. It needs a full quantum calculation.",
+            ExtrapolationWarning,
+        )
+    elif warns and unguarded.any():
+        coolest = int(np.argmin(np.where(unguarded, batch.T, np.inf)))
+        warn(
+            f"at {batch.describe(coolest)}, the repulsive wall of {name} is under about 15 kT where its hard core "
+            "or a hole of its fit begins, so the result depends on where we stop",
             ExtrapolationWarning,
         )
     elif warns:
@@ -129,6 +187,7 @@ def _written(batch: Batch, result: Coefficients, order: int) -> Virial:
     value, first, second = result.series + 0.0  # adding zero turns -0.0 into 0.0
     T = batch.T.reshape(-1, *[1] * (value.ndim - 1))
     unit, slope_unit, curvature_unit = units_of(order)
+    is_stated = np.any(result.uncertainty > 0)
     return Virial(
         value=batch.write(value, unit),
         dT=batch.write(0.0 - first / T, slope_unit),
@@ -136,6 +195,7 @@ def _written(batch: Batch, result: Coefficients, order: int) -> Virial:
         phi=batch.write(value + first, unit),
         classical=batch.write(value - result.quantum_terms.sum(axis=0), unit),
         error=batch.write(result.error, unit),
-        uncertainty=None,
+        uncertainty=batch.write(result.uncertainty[0], unit) if is_stated else None,
+        phi_uncertainty=batch.write(result.uncertainty[1], unit) if is_stated else None,
         quantum_terms=tuple(batch.write(term, unit) for term in result.quantum_terms),
     )

@@ -1,5 +1,6 @@
 """Laws for every kind of model."""
 
+import contextlib
 import functools
 import io
 import pickle
@@ -17,14 +18,15 @@ from ..model.base import Model
 from ..model.declarations import PublishedValue
 from ..model.equation_of_state import EquationOfState
 from ..model.potential import PairPotential
+from ..model.rigid import RigidPotential
 from ..registry.files import load, save
 from ..registry.lookup import make
 from ..units import quantities
 from ..units.dimensional import Constant, ConstantArray
 from ..units.quantities import Array
+from . import rigid_laws
 from .equation_laws import FILLS, grid, second_order
 from .law import Broken, Inapplicable, Subject, differing, law
-from .potential_laws import spherical_pairs
 
 _KELVIN, _METRE, _DENSITY = {"K": 1}, {"m": 1}, {"mol": 1, "m": -3}
 
@@ -54,10 +56,13 @@ def fingerprint(model: Any, subject: Subject) -> Array:
     """Values that depend on everything in the model. Computing them compiles it."""
     if isinstance(model, EquationOfState):
         return np.asarray(second_order(model, *grid(subject, FILLS), subject.x)[0])
-    radials = [pair._radial for pair in spherical_pairs(model)]
-    return np.concatenate(
-        [r.energy_anywhere(r.length * np.geomspace(0.9, 4, 20), subject.temperatures[1]) for r in radials]
-    )
+    return np.concatenate([_energies(pair, subject.temperatures[1]) for pair in model._pairs.values()])
+
+
+def _energies(pair: Any, T: float) -> Array:
+    if isinstance(pair, RigidPotential):
+        return pair._surface.energies(rigid_laws.probe_poses(pair._surface))
+    return np.asarray(pair._radial.energy_anywhere(pair._radial.length * np.geomspace(0.9, 4, 20), T))
 
 
 @law("compiles", Model, "the formula uses something that needs an actual number")
@@ -74,17 +79,22 @@ def compiles(subject: Subject) -> None:
     Model,
     "ef.R or ef.N_A is forgotten, a power is wrong, or a dimensional number is written without ef.constant",
 )
-def dimensions(subject: Subject) -> None:
+def dimensions(subject: Subject) -> str | None:
     """With units attached to its inputs, the formula is dimensionally consistent."""
-    model = subject.model
+    model, inferred = subject.model, set()
     if isinstance(model, EquationOfState):
-        _analysed(model, functools.partial(_analyse_equation, x=subject.x[0]))
-        return
-    traceable = {type(pair): pair for pair in spherical_pairs(model) if pair.traceable}
-    if not traceable:
+        inferred = _analysed(model, functools.partial(_analyse_equation, x=subject.x[0]))
+    elif not (traceable := {type(pair): pair for pair in model._pairs.values() if pair.traceable}):
         raise Inapplicable("the potential is not traceable")
-    for pair in traceable.values():
-        _analysed(pair, functools.partial(_analyse_potential, depends_on_T=pair._radial.depends_on_T))
+    else:
+        for pair in traceable.values():
+            if isinstance(pair, RigidPotential):
+                inferred |= _analysed(pair, functools.partial(rigid_laws.analyse_surface, surface=pair._surface))
+            else:
+                inferred |= _analysed(
+                    pair, functools.partial(_analyse_potential, depends_on_T=pair._radial.depends_on_T)
+                )
+    return f"the dimensions of {', '.join(sorted(inferred))} were inferred, not checked" if inferred else None
 
 
 def _analyse_equation(analysis: Analysis, eos: Any, x: Array) -> None:
@@ -103,25 +113,27 @@ def _analyse_potential(analysis: Analysis, potential: Any, depends_on_T: bool) -
     analysis.require(potential.energy(*inputs), _KELVIN, "the result of energy, which is u/k,")
 
 
-def _analysed(model: Model, run: Callable[[Analysis, Any], None]) -> None:
-    """Trace prepare() too, if it can be. Otherwise its tables take whatever dimensions make the formula consistent."""
-    parameters = model._schema().parameters
+def _analysed(model: Model, run: Callable[[Analysis, Any], None]) -> set[str]:
+    """Trace prepare() too, if it can be. Returns the tables that took whatever dimensions fit the formula."""
+    parameters, inferred = model._schema().parameters, set[str]()
 
     def traced(analysis: Analysis, traces_prepare: bool) -> None:
         inputs = {}
+        inferred.clear()
         for name, value in model._run_time_inputs().items():
             own = model._tables.get(name)
             known = own.dimensions if isinstance(own, Constant | ConstantArray) else None
-            inputs[name] = analysis.value(
-                value, quantities.dimensions(parameters[name].unit) if name in parameters else known
-            )
+            if name in parameters:
+                known = quantities.dimensions(parameters[name].unit)
+            inputs[name] = analysis.value(value, known)
+            inferred.update([name] * (known is None))
         copy = model._standing_in(inputs)
         if traces_prepare:
             copy._run_prepare()
             # What is still plain numbers may have had its dimensions from a table or a file.
-            vars(copy).update(
-                {name: inputs[name] for name, v in copy._tables.items() if name in inputs and not hasattr(v, "cells")}
-            )
+            plain = {name: inputs[name] for name, v in copy._tables.items() if name in inputs and not _is_traced(v)}
+            vars(copy).update(plain)
+            inferred.intersection_update(plain)
         run(analysis, copy)
 
     for traces_prepare in (True, False) if model._tables else (False,):
@@ -133,7 +145,12 @@ def _analysed(model: Model, run: Callable[[Analysis, Any], None]) -> None:
             if not traces_prepare:
                 raise Inapplicable(f"the formula cannot be run with units attached: {error}") from error
         else:
-            return
+            break
+    return inferred
+
+
+def _is_traced(table: Any) -> bool:
+    return hasattr(table, "cells") or (isinstance(table, np.ndarray) and table.dtype == object)
 
 
 @law("published-values", Model, "a coefficient, sign or unit is mistyped, here or in the paper")
@@ -142,13 +159,18 @@ def published_values(subject: Subject) -> None:
     cls = type(subject.model)
     if not cls.published_values:
         raise Inapplicable("the model lists none")
-    misses = [miss for entry in cls.published_values if (miss := _miss(cls, entry))]
+    misses = [miss for entry in cls.published_values if (miss := _miss(subject.model, entry))]
     if misses:
         raise Broken("; ".join(misses))
 
 
-def _miss(cls: type[Model], entry: PublishedValue) -> str | None:
-    got = entry.compute(example_of(cls) if entry.of is None else made_with(cls, entry.of))
+def _miss(model: Model, entry: PublishedValue) -> str | None:
+    if entry.of is not None:
+        model = made_with(type(model), entry.of)
+    else:
+        with contextlib.suppress(InputError):  # without a typical model, the values are of the one being checked
+            model = example_of(type(model))
+    got = entry.compute(model)
     expected, published = quantities.as_quantity(entry.expected, "expected"), entry.source or "a published value"
     if (expected is None) != (quantities.as_quantity(got, "the computed value") is None):
         return f"{published} is {entry.expected}, but we get {got}: only one has a unit"

@@ -10,7 +10,7 @@ from ..engine import mistakes
 from ..errors import EosframeWarning, InputError, PluginError
 from ..model.base import Model
 from ..registry.lookup import model_class
-from . import common_laws, mixture_laws  # noqa: F401  (importing a module adds its laws)
+from . import common_laws, mixture_laws, potential_laws  # noqa: F401  (importing a module adds its laws)
 from .law import LAWS, Broken, Inapplicable, Law, Subject
 
 
@@ -154,7 +154,7 @@ def _result(law: Law, subject: Subject, waivers: Mapping[str, str], *, can_run: 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", EosframeWarning)  # the laws go beyond a model's range on purpose
-            law.check(subject)
+            remark = law.check(subject)
     except Inapplicable as reason:
         return Result(law.name, "skipped", str(reason))
     except Broken as fault:
@@ -163,4 +163,4 @@ def _result(law: Law, subject: Subject, waivers: Mapping[str, str], *, can_run: 
         return Result(
             law.name, "failed", f"{type(error).__name__}: {error}{mistakes.locate(error)[0]}", law.likely_cause
         )
-    return Result(law.name, "passed")
+    return Result(law.name, "passed", remark or "")

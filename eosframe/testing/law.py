@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..engine import mistakes
-from ..model.base import Model
 from ..solvers.search import temperature_scale
 from ..state.batch import Batch
 from ..units.quantities import Array
@@ -28,17 +27,17 @@ class Inapplicable(Exception):
 class Law:
     name: str
     likely_cause: str
-    check: Callable[["Subject"], None]
-    kind: type[Model]
+    check: Callable[["Subject"], str | None]  # it may return a limit of what it has shown
+    kind: Any  # a class of models, or several
 
 
 LAWS: list[Law] = []
 
 
-def law(name: str, kind: type[Model], likely_cause: str) -> Callable[[Callable[[Any], None]], Law]:
+def law(name: str, kind: Any, likely_cause: str) -> Callable[[Callable[[Any], str | None]], Law]:
     """Add a law for one kind of model. The function's docstring states it."""
 
-    def add(check: Callable[[Any], None]) -> Law:
+    def add(check: Callable[[Any], str | None]) -> Law:
         LAWS.append(Law(name, likely_cause, check, kind))
         return LAWS[-1]
 

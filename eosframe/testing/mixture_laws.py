@@ -45,6 +45,9 @@ def _compare(mixture: Subject, x: Array, indices: list[int], their_x: Array, how
     other = mixture.model._select(indices)
     T, fills = np.repeat(mixture.temperatures, FILLS.size), np.tile(FILLS, mixture.temperatures.size)
     limits = [model._fluid.formula.max_density(T, z[None]) for model, z in ((mixture.model, x), (other, their_x))]
+    for k in differing(limits[0], limits[1], 1e-8):
+        own_limit, their_limit = (mixture.describe(x[None], T=T[k], rho=limit[k]) for limit in limits)
+        raise Broken(f"max_density is at {own_limit}, but at {their_limit} {how}")
     rho = fills * np.minimum(*limits)
     own, theirs = second_order(mixture.model, T, rho, x[None])[0], second_order(other, T, rho, their_x[None])[0]
     if len(indices) > 1 and not np.isfinite(own).all():
@@ -67,6 +70,8 @@ def _mixture(subject: Subject) -> Subject:
     for k, (name, parameter) in enumerate(model._schema().parameters.items()):
         for change in (1.07 + 0.03 * k, 0.93) if parameter.per else ():
             trial = values[name] * [1, change] if parameter.per == "component" else values[name].copy()
+            if parameter.per == "component" and not parameter.unit and not trial.any():
+                trial[1] = change - 1
             if parameter.per == "pair" and not parameter.unit:
                 trial[0, 1] = trial[1, 0] = (
                     (change - 1) / 4 if parameter.default in (None, 0) else parameter.default * change

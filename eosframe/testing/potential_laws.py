@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..errors import EosframeError
-from ..model.potential import PairPotential
+from ..model.potential import PairPotential, PotentialMixture
 from ..model.spherical import SphericalPotential
 from ..numerics.radial import RadialFunction
 from ..solvers.spherical import panels, second
@@ -31,7 +31,7 @@ def _pair_law(name: str, likely_cause: str) -> Callable[[Callable[[SphericalPote
                 check(pair, subject.temperatures)
 
         on_each_pair.__doc__ = check.__doc__
-        return law(name, PairPotential, likely_cause)(on_each_pair)
+        return law(name, (SphericalPotential, PotentialMixture), likely_cause)(on_each_pair)
 
     return add
 

@@ -13,6 +13,7 @@ CUBICS = ("van-der-waals", "redlich-kwong", "soave-redlich-kwong", "peng-robinso
 CASES = {
     **{name: (name, "propane", {}, (110, 900), (1, 1e8)) for name in CUBICS},
     "mixture": ("peng-robinson", ["methane", "decane"], {"kij": 0.04}, (150, 900), (1e2, 1e8)),
+    "moist methane": ("methane-water-virial", None, {}, (330, 900), (1e3, 3e6)),
     "extended well": ("extended-sw", "nitrogen", {}, (60, 400), (1e4, 1e8)),
     "virial": ("virial", "argon", {"potential": "lennard-jones", "order": 3}, (110, 400), (1e4, 2e7)),
     "one shell": ("ljd", "argon", {"shells": 1}, (50, 300), (2e4, 1e8)),
@@ -53,13 +54,16 @@ def test_every_installed_equation_of_state_has_a_case():
 @pytest.mark.parametrize("case", CASES)
 def test_the_stable_root_is_that_of_a_brute_force_search(case):
     name, substance, keywords, T_range, p_range = CASES[case]
-    eos, x = ef.eos(name, substance, units="si", **keywords), [0.4, 0.6] if case == "mixture" else [1.0]
+    eos, x = (
+        ef.eos(name, substance, units="si", **keywords),
+        [0.4, 0.6] if case in ("mixture", "moist methane") else [1.0],
+    )
     rng = np.random.default_rng(2)
     T, p = (np.exp(rng.uniform(*np.log(bounds), 1000)) for bounds in (T_range, p_range))
     expected, most_roots = brute_force(eos, T, p, x)
     assert eos.density(T, p, x, errors="nan") == close(expected, rel=1e-9)
     assert np.isfinite(expected).mean() > 0.8  # the revised theory's pressure collapses when cold, leaving no root
-    assert most_roots >= {"three shells": 3, "revised hydrogen": 1}.get(case, 2)
+    assert most_roots >= {"three shells": 3, "revised hydrogen": 1, "moist methane": 1}.get(case, 2)
 
 
 def van_der_waals_roots(T, p):

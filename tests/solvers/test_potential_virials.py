@@ -5,6 +5,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
+import scipy.optimize
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -411,9 +412,7 @@ def test_other_diameters(potential, rows):
 
 @given(soft_potentials, st.floats(-9, -4))
 def test_the_diameter_tends_to_sigma_when_cold(potential, decade):
-    sigma = float(
-        mpmath.findroot(lambda r: potential.pair_energy(float(r)), (0.7, 1.001), solver="anderson", tol=1e-24)
-    )
+    sigma = scipy.optimize.brentq(potential.pair_energy, 0.7, 1.001, xtol=1e-16)
     assert -1e-14 < sigma - ef.hard_sphere_diameter(potential, 10**decade) < 0.2 * 10**decade
 
 

@@ -54,6 +54,35 @@ def soft(extra=Soft.extra, **members):
     return type("Broken", (Soft,), {"extra": extra, **members})
 
 
+class Dumbbell(ef.RigidPotential):
+    """Sound two-centre Lennard-Jones, likewise."""
+
+    sigma = ef.Parameter("angstrom", role="length", default=3.3)
+    epsilon = ef.Parameter("K", default=37)
+    molecules = (ef.Molecule([[0, 0, -5e-11], [0, 0, 5e-11]], [0.014, 0.014]),) * 2
+
+    def energy(self, sites_a, sites_b):
+        arms = (sites_a[:, None] - sites_b[None]) / self.sigma
+        x = np.sqrt(np.sum(arms**2, axis=-1))
+        return self.epsilon * np.sum(4 * (x**-12 - x**-6) + self.extra(x, arms))
+
+    def extra(self, x, arms):
+        return 0.0
+
+
+def rigid(extra=Dumbbell.extra, **members):
+    return type("Broken", (Dumbbell,), {"extra": extra, **members})
+
+
+def tang_toennies(self, r):
+    """Its damping is rounding noise deep inside the wall."""
+    x = r / self.sigma
+    damped = [
+        (1 - np.exp(-13 * x) * sum((13 * x) ** k / math.factorial(k) for k in range(n + 1))) / x**n for n in (6, 14)
+    ]
+    return self.epsilon * (2e6 * np.exp(-13 * x) - sum(damped))
+
+
 def antisymmetric(self, T, eta, x):
     sizes = self.b / (x @ self.b)
     return eta * sum(x[i] * x[j] * (sizes[i] - sizes[j]) for i, j in itertools.combinations(range(len(x)), 2))
@@ -115,6 +144,20 @@ BROKEN = [
     ("declared-breaks", soft(lambda self, x: np.minimum(x - 1.7, 0)), "r du/dr jumps by 204"),
     ("declared-breaks", soft(breaks=[1.5]), "the energy is smooth there"),
     ("declared-breaks", soft(breaks=[1.5], cutoff=1e-9), "not between the hard core and the cutoff"),
+    ("declared-breaks", soft(cutoff=2.5), "Declare it in metres"),
+    ("declared-breaks", soft(hard_core=0.8), "Declare it in metres"),
+    ("no-hole", soft(energy=tang_toennies), "Declare a hard_core"),
+    ("splitting", gas(max_density=lambda self, T, x: 1 / (x @ self.b) / (2 - x @ x)), "max_density is at"),
+    (
+        "splitting",
+        gas(lambda self, T, eta, x: eta * (x @ (1 - x)) * (x @ self.w), w=ef.Parameter(per="component", default=0)),
+        "split into two",
+    ),
+    ("matches-numpy", rigid(lambda self, x, arms: np.exp(-x) * isinstance(x, np.ndarray)), "on plain NumPy"),
+    ("rigid-motion", rigid(lambda self, x, arms: arms[..., 2] ** 2 * x**-10), "in one frame"),
+    ("finite-values", rigid(lambda self, x, arms: np.sqrt((x - 3) * (x - 5)) * x**-9), "NaN"),
+    ("decaying-tail", rigid(lambda self, x, arms: -(x**-3)), "decays too slowly"),
+    ("no-hole", rigid(hard_core=3.9e-10), "where the wall ends"),
     ("diameter-limit", soft(length_scale=3.4e-9), "0.1 times the length scale"),
 ]
 
@@ -153,6 +196,12 @@ SOUND = [
     soft(energy=lambda self, r: self.epsilon * (self.sigma / r) ** 12),
     soft(energy=lambda self, r, T: np.sqrt(T * self.epsilon) * ((self.sigma / r) ** 12 - (self.sigma / r) ** 6)),
     soft(traceable=False),
+    soft(energy=tang_toennies, hard_core=1e-10),
+    soft(
+        energy=lambda self, r: np.sum(self.C / r ** np.array([6, 12])),
+        prepare=lambda self: {"C": np.array([-self.epsilon * self.sigma**6, self.epsilon * self.sigma**12])},
+    ),
+    rigid(),
 ]
 
 
@@ -166,7 +215,8 @@ def test_an_untraceable_table_takes_the_dimensions_that_it_needs_but_only_one_se
     def check(extra):
         return ef.testing.check_model(gas(extra, prepare=with_a_spline), waive=dict.fromkeys(MIXING, "b[0] only"))
 
-    assert check(lambda self, T, eta, x: eta * np.sum(self.table) / self.b[0]).failed == []
+    report = check(lambda self, T, eta, x: eta * np.sum(self.table) / self.b[0])
+    assert "passed   dimensions: the dimensions of table were inferred, not checked" in str(report)
     with pytest.raises(ef.testing.ConformanceError, match="breaks dimensions"):
         check(lambda self, T, eta, x: eta * (np.sum(self.table) / self.b[0] + np.sum(self.table)))
 
@@ -211,3 +261,30 @@ def test_a_pytest_case_fails_with_its_law():
     model, check = next(case.values for case in cases if case.id == "Broken-ideal-gas-limit")
     with pytest.raises(AssertionError, match=r"tends to 0\.5"):
         check(model)
+
+
+def test_published_values_are_of_the_given_model_if_the_class_has_no_typical_one():
+    boyle = ef.PublishedValue(ef.boyle_temperature, f"{0.1355 / 32e-6 / 8.314462618} K", rel=1e-8)
+    assert ef.testing.check_model(gas(c=ef.Parameter("K"), published_values=[boyle])(c="3 K")).failed == []
+
+
+@pytest.mark.parametrize("solver", [ef.virial, ef.hard_sphere_diameter])
+@pytest.mark.parametrize("model", [soft(cutoff=2.5), soft(hard_core=0.8), soft(energy=tang_toennies)])
+def test_the_solvers_refuse_these_defects_too(model, solver):
+    with pytest.raises(ef.PluginError, match="Declare"):
+        solver(model(), "300 K")
+
+
+def test_a_file_is_not_loaded_into_another_class_from_the_same_factory(tmp_path):
+    def factory(k):
+        class Made(Gas):
+            def extra(self, T, eta, x):
+                return k * eta
+
+        return Made
+
+    first, second = factory(1), factory(2)
+    ef.save(first(), tmp_path / "model.toml")
+    with pytest.raises(ef.InputError, match="model="):
+        ef.load(tmp_path / "model.toml")
+    assert type(ef.load(tmp_path / "model.toml", first)) is first is not second

@@ -172,6 +172,7 @@ def find_wall(radial: RadialFunction, probes: Array) -> float:
 
     The walk goes on through the wall, since a well or a hole may lie behind it.
     """
+    _refuse_reduced_distances(radial)
     if radial.core == radial.cutoff:
         return radial.core
     start = min(max(radial.length, radial.core * _INWARD_RATIO), radial.cutoff * (1 - MARGIN))
@@ -194,9 +195,25 @@ def find_wall(radial: RadialFunction, probes: Array) -> float:
     return float(r[np.flatnonzero(~is_wall).max(initial=-1) + 1])
 
 
+def _refuse_reduced_distances(radial: RadialFunction) -> None:
+    for name, distance in (("hard_core", radial.core), ("cutoff", radial.cutoff)):
+        if 1e6 * radial.length < distance < math.inf:
+            raise JumpError(
+                f"the {name} of {radial.name} is {distance / radial.length:.3g} times its length scale. "
+                "Declare it in metres: multiply a reduced distance by the length parameter."
+            )
+
+
 def _refuse_hole(radial: RadialFunction, r: Array, energies: Array) -> None:
     """At the shortest distances the energy must be bounded below and, without a core, not have turned attractive."""
     known = energies[~np.isnan(energies)]
+    behind_wall = np.fmax.accumulate(energies) > 1000 * radial.energy_scale
+    if known.size and known[-1] >= 0 and np.any(pits := behind_wall & (energies < -1e6 * radial.energy_scale)):
+        peak = radial.show(r[np.nanargmax(energies[: np.argmax(pits)])])
+        raise HoleError(
+            f"the energy of {radial.name} plunges inside its wall, at {radial.show(r[np.argmax(pits)])}, as rounding "
+            f"makes a damped dispersion do. Declare a hard_core in the wall, beyond {peak}."
+        )
     if known.size == 0 or known[-1] >= 0:
         return
     is_bottomless = known[-1] < 1000 * min(known[0], -radial.energy_scale)

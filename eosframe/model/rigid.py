@@ -1,0 +1,102 @@
+"""The interface of a potential between two rigid molecules."""
+
+import abc
+import dataclasses
+import functools
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..errors import InputError, PluginError
+from ..numerics.surface import Body, Surface, compiled_surface, sampled_surface
+from ..units.door import Door
+from ..units.quantities import Array
+from .base import Model
+from .potential import PairPotential
+
+_TYPICAL_SIZE = 3e-10  # m
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Molecule:
+    """A rigid molecule, in any frame of its own. Each argument is plain SI numbers or a quantity.
+
+    Args:
+        atoms: The positions of its masses, with shape (n, 3).
+        masses: Their molar masses.
+        sites: The positions that `energy` gets, with shape (m, 3). By default they are the atoms.
+    """
+
+    atoms: Any
+    masses: Any
+    sites: Any = None
+
+    def __post_init__(self) -> None:
+        _ = self._body
+
+    @functools.cached_property
+    def _body(self) -> Body:
+        read = Door("si").read
+        atoms, masses = read(self.atoms, "m", "atoms"), read(self.masses, "kg/mol", "masses")
+        sites = atoms if self.sites is None else read(self.sites, "m", "sites")
+        if not all(v.ndim == 2 and v.shape[1] == 3 and len(v) and np.isfinite(v).all() for v in (atoms, sites)):
+            raise InputError("a molecule's atoms and sites must each be a list of finite [x, y, z]")
+        if masses.shape != (len(atoms),) or not np.all((masses > 0) & np.isfinite(masses)):
+            raise InputError(f"a molecule needs one positive mass for each of its {len(atoms)} atoms")
+        return Body.of(atoms, masses, sites)
+
+
+class RigidPotential(PairPotential):
+    """The energy surface of two rigid molecules. Forces and torques are derived from it.
+
+    The declarations are in SI. Each may be a class attribute, a property, or be set in `prepare()`.
+    """
+
+    #: The two `ef.Molecule`s; for a pure gas, the same one twice.
+    molecules: Any = None
+    #: The distance between the centres of mass inside which `energy` is never called, and is taken as infinite.
+    #: It defaults to a quarter of the molecules' size.
+    hard_core: Any = None
+    #: The 95 % uncertainty of the surface, as the fraction by which the whole of it may be scaled; or None.
+    relative_uncertainty: Any = None
+
+    _DECLARATIONS: ClassVar[tuple[str, ...]] = (
+        *PairPotential._DECLARATIONS,
+        *("molecules", "hard_core", "relative_uncertainty"),
+    )
+
+    @abc.abstractmethod
+    def energy(self, sites_a: Any, sites_b: Any) -> Any:
+        """U/k in K, from the positions in m of each molecule's sites, with shape (n, 3)."""
+
+    @functools.cached_property
+    def _surface(self) -> Surface:
+        name, molecules = type(self).__name__, self.molecules
+        if not (isinstance(molecules, tuple | list) and [type(m) for m in molecules] == [Molecule, Molecule]):
+            raise PluginError(f"{name}.molecules must be two ef.Molecule; for a pure gas, the same one twice")
+        for key, highest in (("hard_core", math.inf), ("relative_uncertainty", 0.5)):
+            value = getattr(self, key)
+            if value is not None and not (isinstance(value, float | int) and 0 <= value < highest):
+                raise PluginError(f"{name}.{key} must be a plain SI number from 0 to {highest}, not {value!r}")
+        bodies = molecules[0]._body, molecules[1]._body
+        door, length = self._configuration.door, Model._role(self, "length")
+        reach = sum(float(np.linalg.norm(body.sites, axis=1).max()) for body in bodies)
+        if door.is_physical and reach > 1e-7:
+            raise PluginError(f"the molecules of {name} are {reach:g} m across; give positions in m, or as quantities")
+        if self.traceable:
+            evaluate = compiled_surface(name, bodies, self._run_time_inputs(), self._standing_in)
+        else:
+            evaluate = sampled_surface(name, bodies, self.energy)
+        guess = reach / 2 + (_TYPICAL_SIZE if length is None else length.item())
+        return Surface(name, evaluate, self.traceable, bodies, self.hard_core or None, guess, door)
+
+    @functools.cached_property
+    def _samples(self) -> dict[Any, Any]:
+        """What the integrator has computed, which serves every temperature."""
+        return {}
+
+    def _role(self, role: str) -> Array:
+        likes = (self._pairs[i, i] for i in range(self._configuration.count))
+        surfaces = [like._surface for like in likes if isinstance(like, RigidPotential)]
+        return np.array([surface.length if role == "length" else surface.energy_scale for surface in surfaces])

@@ -1,0 +1,166 @@
+"""The integrator for rigid molecules, against routes that share nothing with it."""
+
+import concurrent.futures
+import math
+import multiprocessing
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+import eosframe as ef
+
+SIGMA, EPSILON, MASS, ARM = 3.4e-10, 120.0, 0.004, 4e-11
+HBAR, K_B, N_A = 6.62607015e-34 / (2 * math.pi), 1.380649e-23, 6.02214076e23
+T = np.array([100.0, 300.0, 900.0])
+
+
+def lennard_jones(r):
+    return 4 * EPSILON * ((SIGMA / r) ** 12 - (SIGMA / r) ** 6)
+
+
+class OffCentre(ef.RigidPotential):
+    """Loaded spheres: one site each, away from the centre of mass of a linear molecule."""
+
+    molecules = (ef.Molecule([[0, 0, -ARM], [0, 0, ARM]], [MASS / 2, MASS / 2], [[0, 0, ARM]]),) * 2
+    hard_core = 1e-10
+    relative_uncertainty = 0.05
+
+    def energy(self, sites_a, sites_b):
+        return lennard_jones(np.sqrt(np.sum((sites_a[..., 0, :] - sites_b[..., 0, :]) ** 2, axis=-1)))
+
+
+class Foreign(OffCentre):
+    traceable = False
+
+
+def radial(integrand):
+    return (
+        2
+        * math.pi
+        * N_A
+        * SIGMA**3
+        * sum(quad(lambda x: integrand(x * SIGMA) * x * x, *ends)[0] for ends in ((1e-3, 2), (2, np.inf)))
+    )
+
+
+def classical(temperature, scale=1):
+    """Moving the centre of mass changes no classical integral."""
+    return radial(lambda r: -math.expm1(-scale * lennard_jones(r) / temperature))
+
+
+def correction(temperature):
+    """The mean square torque is 2/3 (F arm)^2, and I = m arm^2: rotation adds 2/3 to the term of Wigner."""
+
+    def integrand(r):
+        force = 4 * EPSILON * (12 * (SIGMA / r) ** 12 - 6 * (SIGMA / r) ** 6) / r
+        return force**2 * math.exp(-lennard_jones(r) / temperature)
+
+    return (1 + 2 / 3) * HBAR**2 * N_A / (12 * MASS * K_B * temperature**3) * radial(integrand)
+
+
+@pytest.mark.parametrize("surface", [OffCentre, Foreign])
+def test_loaded_spheres_have_a_closed_form(surface):
+    result = ef.virial(surface(units="si"), T, quantum=1, tolerance=1e-8)
+
+    def total(t):
+        return classical(t) + correction(t)
+
+    assert result.error.max() <= 1.1e-8
+    assert result.classical == pytest.approx([classical(t) for t in T], abs=3e-8)
+    assert result.value - result.classical == pytest.approx([correction(t) for t in T], rel=2e-3)
+    assert result.phi == pytest.approx([total(t) - (total(t * 1.001) - total(t * 0.999)) / 0.002 for t in T], abs=2e-7)
+
+
+def test_the_uncertainty_is_that_of_a_scaled_surface():
+    expected = [abs(classical(t, 1.05) - classical(t, 0.95)) / 2 for t in T]
+    assert ef.virial(OffCentre(units="si"), T).uncertainty == pytest.approx(expected, rel=0.01)
+
+
+def test_characteristic_temperatures_are_those_of_lennard_jones():
+    spheres = OffCentre(units="si")
+    assert ef.boyle_temperature(spheres) == pytest.approx(3.417928 * EPSILON, rel=1e-3)
+    assert ef.inversion_temperature(spheres) == pytest.approx(6.430798 * EPSILON, rel=1e-3)
+
+
+def test_samples_are_reused():
+    calls = []
+
+    class Counted(Foreign):
+        def energy(self, sites_a, sites_b):
+            calls.append(len(sites_a))
+            return super().energy(sites_a, sites_b)
+
+    spheres = Counted(units="si")
+    with concurrent.futures.ThreadPoolExecutor(1) as executor:
+        ef.virial(spheres, T, executor=executor)
+        before = sum(calls)
+        ef.virial(spheres, [150, 400], executor=executor)
+        ef.boyle_temperature(spheres, executor=executor)
+    assert sum(calls) == before > 0
+
+
+def values(surface=OffCentre, **keywords):
+    return ef.virial(surface(units="si"), T, quantum=1, tolerance=1e-6, **keywords).value.tolist()
+
+
+def test_the_seed_alone_decides_the_result():
+    expected = values(seed=3)
+    assert values(seed=4) != expected
+    for workers in (1, 3):
+        with concurrent.futures.ThreadPoolExecutor(workers) as executor:
+            assert values(seed=3, executor=executor) == expected
+
+
+def test_processes_and_a_dask_cluster_give_the_same_result(capsys):
+    from dask.distributed import Client, LocalCluster
+
+    from eosframe.cli import main
+
+    def nitrogen(**keywords):
+        return ef.virial(ef.potential("ab-initio", "N2", units="si"), 300, **keywords).value
+
+    expected = nitrogen()
+    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        assert nitrogen(executor=executor) == expected
+    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": True, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        assert nitrogen(executor=client) == expected
+        before = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        command = ["virial", "ab-initio", "N2", "--T", "300 K", "--format", "csv"]
+        assert main([*command, "--scheduler", cluster.scheduler_address]) == 0
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > sum(before.values()) > 0
+    assert repr(float(expected)) in capsys.readouterr().out
+
+
+def test_an_interrupted_run_leaves_no_partial_samples():
+    class Interrupting(concurrent.futures.ThreadPoolExecutor):
+        left = 5
+
+        def submit(self, *args):
+            self.left -= 1
+            if not self.left:
+                raise KeyboardInterrupt
+            return super().submit(*args)
+
+    spheres = OffCentre(units="si")
+    with Interrupting(1) as executor, pytest.raises(KeyboardInterrupt):
+        ef.virial(spheres, T, quantum=1, tolerance=1e-6, executor=executor)
+    assert ef.virial(spheres, T, quantum=1, tolerance=1e-6).value.tolist() == values()
+
+
+def test_a_hole_behind_the_wall_is_never_entered():
+    class Holed(OffCentre):
+        def energy(self, sites_a, sites_b):
+            r = np.sqrt(np.sum((sites_a[0] - sites_b[0]) ** 2))
+            return np.where(r < 0.6 * SIGMA, -1e6, lennard_jones(r))
+
+    assert ef.virial(Holed(units="si"), T).value == pytest.approx([classical(t) for t in T], abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    "keywords", [{"tolerance": 0}, {"tolerance": -1}, {"seed": -1}, {"executor": 4}, {"order": 3}, {"quantum": 2}]
+)
+def test_bad_input(keywords):
+    with pytest.raises(ef.InputError):
+        ef.virial(OffCentre(units="si"), 300, **keywords)
