@@ -109,6 +109,22 @@ class Surface:
     def core(self) -> float:
         return self.declared_core or self.length / 4
 
+    @functools.cached_property
+    def has_jumps(self) -> bool:
+        """Whether the energy is discontinuous on the way in to its wall, along a few approaches."""
+        scale = self.energy_scale or 1.0
+        for ray in self.probe_poses(np.ones(1))[:4]:
+            r = np.geomspace(6 * max(self.length, self.size_guess), 1.001 * self.core, 200)
+            for _ in range(8):  # zoom in on the largest step
+                poses = np.hstack([r[:, None] * ray[:, :3], np.repeat(ray[:, 3:], r.size, axis=0)])
+                squashed = np.tanh(np.nan_to_num(self.energies(poses), nan=1e300) / (3 * scale))
+                squashed[np.logical_or.accumulate(squashed > 0.999)] = 1.0
+                k = int(np.argmax(steps := np.abs(np.diff(squashed))))
+                r = np.linspace(r[k], r[k + 1], 9)
+            if steps[k] > 1e-3:
+                return True
+        return False
+
     def quantum_weight(self, poses: Array, loads: Loads) -> Array:
         """F^2 / mu plus, for both molecules, torque . I^-1 . torque; with molar masses."""
         first, second = self.bodies

@@ -57,7 +57,7 @@ def water_content_command(
 
 
 def _mole_fractions(text: str) -> Any:
-    units = {unit.lower(): size for unit, size in PER_MOLE_FRACTION.items()} | {"": 1.0}
+    units = {unit.lower(): size for unit, size in PER_MOLE_FRACTION.items()} | {"": 1.0, "ppmv": 1e6}
     numbers, unit = re.split(r"\s*(?=[a-df-zA-DF-Z%])|$", text.strip(), maxsplit=1)
     if (size := units.get(unit.lower().replace("³", "3").replace("^", ""))) is None:
         raise ef.UnitError(f"--y is a mole fraction, or is in {', '.join(PER_MOLE_FRACTION)}, not {unit!r}")

@@ -100,13 +100,18 @@ def water_dew_point(
     from scipy.optimize import brentq
 
     _, pascals, quantity = _read(None, p, b12, over, units)
+    if hasattr(y, "units") and str(y.units) not in ("dimensionless", "", "ppm", "percent", "%"):
+        raise ef.UnitError(f"y is a mole fraction: give a number, or ppm by mole, not {y.units}")
     try:
         fractions, pascals = np.broadcast_arrays(np.asarray(y.m_as("") if hasattr(y, "m_as") else y, float), pascals)
     except (TypeError, ValueError) as error:
-        raise ef.InputError(f"y must be mole fractions, in a shape that broadcasts with p: {error}") from error
+        raise ef.InputError(
+            f"y must be mole fractions, such as 50e-6, in a shape that broadcasts with p: {error}"
+        ) from error
     if not np.all((fractions > 0) & (fractions < 1)):
         raise ef.InputError("y is the mole fraction of water, and must lie between 0 and 1; 50 ppm is 50e-6")
-    grid, kelvins = np.linspace(*_temperature_range(over), 100), np.empty(fractions.shape)
+    lowest, highest = _temperature_range(over)
+    grid, kelvins = np.linspace(lowest - 1e-7, highest + 1e-7, 100), np.empty(fractions.shape)
     for index, fraction in np.ndenumerate(fractions):
 
         def excess(T: Any, fraction: float = fraction, p: Any = pascals[index]) -> Any:
@@ -127,9 +132,8 @@ def water_dew_point(
 
 
 def _temperature_range(over: Condensed) -> tuple[float, float]:
-    return _COLDEST_LIQUID if over == "liquid" else c.B12_RANGE[
-        0
-    ], c.TRIPLE_POINT if over == "ice" else c.HOTTEST_LIQUID
+    lowest = _COLDEST_LIQUID if over == "liquid" else c.B12_RANGE[0]
+    return lowest, c.TRIPLE_POINT if over == "ice" else c.HOTTEST_LIQUID
 
 
 @functools.cache
@@ -206,7 +210,7 @@ def _result(T: Any, p: Any, b12: str, over: Condensed, quantity: Any) -> WaterCo
             f"{place(k)}: the pressure is below water's own, {saturation.flat[k]:.6g} Pa, so none condenses"
         )
     for k in np.flatnonzero(np.isnan(y) | (y > 1)):
-        raise ef.NoSolutionError(f"{place(k)}: the second virial series gives no gas; it holds to about 5 MPa")
+        raise ef.NoSolutionError(f"{place(k)}: the second virial series gives no gas; the pressure is too high for it")
     doubts = {
         "the pressure is above 5 MPa, where the missing third virial coefficient matters": p
         > HIGHEST_PRESSURE * (1 + 1e-12),

@@ -89,3 +89,15 @@ def test_another_plugins_broken_commands_do_no_harm(monkeypatch, capsys):
     printed = capsys.readouterr()
     assert "3263.887" in printed.out
     assert printed.err.count("could not add its commands") == 3
+
+
+def test_a_mass_fraction_is_not_taken_for_a_mole_fraction():
+    with pytest.raises(ef.UnitError):
+        water_dew_point(ef.Quantity(50, "mg/kg"), "10 bar")
+    assert water_dew_point(ef.Quantity(107.79315, "ppm"), "10 bar").T.magnitude == pytest.approx(253.15)
+
+
+@pytest.mark.parametrize("T", [200, 273.16])
+def test_the_ends_of_the_range_have_dew_points(T):
+    y = water_content(T, 1e5, over="ice", units="si").y
+    assert water_dew_point(y, 1e5, over="ice", units="si").T == pytest.approx(T)

@@ -164,3 +164,69 @@ def test_a_hole_behind_the_wall_is_never_entered():
 def test_bad_input(keywords):
     with pytest.raises(ef.InputError):
         ef.virial(OffCentre(units="si"), 300, **keywords)
+
+
+def atom_and(heights, energy_of_distances):
+    """An atom and a row of sites, at the given heights in angstrom."""
+    row = ef.Molecule([[0, 0, 1e-10 * z] for z in heights], [MASS] * len(heights))
+
+    class Pair(ef.RigidPotential):
+        molecules = ef.Molecule([[0, 0, 0]], [MASS]), row
+
+        def energy(self, sites_a, sites_b):
+            return energy_of_distances(np.sqrt(np.sum((sites_a - sites_b) ** 2, axis=-1)))
+
+    return Pair(units="si")
+
+
+def covered(pair, expected, tolerance):
+    results = (ef.virial(pair, 300, tolerance=tolerance, seed=seed) for seed in range(12))
+    return sum(abs(result.value - expected) <= result.error for result in results)
+
+
+def test_the_error_of_a_long_rod_is_honest():
+    heights = 1.3 * (np.arange(16) - 7.5)
+    across, along = 2e-11 * (np.arange(500) + 0.5), 2e-11 * (np.arange(500) + 0.5)
+    u = sum(lennard_jones(np.hypot(across[:, None], along - 1e-10 * z)) for z in heights)
+    in_cylinder = -2 * math.pi * N_A * (2e-11) ** 2 * np.sum(across @ np.expm1(-u / 300))
+    assert covered(atom_and(heights, lambda r: np.sum(lennard_jones(r))), in_cylinder, 5e-6) >= 9
+
+
+def test_the_error_across_a_jump_is_honest_and_there_is_no_quantum_term():
+    well = atom_and([0], lambda r: np.where(r[0] < 3e-10, 1e9, np.where(r[0] < 4.5e-10, -100, 0)))
+    exact = 2 * math.pi / 3 * N_A * 27e-30 * (1 - (1.5**3 - 1) * math.expm1(1 / 3))
+    assert covered(well, exact, 1e-6) >= 9
+    with pytest.raises(ef.InputError, match="quantum=0"):
+        ef.virial(well, 300, quantum=1)
+
+
+def test_a_low_barrier_is_no_wall():
+    def energy(r):
+        return lennard_jones(r) + 100 * np.exp(-(((r - 5.5e-10) / 5e-11) ** 2))
+
+    result = ef.virial(atom_and([0], lambda r: energy(r[0])), 300)
+    assert result.value == pytest.approx(radial(lambda r: -math.expm1(-energy(r) / 300)), abs=1e-7)
+
+
+def test_a_pocket_behind_a_wall_is_warned_of():
+    with pytest.warns(ef.ExtrapolationWarning, match="pocket"):
+        ef.virial(atom_and([-7, 0, 7], lambda r: np.sum(lennard_jones(r))), 300, tolerance=2e-6)
+
+
+def test_point_dipoles_meet_stockmayers_series():
+    class Stockmayer(ef.RigidPotential):
+        molecules = (ef.Molecule([[0, 0, -0.5e-10], [0, 0, 0.5e-10]], [MASS, MASS]),) * 2
+
+        def energy(self, a, b):
+            apart, u, v = (b.sum(0) - a.sum(0)) / 2, 1e10 * (a[1] - a[0]), 1e10 * (b[1] - b[0])
+            r = np.sqrt(apart @ apart)
+            return lennard_jones(r) + 2 * EPSILON * (SIGMA / r) ** 3 * (u @ v - 3 * (u @ apart) * (v @ apart) / r**2)
+
+    def term(n, k):
+        G = sum(math.comb(k, m) * 3**m / (2 * m + 1) for m in range(k + 1)) / (2 * k + 1)
+        factor = 2**n * math.comb(n, 2 * k) * G / math.factorial(n) * math.gamma((2 * n - 2 * k - 1) / 4)
+        return factor * 0.5**k * 3 ** (-(n + k) / 2)
+
+    series = math.gamma(0.75) - sum(term(n, k) for n in range(1, 25) for k in range(n // 2 + 1)) / 4
+    expected = 2 * math.pi / 3 * N_A * SIGMA**3 * (4 / 3) ** 0.25 * series
+    assert ef.virial(Stockmayer(units="si"), 3 * EPSILON).value == pytest.approx(expected, abs=5e-8)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import ConvergenceError
+from ...errors import ConvergenceError, InputError
 from ...model.rigid import RigidPotential
 from ...units.constants import N_A
 from ...units.quantities import Array
@@ -20,7 +20,7 @@ from .spectrum import Spectrum
 DEFAULT_TOLERANCE = 0.05e-6  # m^3/mol
 
 _REPLICATES = 8
-_MOST_REPLICATES = 64
+_REPLICATES_WITH_JUMPS = 64
 _GAIN_PER_LEVEL = 4.0  # about how much the error of a smooth surface falls
 _NEGLIGIBLE_TAIL = 1e-4
 
@@ -47,6 +47,8 @@ class Estimate(NamedTuple):
 
 def second_virial(potential: RigidPotential, T: Array, sampling: Sampling, *, quantum: bool) -> Estimate:
     surface = potential._surface
+    if quantum and surface.has_jumps:
+        raise InputError(f"the energy of {surface.name} jumps, so it has no series in hbar^2; pass quantum=0")
     spectra = _converged(potential, T if sampling.steering is None else np.array(sampling.steering), sampling, quantum)
     classical, corrections, felt = spectrum.at_temperatures(surface, spectra, T)
     uncertainty = np.full((2, T.size), np.nan)
@@ -76,7 +78,9 @@ def _half_width(values: Array) -> Array:
 def _converged(potential: RigidPotential, T: Array, sampling: Sampling, quantum: bool) -> list[Spectrum]:
     surface = potential._surface
     default = DEFAULT_TOLERANCE if surface.door.is_physical else 2e-3 * N_A * surface.length**3
-    tolerance, level, count = (sampling.tolerance or default) / N_A, 0, _REPLICATES
+    # Across a jump, replicates take a few distinct values, and a handful of them often agree by chance.
+    fewest = _REPLICATES_WITH_JUMPS if surface.has_jumps else _REPLICATES
+    tolerance, level, count = (sampling.tolerance or default) / N_A, 0, fewest
     with Workers(sampling.executor, in_threads=surface.is_exact) as workers:
         while True:
             spectra = _spectra(potential, sampling.seed, level, count, quantum, workers)
@@ -89,7 +93,7 @@ def _converged(potential: RigidPotential, T: Array, sampling: Sampling, quantum:
                 return spectra
             needed = math.ceil(1.1 * count * min(excess, 1e3) ** 2)
             is_last = level == len(DEGREES) - 1
-            if needed <= (_MOST_REPLICATES if is_last else 3 * _REPLICATES):
+            if needed <= (8 if is_last else 3) * fewest:
                 count = needed
             elif is_last:
                 best = surface.door.show(excess * tolerance * N_A, "m^3/mol")
@@ -99,7 +103,7 @@ def _converged(potential: RigidPotential, T: Array, sampling: Sampling, quantum:
                 )
             else:
                 jump = min(max(1, round(math.log(excess, _GAIN_PER_LEVEL))), 2)
-                level, count = min(level + jump, len(DEGREES) - 1), _REPLICATES
+                level, count = min(level + jump, len(DEGREES) - 1), fewest
 
 
 def _spectra(
@@ -125,10 +129,12 @@ def _spectra(
             total, blocked=total.blocked + replicate.core_volume
         )
     spectra = [known[seed, level, k, slopes] for k in range(count)]
-    if abs(np.mean([s.tail for s in spectra])) > _NEGLIGIBLE_TAIL * (surface.energy_scale or 1.0) * surface.length**3:
+    size = max(surface.length, surface.size_guess)
+    if abs(np.mean([s.tail for s in spectra])) > _NEGLIGIBLE_TAIL * (surface.energy_scale or 1.0) * size**3:
         raise TailError(
             f"the tail of {surface.name} decays too slowly: averaged over orientations, the energy must fall off "
-            "about as R^-5 or faster. Check that it tends to zero, and that the molecules are neutral."
+            "about as R^-5 or faster. Check that it tends to zero, that the molecules are neutral, and that large "
+            "ones have a parameter with role='length'."
         )
     return spectra
 

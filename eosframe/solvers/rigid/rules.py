@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.quadrature import gauss_legendre
 from ...numerics.surface import Body, Surface, poses_along, random_rotations
 from ...units.quantities import Array
 
@@ -117,10 +116,14 @@ class Replicate:
         if len(body.axes) == 0:
             return turn[None], np.ones(1)
         if len(body.axes) == 1:
-            # Only the polar angle matters. This rule is far finer than the twist's, and varies with the replicate.
-            cosines, weights = gauss_legendre(degree + 1 + self.number % 3, (-1, 1))
+            # Only the polar angle matters: a shifted trapezoid rule, after Sidi's sin^4 transform of its cosine.
+            # A fixed rule such as Gauss's would give all replicates one error, which their scatter cannot show.
+            count = 2 * degree + 1
+            t = np.pi * (np.arange(count) + rng.random()) / count
+            cosines = np.clip(1 - 2 / np.pi * (t - 2 / 3 * np.sin(2 * t) + np.sin(4 * t) / 12), -1, 1)
             across, _, along = _frames(body.axes, turn)[0]
-            return _frames(np.outer(cosines, along) + np.outer(np.sqrt(1 - cosines**2), across), turn), weights / 2
+            directions = np.outer(cosines, along) + np.outer(np.sqrt(1 - cosines**2), across)
+            return _frames(directions, turn), 8 / 3 * np.sin(t) ** 4 / count
         points, weights = lebedev_rule(degree)
         return _frames(points.T @ turn, random_rotations(rng, 1)[0]), weights / weights.sum()
 

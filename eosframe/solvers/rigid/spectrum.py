@@ -7,6 +7,7 @@ and for the surface scaled by any factor. Memory does not grow with the number o
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,8 @@ def of_block(replicate: Replicate, block: Block, *, quantum: bool) -> Spectrum:
 
     # Walking inward, everything is blocked from where the energy leaves the grid, or falls after the wall.
     highest, top = np.fmax.accumulate(U, axis=1), unit * math.sinh(_STEP * (_ABOVE - 3))
-    in_hole = (highest > min(_WALL, 10 * _UNITS_PER_DEPTH * unit)) & ~(U >= highest)
+    wall = _WALL if surface.door.is_physical else 10 * _UNITS_PER_DEPTH * unit
+    in_hole = (highest > wall) & ~(U >= highest)
     is_open = ~np.logical_or.accumulate(in_hole | (U > top), axis=1)
     _refuse_defects(surface, U, is_open, r, -unit * math.sinh(_STEP * (_BELOW - 3)))
 
@@ -60,10 +62,22 @@ def of_block(replicate: Replicate, block: Block, *, quantum: bool) -> Spectrum:
     open_weights = weights[is_open]
     on_grid = np.zeros((3, _BELOW + _ABOVE))
     on_grid[:2] = _share_out(U[is_open] / unit, open_weights, open_weights * G)
-    if not block.is_far:
-        (on_grid[2],) = _share_out(np.clip(highest[:, -1], 0, top) / unit, by_orientation)
+    ends = ~is_open[:, -1] | (not block.is_far)
+    heights = _guard_heights(U, is_open, wall, r > surface.length)[ends]
+    (on_grid[2],) = _share_out(np.clip(heights, 0, top) / unit, by_orientation[ends])
     tail = by_orientation @ U[:, 0] * r[0] ** 3 if block.is_far else 0.0
     return Spectrum(on_grid, float(weights[~is_open].sum()), float(tail))
+
+
+def _guard_heights(U: Array, is_open: Any, wall: float, is_outer: Any) -> Array:
+    """The energy that justifies stopping each walk: the wall's; or that of a pocket, if another wall lies behind it.
+
+    Inside the typical distance of contact, a dip is taken for the edge of a fit's hole.
+    """
+    reached = np.hstack([np.ones((len(U), 1), bool), is_open[:, :-1]])
+    has_wall_behind = np.logical_or.accumulate((U > wall)[:, ::-1], axis=1)[:, ::-1]
+    pocket = np.min(U, axis=1, initial=np.inf, where=~is_open & is_outer & has_wall_behind & (U < wall))
+    return np.asarray(np.minimum(np.fmax.reduce(np.where(reached, U, -np.inf), axis=1), pocket))
 
 
 def _refuse_defects(surface: Surface, U: Array, is_open: Array, r: Array, bottom: float) -> None:
