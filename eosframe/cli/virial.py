@@ -9,7 +9,7 @@ from ..model.base import Model
 from ..model.potential import PairPotential
 from ..plot import canvas
 from ..solvers import virial as solver
-from ..solvers.search import temperature_scale
+from ..solvers.search import temperature_scale, valid_temperatures
 from ..state.batch import Batch
 from . import arguments as a
 from . import sampling
@@ -68,8 +68,7 @@ def typical_temperatures(model: Model, x: Any) -> Any:
     door = model._configuration.door
     fractions = Batch.read(door, model._configuration.count, x).x
     T = temperature_scale(model, fractions) * np.array(_DEFAULT_MULTIPLES)
-    valid = model._valid_range(T[:1], fractions)
-    low, high = (float(np.ravel(bound)[0]) for bound in (valid.bounds if valid else {}).get("T", (0, np.inf)))
+    low, high = valid_temperatures(model, T, fractions)
     digits = 2
     if low > 0 and high < np.inf and np.sum((T < low) | (T > high)) > 1:
         T, digits = np.geomspace(1.005 * low, 0.995 * high, T.size), 3

@@ -109,6 +109,13 @@ def require_eos(model: Any) -> EquationOfState:
     return model
 
 
+def valid_temperatures(model: Model, T: Array, x: Array) -> tuple[float, float]:
+    """The ends of the model's range at the first state, or zero and infinity if it states none."""
+    valid = model._valid_range(T[:1], x)
+    low, high = (float(np.ravel(bound)[0]) for bound in (valid.bounds if valid else {}).get("T", (0, np.inf)))
+    return low, high
+
+
 def temperature_scale(model: Model, x: Array) -> float:
     """The model's energy parameter over k; without one, roughly where its isotherms lose their loop."""
     energy = model._role("energy")

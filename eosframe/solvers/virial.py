@@ -70,17 +70,9 @@ def virial(
     """
     order = _read_order(order, HIGHEST_ORDER)
     batch = read_temperatures(model, T, x, errors)
-    return _written(
-        batch,
-        checked(
-            model,
-            batch,
-            coefficients.mixed(
-                model, batch.T, batch.x, order, quantum, read_sampling(model, tolerance, seed, executor)
-            ),
-        ),
-        order,
-    )
+    sampling = read_sampling(model, tolerance, seed, executor)
+    result = coefficients.mixed(model, batch.T, batch.x, order, quantum, sampling)
+    return _written(batch, checked(model, batch, result), order)
 
 
 def cross_virial(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..engine import mistakes
-from ..solvers.search import temperature_scale
+from ..solvers.search import temperature_scale, valid_temperatures
 from ..state.batch import Batch
 from ..units.quantities import Array
 
@@ -60,8 +60,7 @@ class Subject:
     def temperatures(self) -> Array:
         """From the liquid's to the hot gas's, moved into the model's range."""
         T = temperature_scale(self.model, self.x) * np.array(_TEMPERATURES)
-        valid = self.model._valid_range(T[:1], self.x)
-        low, high = (float(np.ravel(bound)[0]) for bound in (valid.bounds if valid else {}).get("T", (0, np.inf)))
+        low, high = valid_temperatures(self.model, T, self.x)
         span = T[-1] / T[0]
         first = max(low, min(T[0], high / span))
         return np.geomspace(first, min(high, first * span), T.size + 2)[1:-1] if first > T[0] or high < T[-1] else T
