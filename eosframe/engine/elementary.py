@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 
-from .arithmetic import I64, OPERATIONS, Real
+from .arithmetic import I64, OPERATIONS, Operand, Real
 
 _ROUND = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
 _BIAS, _MANTISSA_BITS = 1023, 52
@@ -22,10 +22,12 @@ _LARGEST_ANGLE = 1e6
 
 
 def _polynomial(x: Real, coefficients: Sequence[float]) -> Real:
-    total = x * coefficients[-1] + coefficients[-2]
-    for coefficient in coefficients[-3::-1]:
-        total = total * x + coefficient
-    return total
+    """Estrin's scheme: the processor works on its pairs at once, where each of Horner's steps awaits the last."""
+    terms: list[Operand] = list(coefficients)
+    while len(terms) > 2:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms, x = [*(x * high + low for low, high in pairs), *terms[len(terms) // 2 * 2 :]], x * x
+    return x * terms[1] + terms[0]
 
 
 def _remainder(x: Real, pieces: Sequence[float]) -> tuple[Real, ir.Value]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import casadi as ca
 import numpy as np
 
-from .tape import Row, Tape, Variable
+from .tape import LOOPS, Row, Tape, Variable
 
 Expression: TypeAlias = Any  # a 1 x 1 casadi.SX
 
@@ -39,6 +39,7 @@ class Graph:
         self._residuals: dict[str, Expression] = {}
         self._seeds: dict[tuple[Any, ...], Any] = {}
         self._constant_tables: dict[tuple[Any, ...], Expression] = {}
+        self._varying: dict[tuple[Variable, str], bool] = {}
         self._has_branches = False
         self.T = self.symbol("variable", data="T")
         self.rho = self.symbol("variable", data="rho")
@@ -158,6 +159,8 @@ class Graph:
             return ca.horzcat(*(self.reduce("sum", term, data) for term in ca.horzsplit(terms)))
 
         match op:
+            case "sum" if len(variables) > 1 and not self._has_branches:
+                return self._gradient_of_sum(args[0], data, variables, held)
             case "sum":
                 return summed(slopes(args[0]))
             case "max":
@@ -178,6 +181,37 @@ class Graph:
                 return ca.repmat(self.symbol("const", data=math.nan), 1, len(variables))
         return None
 
+    def _gradient_of_sum(
+        self, body: Expression, loop: Variable, variables: tuple[Expression, ...], held: tuple[str, ...]
+    ) -> Any:
+        """Sum the slopes in what the body takes from outside its loop, and apply the chain rule once, after it."""
+        outside = [leaf for leaf in ca.symvar(body) if not self._varies_in(loop, leaf.name())]
+        inner, stand_ins, parts = ca.extract_parametric(body, _column(outside), {"extract_trivial": True})
+        leaves = [leaf for leaf in ca.symvar(body) if self._varies_in(loop, leaf.name())]
+        inputs = _column([*stand_ins, *leaves])
+        slopes = ca.substitute(ca.gradient(inner, inputs), inputs, _column([*parts, *leaves]))
+        total, inside = ca.SX.zeros(1, len(variables)), ca.SX.zeros(1, len(variables))
+        for k, part in enumerate([*parts, *leaves]):
+            if (seed := self._jacobian(part, variables, held)).is_zero():
+                continue
+            if k < len(parts):
+                total += self.reduce("sum", slopes[k], loop) * seed
+            else:
+                inside += slopes[k] * seed
+        return total + ca.horzcat(*(self.reduce("sum", term, loop) for term in ca.horzsplit(inside)))
+
+    def _varies_in(self, loop: Variable, name: str) -> bool:
+        """Whether a symbol changes from one node of a loop to the next."""
+        if (loop, name) not in self._varying:
+            _, op, args, data = self.meanings[name]
+            if op in ("table", "index"):
+                varies = loop in data[0] if op == "table" else loop == data
+            else:
+                leaves = [] if op in LOOPS and data == loop else ca.symvar(_column(args))
+                varies = any(self._varies_in(loop, leaf.name()) for leaf in leaves)
+            self._varying[loop, name] = varies
+        return self._varying[loop, name]
+
     # Flattening
 
     def tape(self, outputs: Sequence[Expression]) -> Tape:
@@ -189,7 +223,7 @@ class Graph:
         for meaning in used:
             slots.append(range(len(wanted), len(wanted) + len(meaning.args)))
             wanted += meaning.args
-        inputs = ca.vertcat(ca.SX(0, 1), *(meaning.symbol for meaning in used))
+        inputs = _column([meaning.symbol for meaning in used])
         function = ca.Function("f", [inputs], [ca.densify(ca.cse(ca.vertcat(*wanted, *outputs)))])
 
         rows: dict[Row, int] = {}
@@ -220,3 +254,8 @@ class Graph:
             names |= new
             pending = [arg for name in new for arg in self.meanings[name].args]
         return [self.meanings[name] for name in sorted(names, key=int)]
+
+
+def _column(entries: Sequence[Expression]) -> Any:
+    """Symbolic even if it is empty."""
+    return ca.vertcat(ca.SX(0, 1), *entries)

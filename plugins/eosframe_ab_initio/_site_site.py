@@ -13,7 +13,7 @@ from . import _surface_file
 from ._damping import ANGSTROM, KELVIN, tang_toennies
 
 _POWERS = (6, 8, 10)
-_LANES = 4  # a loop that is padded to whole vectors has no slow scalar remainder
+_LANES = 8  # a loop that is padded to whole vectors has no slow scalar remainder
 
 
 class SiteSite(ef.RigidPotential):
