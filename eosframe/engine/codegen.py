@@ -30,6 +30,8 @@ class Function:
         self.function = ir.Function(module, ir.FunctionType(ir.VoidType(), types), name)
         self.args, self.tape = self.function.args, tape
         self.builder = ir.IRBuilder(self.function.append_basic_block())
+        #: Rows that are read at each node instead of computed: their loop's length, and where they are kept.
+        self.tabulated: dict[int, tuple[int, Any]] = {}
         for arg in self.args:
             if arg.type == POINTER:
                 arg.add_attribute("noalias")
@@ -49,24 +51,50 @@ class Function:
         def group(k: int) -> tuple[int, bool, str]:
             """Within a stage, loops go first, and those over the same nodes are fused."""
             row = tape.rows[k]
-            return tape.stage[k], row.op not in LOOPS, str(row.data) if row.op in LOOPS else ""
+            is_loop = row.op in LOOPS and k not in self.tabulated
+            return tape.stage[k], not is_loop, str(row.data) if is_loop else ""
 
-        needed = tape.needed(targets, values.__contains__)
+        needed = tape.needed(targets, lambda k: k in values or k in self.tabulated)
         ready = sorted(k for k in needed if k not in values and tape.free[k] <= scope.keys())
-        for _, run in itertools.groupby(sorted(ready, key=group), group):
+        for (_, is_plain, _), run in itertools.groupby(sorted(ready, key=group), group):
             members = list(run)
             rows = [tape.rows[k] for k in members]
-            if rows[0].op in LOOPS:
+            if not is_plain:
                 # An enclosing loop of the same length has its own index, so its values do not carry over.
                 outside = {k: value for k, value in values.items() if rows[0].data not in tape.free[k]}
                 emit = self._newton if rows[0].op == "root" else self._reductions
                 values.update(zip(members, emit(rows, scope, outside), strict=True))
             else:
-                for k, row in zip(members, rows, strict=True):
-                    values[k] = self._instruction(row, scope, values, inline)
+                for k in members:
+                    values[k] = self._instruction(k, scope, values, inline)
         return [values[k] for k in targets]
 
-    def _instruction(self, row: Row, scope: Scope, known: Known, inline: bool) -> Real:
+    def use_tables(self, lengths: Mapping[int, int], storage: Any) -> None:
+        """From now on read these rows, which lie one after another in `storage`."""
+        offsets = itertools.accumulate(lengths.values(), initial=0)
+        for (k, length), offset in zip(lengths.items(), offsets, strict=False):
+            self.tabulated[k] = length, self.pointer(storage, I64(offset))
+
+    def fill_tables(self, scope: Scope, known: Known) -> None:
+        tables, self.tabulated = self.tabulated, {}
+        for length in dict.fromkeys(length for length, _ in tables.values()):
+            rows = [k for k in tables if tables[k][0] == length]
+
+            def body(index: Any, _: Any, length: int = length, rows: list[int] = rows) -> tuple[list[Real], None]:
+                for k, value in zip(
+                    rows, self.evaluate(rows, {**scope, length: index}, known, inline=True), strict=True
+                ):
+                    self.builder.store(value.value, self.pointer(tables[k][1], index))
+                return [], None
+
+            self.loop(I64(length), [], body)
+        self.tabulated = tables
+
+    def _instruction(self, k: int, scope: Scope, known: Known, inline: bool) -> Real:
+        if k in self.tabulated:
+            length, table = self.tabulated[k]
+            return self.load(table, scope[length])
+        row = self.tape.rows[k]
         match row.op:
             case "const":
                 return Real(self.builder, F64(row.data))

@@ -11,6 +11,8 @@ from .arithmetic import F64, I64, POINTER
 from .codegen import Function, Scope
 from .tape import Tape, Variable
 
+_STACK_DOUBLES = 8192  # a thread's stack may be small
+
 
 def states(tape: Tape, x_stride: int) -> Any:
     """evaluate(n, T, rho, x, data, out), for n >= 1 states. `out` has one row per output.
@@ -24,7 +26,13 @@ def states(tape: Tape, x_stride: int) -> Any:
     n, T, rho, x, data, *rows = inner.args
     fixed: set[Variable] = set() if x_stride else {"x"}
     invariants, inline = tape.invariants(fixed), not tape.loops_over(fixed)
-    known = dict(zip(invariants, inner.evaluate(invariants, {"data": data} | dict.fromkeys(fixed, x), {}), strict=True))
+    constant: Scope = {"data": data} | dict.fromkeys(fixed, x)
+    tables = tape.node_invariants(fixed)
+    tables = tables if sum(tables.values()) <= _STACK_DOUBLES else {}
+    storage = inner.builder.alloca(F64, max(sum(tables.values()), 1))
+    known = dict(zip(invariants, inner.evaluate(invariants, constant, {}), strict=True))
+    inner.use_tables(tables, storage)
+    inner.fill_tables(constant, known)
 
     def body(i: Any, _: Any) -> tuple[list[Any], None]:
         scope: Scope = {
@@ -57,17 +65,23 @@ def isotherm(tape: Tape) -> Any:
     fixed: set[Variable] = {"T", "x"}
     first, *outputs = tape.outputs
     saved = [first, *(k for k in tape.invariants(fixed) if k != first)]
-    ir.GlobalVariable(module, I64, "workspace_size").initializer = I64(len(saved))
+    tables = tape.node_invariants(fixed)
+    ir.GlobalVariable(module, I64, "workspace_size").initializer = I64(len(saved) + sum(tables.values()))
 
     prepare = Function(module, "prepare", [F64] + [POINTER] * 3, tape)
     T, x, data, workspace = prepare.args
-    for j, value in enumerate(prepare.evaluate(saved, {"T": T, "x": x, "data": data}, {})):
+    constant: Scope = {"T": T, "x": x, "data": data}
+    values = prepare.evaluate(saved, constant, {})
+    for j, value in enumerate(values):
         prepare.builder.store(value.value, prepare.pointer(workspace, I64(j)))
+    prepare.use_tables(tables, prepare.pointer(workspace, I64(len(saved))))
+    prepare.fill_tables(constant, dict(zip(saved, values, strict=True)))
     prepare.builder.ret_void()
 
     function = Function(module, "evaluate", [I64] + [POINTER] * 4, tape)
     n, rho, data, workspace, out = function.args
     known = {k: function.load(workspace, I64(j)) for j, k in enumerate(saved)}
+    function.use_tables(tables, function.pointer(workspace, I64(len(saved))))
 
     def body(i: Any, _: Any) -> tuple[list[Any], None]:
         # Every use of T and x is behind a known row, so they are in scope by name only.

@@ -54,6 +54,16 @@ class Tape:
         needed = self.needed(self.outputs, is_invariant)
         return sorted(k for k in needed if is_invariant(k) and self.rows[k].op != "const")
 
+    def node_invariants(self, fixed: Set[Variable]) -> dict[int, int]:
+        """The computed values that depend on `fixed` and on one loop's index alone, with that loop's length."""
+
+        def length_of(k: int) -> int:
+            rest = list(self.free[k] - fixed)
+            return rest[0] if len(rest) == 1 and isinstance(rest[0], int) and self.rows[k].args else 0
+
+        needed = self.needed(self.outputs, lambda k: self.free[k] <= fixed or length_of(k) > 0)
+        return {k: length_of(k) for k in sorted(needed) if length_of(k)}
+
     def loops_over(self, fixed: Set[Variable]) -> bool:
         """Whether any loop remains once the invariants are known."""
         return any(row.op in LOOPS and not free <= fixed for row, free in zip(self.rows, self.free, strict=True))
