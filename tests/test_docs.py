@@ -5,6 +5,7 @@ in which `...` stands for any text. The blocks of one page share their variables
 """
 
 import doctest
+import os
 import re
 import runpy
 import shlex
@@ -55,3 +56,15 @@ def test_example(script, tmp_path, monkeypatch, capsys):
     (phrases, figures), printed = EXAMPLES[script.name], capsys.readouterr().out
     assert [phrase for phrase in phrases if phrase not in printed] == []
     assert len(list(tmp_path.glob("*.png"))) == figures
+
+
+@pytest.mark.skipif(
+    "EOSFRAME_REFERENCE_DATA" not in os.environ, reason="needs other people's data; see docs/architecture.md"
+)
+@pytest.mark.parametrize("script", sorted((ROOT / "docs/validation").glob("*.py")), ids=lambda script: script.name)
+def test_the_manual_shows_what_a_validation_prints(script, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [script.name, "--data", os.environ["EOSFRAME_REFERENCE_DATA"]])
+    runpy.run_path(str(script), run_name="__main__")
+    manual, printed = {line for page in PAGES for line in page.read_text().splitlines()}, capsys.readouterr().out
+    assert printed
+    assert [line for line in printed.splitlines() if line not in manual] == []

@@ -60,10 +60,13 @@ class RigidPotential(PairPotential):
     hard_core: Any = None
     #: The 95 % uncertainty of the surface, as the fraction by which the whole of it may be scaled; or None.
     relative_uncertainty: Any = None
+    #: Whether the energy may have the false wells of a fit behind its wall, which are then blocked. False says that
+    #: it is right everywhere outside the hard core, so that real pockets, as between far-apart sites, count.
+    has_holes: Any = True
 
     _DECLARATIONS: ClassVar[tuple[str, ...]] = (
         *PairPotential._DECLARATIONS,
-        *("molecules", "hard_core", "relative_uncertainty"),
+        *("molecules", "hard_core", "relative_uncertainty", "has_holes"),
     )
 
     @abc.abstractmethod
@@ -81,15 +84,16 @@ class RigidPotential(PairPotential):
                 raise PluginError(f"{name}.{key} must be a plain SI number from 0 to {highest}, not {value!r}")
         bodies = molecules[0]._body, molecules[1]._body
         door, length = self._configuration.door, Model._role(self, "length")
-        reach = sum(float(np.linalg.norm(body.sites, axis=1).max()) for body in bodies)
+        reach = sum(body.reach for body in bodies)
         if door.is_physical and reach > 1e-7:
             raise PluginError(f"the molecules of {name} are {reach:g} m across; give positions in m, or as quantities")
         if self.traceable:
             evaluate = compiled_surface(name, bodies, self._run_time_inputs(), self._standing_in)
         else:
             evaluate = sampled_surface(name, bodies, self.energy)
-        guess = reach / 2 + (_TYPICAL_SIZE if length is None else length.item())
-        return Surface(name, evaluate, self.traceable, bodies, self.hard_core or None, guess, door)
+        site_size = _TYPICAL_SIZE if length is None else length.item()
+        core, has_holes = self.hard_core or None, bool(self.has_holes)
+        return Surface(name, evaluate, self.traceable, bodies, core, has_holes, site_size, door)
 
     @functools.cached_property
     def _samples(self) -> dict[Any, Any]:

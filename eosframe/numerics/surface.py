@@ -40,6 +40,10 @@ class Body:
         inverse = np.linalg.pinv(inertia, rcond=1e-10) if len(atoms) > 1 else np.zeros((3, 3))
         return cls(sites - centre, float(masses.sum()), np.asarray(inverse, float))
 
+    @property
+    def reach(self) -> float:
+        return float(np.linalg.norm(self.sites, axis=1).max())
+
     @functools.cached_property
     def axes(self) -> Array:
         """As rows, the directions that the sites span: none for an atom, and one for a linear molecule."""
@@ -67,8 +71,23 @@ class Surface:
     is_exact: bool
     bodies: tuple[Body, Body]
     declared_core: float | None
-    size_guess: float
+    has_holes: bool
+    site_size: float
     door: Door  # for messages
+
+    @property
+    def reach(self) -> float:
+        """The largest distance at which two sites can meet."""
+        return sum(body.reach for body in self.bodies)
+
+    @property
+    def size_guess(self) -> float:
+        return self.reach / 2 + self.site_size
+
+    @property
+    def span(self) -> float:
+        """The scale of the distances at which the energy has structure."""
+        return max(self.length, self.reach)
 
     def probe_poses(self, distances: Array) -> Array:
         """A fixed set of scattered orientations at each distance, with shape (orientations, distances, 12)."""
@@ -107,7 +126,7 @@ class Surface:
 
     @property
     def core(self) -> float:
-        return self.declared_core or self.length / 4
+        return self.declared_core or (self.length if self.has_holes else min(self.length, self.site_size) / 25) / 4
 
     @functools.cached_property
     def has_jumps(self) -> bool:

@@ -147,7 +147,7 @@ def _second_of_rigid(pair: RigidPotential, T: Array, quantum_order: int, samplin
         # With one term there is no series to watch. This one is then no small correction to anything.
         diverges = result.quantum[0] > 0.25 * (np.abs(result.classical[0]) + 2 * pair._surface.length**3)
         series, flags = result.classical + result.quantum, [diverges, result.wall_felt > _FELT]
-    return np.vstack([series, result.error, *flags, np.nan_to_num(result.uncertainty), result.quantum[:quantum_order]])
+    return np.vstack([series, result.error, *flags, result.uncertainty, result.quantum[:quantum_order]])
 
 
 def _exact(series: Array, quantum_order: int | None) -> Coefficients:

@@ -160,7 +160,8 @@ def checked(model: Model, batch: Batch, result: Coefficients, *, warns: bool = T
         coolest = int(np.argmin(np.where(unguarded, batch.T, np.inf)))
         warn(
             f"at {batch.describe(coolest)}, the repulsive wall of {name} is under about 15 kT where its hard core "
-            "or a hole or pocket begins, so the result depends on where we stop",
+            "or a hole or pocket begins, so the result depends on where we stop. If its energy is right everywhere, "
+            "declare has_holes = False.",
             ExtrapolationWarning,
         )
     elif warns:

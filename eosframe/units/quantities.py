@@ -22,6 +22,7 @@ _BASE_UNITS = {
     "[current]": "A",
 }
 _GAUGE = re.compile(r"gauge|\bg\b\)|\b(?:[mkMG]?(?:bar|pa|atm)|psi)[ _]?g\b", re.IGNORECASE)
+_ABSOLUTE = re.compile(r"\b(psi|m?bar)(?:a\b|[ _]?\(a\))")
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 # pint evaluates the arithmetic in a unit's text, so a tower of powers would never return.
 _TOWER = re.compile(r"(?:\*\*|\^)[\s\d.()+*/-]*(?:\*\*|\^)")
@@ -42,7 +43,7 @@ def parse_unit(text: str) -> Any:
     if len(text) > _LONGEST_UNIT or _TOWER.search(text):
         raise UnitError(f"{text[:40]!r} is no unit; write one such as 'K', 'bar' or 'mol/m^3'")
     try:
-        return application_quantity()(1.0, text).units
+        return application_quantity()(1.0, _ABSOLUTE.sub(r"\1", text)).units
     except Exception as error:  # pint's parser raises errors of many kinds
         raise UnitError(f"unknown unit {text!r}; write one such as 'K', 'degC', 'bar' or 'mol/m^3'") from error
 

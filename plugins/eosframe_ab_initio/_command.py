@@ -1,6 +1,5 @@
 """eosframe water-content"""
 
-import re
 from typing import Annotated, Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import typer
 
 import eosframe as ef
 
-from ._water import PER_MOLE_FRACTION, water_content, water_dew_point
+from ._water import read_mole_fractions, water_content, water_dew_point
 
 _NOTES = (
     "ppm is by mole. Sm3 is ideal gas at 15 degC and 101.325 kPa, and scf at 60 degF and 14.696 psia.",
@@ -32,7 +31,7 @@ def water_content_command(
     if p is None or (T is None) == (y is None):
         raise ef.InputError('give --p and one of --T and --y, as in --T "25 degC" --p "40 bar"')
     pressures = ef.commands.read_values(p, "--p", "bar")
-    first = ef.commands.read_values(T, "--T", "K") if T is not None else _mole_fractions(str(y))
+    first = ef.commands.read_values(T, "--T", "K") if T is not None else read_mole_fractions(str(y), "--y")
     if np.size(first) * np.size(pressures) > _MOST_STATES:
         raise ef.InputError(f"that makes more than {_MOST_STATES} states; use the library for more")
     options: dict[str, Any] = {"b12": b12, "over": over}
@@ -54,11 +53,3 @@ def water_content_command(
         else ("T_uncertainty", "K", result.T_uncertainty.magnitude),
     ]
     ef.commands.print_table(f"Water in methane, with the {b12} B12", columns, notes=_NOTES, format=output)
-
-
-def _mole_fractions(text: str) -> Any:
-    units = {unit.lower(): size for unit, size in PER_MOLE_FRACTION.items()} | {"": 1.0, "ppmv": 1e6}
-    numbers, unit = re.split(r"\s*(?=[a-df-zA-DF-Z%])|$", text.strip(), maxsplit=1)
-    if (size := units.get(unit.lower().replace("³", "3").replace("^", ""))) is None:
-        raise ef.UnitError(f"--y is a mole fraction, or is in {', '.join(PER_MOLE_FRACTION)}, not {unit!r}")
-    return ef.commands.read_values(numbers, "--y") / size

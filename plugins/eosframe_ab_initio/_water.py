@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 import warnings
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -95,11 +96,13 @@ def water_dew_point(
 ) -> WaterContent:
     """The state, with its `T`, at which methane with the water mole fraction y first deposits liquid or ice.
 
-    The other arguments are those of `water_content`.
+    y may also be text, such as "50 ppm" or "7 lb/MMscf". The other arguments are those of `water_content`.
     """
     from scipy.optimize import brentq
 
     _, pascals, quantity = _read(None, p, b12, over, units)
+    if isinstance(y, str):
+        y = read_mole_fractions(y, "y")
     if hasattr(y, "units") and str(y.units) not in ("dimensionless", "", "ppm", "percent", "%"):
         raise ef.UnitError(f"y is a mole fraction: give a number, or ppm by mole, not {y.units}")
     try:
@@ -129,6 +132,14 @@ def water_dew_point(
         k = np.flatnonzero(crossings)[-1]
         kelvins[index] = brentq(excess, grid[k], grid[k + 1], xtol=1e-11)
     return _result(kelvins, pascals, b12, over, quantity)
+
+
+def read_mole_fractions(text: str, name: str) -> Any:
+    units = {unit.lower(): size for unit, size in PER_MOLE_FRACTION.items()} | {"": 1.0, "ppmv": 1e6}
+    numbers, unit = re.split(r"\s*(?=[a-df-zA-DF-Z%])|$", text.strip(), maxsplit=1)
+    if (size := units.get(unit.lower().replace("³", "3").replace("^", ""))) is None:
+        raise ef.UnitError(f"{name} is a mole fraction, or is in {', '.join(PER_MOLE_FRACTION)}, not {unit!r}")
+    return ef.commands.read_values(numbers, name) / size
 
 
 def _temperature_range(over: Condensed) -> tuple[float, float]:

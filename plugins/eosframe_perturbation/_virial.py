@@ -1,6 +1,7 @@
 """The truncated virial series of a potential, as an equation of state."""
 
 import itertools
+import warnings
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,11 @@ class VirialEquation(ef.EquationOfState):
         if not self._low < self._high:
             raise ef.InputError("the range of temperatures is empty: T_min must be below T_max")
         self._span = float(np.log(self._high / self._low * _PADDING**2))
-        self._B2, self._B3, self._B4 = (self._interpolate(n) if n <= self.order else np.empty(0) for n in (2, 3, 4))
+        with warnings.catch_warnings():
+            if not (self.T_min and self.T_max):  # then the user has asked for no doubtful temperature yet
+                warnings.simplefilter("ignore", ef.ExtrapolationWarning)
+            self._B2, self._B3, self._B4 = (self._interpolate(n) if n <= self.order else np.empty(0) for n in (2, 3, 4))
+        self._trusted = self._without_doubts()
 
     @property
     def monatomic(self) -> bool:
@@ -59,7 +64,9 @@ class VirialEquation(ef.EquationOfState):
             return 0.1 * (self.order - 1) / np.maximum(np.abs(B), 2 * np.pi / 3 * (x @ self._volumes))
 
         note = "The series holds for a dilute gas only. T_min and T_max set the temperatures that are tabulated."
-        return ef.Validity(T=(self._low, self._high), rho=(None, densest), note=note)
+        if self._trusted != (self._low, self._high):
+            note += " Toward the ends of the table, ef.virial warns for the potential itself."
+        return ef.Validity(T=self._trusted, rho=(None, densest), note=note)
 
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
         angle, total = np.arccos(self._position(T)), 0.0  # the Chebyshev polynomials are cos(k angle)
@@ -81,13 +88,34 @@ class VirialEquation(ef.EquationOfState):
         """Roughly how a coefficient grows on cooling. Dividing by it spreads the error evenly over the range."""
         return np.exp((order - 1) * self._depth / T)
 
+    def _coefficients(self, T: Any, order: int) -> ef.Virial:
+        quantum = self.quantum if order == 2 else None
+        try:
+            return (ef.cross_virial if order < 4 else ef.virial)(self.potential, T, order, quantum)
+        except ef.ConvergenceError as error:
+            raise ef.ConvergenceError(
+                f"B{order} could not be tabulated down to T = {self._low:.4g}; set a higher T_min"
+            ) from error
+
+    def _without_doubts(self) -> tuple[float, float]:
+        """The part of the table in which the potential's own B2 comes with no warning."""
+
+        def is_sound(T: Any) -> bool:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", ef.ExtrapolationWarning)
+                self._coefficients(T, 2)
+            return not caught
+
+        grid = np.geomspace(self._low, self._high, _SIZES[0])
+        sound = grid if is_sound(grid) else [T for T in grid if is_sound(T)]
+        return (float(sound[0]), float(sound[-1])) if len(sound) else (self._high, self._low)
+
     def _interpolate(self, order: int) -> NDArray[np.float64]:
         """Chebyshev coefficients, with the components on `order` more axes. Each size reuses the last one's points."""
 
         def sample(positions: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
             T = self._low / _PADDING * np.exp(self._span * (positions + 1) / 2)
-            quantum = self.quantum if order == 2 else None
-            result = (ef.cross_virial if order < 4 else ef.virial)(self.potential, T, order, quantum)
+            result = self._coefficients(T, order)
             envelope = self._envelope(T, order)[:, None]
             noise = np.median(result.error.reshape(T.size, -1) / envelope, axis=0).max()
             return result.value.reshape(T.size, -1) / envelope, float(noise)

@@ -98,3 +98,10 @@ def test_its_limits():
 def test_refusals(call):
     with pytest.raises((ef.InputError, ef.UnitError)):
         call()
+
+
+def test_a_doubtful_end_of_the_table_warns_when_it_is_used():
+    neon = ef.eos("virial", "Ne", potential="ab-initio", units="si")
+    assert neon.state(300, p=1e5).Z > 1
+    with pytest.warns(ef.ExtrapolationWarning, match="potential itself"):
+        neon.pressure(7.5, 1e-3)

@@ -101,3 +101,7 @@ def test_a_mass_fraction_is_not_taken_for_a_mole_fraction():
 def test_the_ends_of_the_range_have_dew_points(T):
     y = water_content(T, 1e5, over="ice", units="si").y
     assert water_dew_point(y, 1e5, over="ice", units="si").T == pytest.approx(T)
+
+
+def test_text_in_the_engineers_units():
+    assert water_dew_point("107.79315 ppm", "145.03774 psia").T.magnitude == pytest.approx(253.15)

@@ -1,8 +1,14 @@
 """The integrator for rigid molecules, against routes that share nothing with it."""
 
 import concurrent.futures
+import contextlib
 import math
 import multiprocessing
+import os
+import re
+import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -166,7 +172,7 @@ def test_bad_input(keywords):
         ef.virial(OffCentre(units="si"), 300, **keywords)
 
 
-def atom_and(heights, energy_of_distances):
+def atom_and(heights, energy_of_distances, has_holes=True):
     """An atom and a row of sites, at the given heights in angstrom."""
     row = ef.Molecule([[0, 0, 1e-10 * z] for z in heights], [MASS] * len(heights))
 
@@ -176,6 +182,7 @@ def atom_and(heights, energy_of_distances):
         def energy(self, sites_a, sites_b):
             return energy_of_distances(np.sqrt(np.sum((sites_a - sites_b) ** 2, axis=-1)))
 
+    Pair.has_holes = has_holes
     return Pair(units="si")
 
 
@@ -230,3 +237,45 @@ def test_point_dipoles_meet_stockmayers_series():
     series = math.gamma(0.75) - sum(term(n, k) for n in range(1, 25) for k in range(n // 2 + 1)) / 4
     expected = 2 * math.pi / 3 * N_A * SIGMA**3 * (4 / 3) ** 0.25 * series
     assert ef.virial(Stockmayer(units="si"), 3 * EPSILON).value == pytest.approx(expected, abs=5e-8)
+
+
+def test_pockets_count_in_a_surface_without_holes():
+    """Two sites 30 angstrom apart meet an atom independently."""
+    pair = atom_and([-15, 15], lambda r: np.sum(lennard_jones(r)), has_holes=False)
+    assert ef.virial(pair, 300).value == pytest.approx(2 * classical(300), abs=1e-7)
+
+
+def test_small_hard_sites_far_from_the_centre_are_found():
+    pair = atom_and([-15, 15], lambda r: np.sum(np.where(r < 3e-10, 1e9, 0)), has_holes=False)
+    assert ef.virial(pair, 300, tolerance=2e-6).value == pytest.approx(4 * math.pi / 3 * N_A * 27e-30, abs=3e-6)
+
+
+def test_the_joule_thomson_coefficient_at_zero_pressure():
+    slope = (classical(300.3) - classical(299.7)) / 0.6
+    found = ef.joule_thomson(OffCentre(units="si", ideal_cp=29.1), 300, tolerance=1e-8)
+    assert found == pytest.approx((300 * slope - classical(300)) / 29.1, rel=2e-3)
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
+def test_a_long_run_shows_a_bar_and_stops_on_ctrl_c():
+    screen, terminal = os.openpty()
+    command = ["virial", "ab-initio", "CH4", "--T", "100 K", "--tolerance", "1e-4 cm^3/mol"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "eosframe", *command],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job inherits "ignore"
+    ) as process:
+        os.close(terminal)
+        shown, is_sent = b"", False
+        with contextlib.suppress(OSError):  # the end of a terminal's output
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+                if re.search(rb"degree.*[1-9]\d?%", shown) and not is_sent:
+                    process.send_signal(signal.SIGINT)
+                    is_sent = True
+        assert (process.wait(), process.stdout.read()) == (130, b"")
+    os.close(screen)
+    assert b"interrupted" in shown
+    assert b"Traceback" not in shown

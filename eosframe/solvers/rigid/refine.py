@@ -14,7 +14,7 @@ from ...units.quantities import Array
 from ..parallel import Progress, Shipped, Workers
 from ..spherical.panels import TailError
 from . import spectrum
-from .rules import DEGREES, Block, Replicate
+from .rules import DEGREES, Block, Replicate, first_level
 from .spectrum import Spectrum
 
 DEFAULT_TOLERANCE = 0.05e-6  # m^3/mol
@@ -41,7 +41,7 @@ class Estimate(NamedTuple):
     classical: Array  # a series
     quantum: Array  # a series
     error: Array
-    uncertainty: Array  # of B and of phi; NaN if the surface states none
+    uncertainty: Array  # of B and of phi; zero if the surface states none, or in a search
     wall_felt: Array  # the mean of exp(-U/kT) at the guards
 
 
@@ -51,8 +51,8 @@ def second_virial(potential: RigidPotential, T: Array, sampling: Sampling, *, qu
         raise InputError(f"the energy of {surface.name} jumps, so it has no series in hbar^2; pass quantum=0")
     spectra = _converged(potential, T if sampling.steering is None else np.array(sampling.steering), sampling, quantum)
     classical, corrections, felt = spectrum.at_temperatures(surface, spectra, T)
-    uncertainty = np.full((2, T.size), np.nan)
-    if potential.relative_uncertainty is not None:
+    uncertainty = np.zeros((2, T.size))
+    if potential.relative_uncertainty is not None and sampling.steering is None:
         ends = []
         for factor in 1 + potential.relative_uncertainty * np.array([-1, 1]):
             # For the surface times a factor, B(T) = B_classical(T / factor) + correction(T / factor) / factor.
@@ -80,7 +80,7 @@ def _converged(potential: RigidPotential, T: Array, sampling: Sampling, quantum:
     default = DEFAULT_TOLERANCE if surface.door.is_physical else 2e-3 * N_A * surface.length**3
     # Across a jump, replicates take a few distinct values, and a handful of them often agree by chance.
     fewest = _REPLICATES_WITH_JUMPS if surface.has_jumps else _REPLICATES
-    tolerance, level, count = (sampling.tolerance or default) / N_A, 0, fewest
+    tolerance, level, count = (sampling.tolerance or default) / N_A, first_level(surface), fewest
     with Workers(sampling.executor, in_threads=surface.is_exact) as workers:
         while True:
             spectra = _spectra(potential, sampling.seed, level, count, quantum, workers)
@@ -129,7 +129,7 @@ def _spectra(
             total, blocked=total.blocked + replicate.core_volume
         )
     spectra = [known[seed, level, k, slopes] for k in range(count)]
-    size = max(surface.length, surface.size_guess)
+    size = max(surface.span, surface.size_guess)
     if abs(np.mean([s.tail for s in spectra])) > _NEGLIGIBLE_TAIL * (surface.energy_scale or 1.0) * size**3:
         raise TailError(
             f"the tail of {surface.name} decays too slowly: averaged over orientations, the energy must fall off "

@@ -1,5 +1,6 @@
 """The poses of one replicate, in independent blocks."""
 
+import bisect
 import dataclasses
 import functools
 import math
@@ -19,6 +20,12 @@ _NEAR = 1.7
 _FARTHEST = 500.0
 _INNERMOST = 1e-3
 _BLOCK = {True: 24_000, False: 6_000}  # poses, for a compiled surface and for foreign code
+
+
+def first_level(surface: Surface) -> int:
+    """The coarsest rule whose directions are closer than a site is wide. Coarser ones may all miss it, and agree."""
+    needed = math.pi * max(body.reach for body in surface.bodies) / surface.site_size
+    return min(bisect.bisect_left(DEGREES, needed), len(DEGREES) - 1)
 
 
 class Block(NamedTuple):
@@ -63,7 +70,7 @@ class Replicate:
     def distances(self, is_far: bool) -> tuple[Array, Array]:
         """From the outside in, with weights for R^2 dR."""
         r, weights = self._radial_rule
-        chosen = (r > self.surface.core) & ((r > max(_NEAR * self.surface.length, 1.5 * self.surface.core)) == is_far)
+        chosen = (r > self.surface.core) & ((r > max(_NEAR * self.surface.span, 1.5 * self.surface.core)) == is_far)
         return r[chosen][::-1], weights[chosen][::-1]
 
     def poses(self, block: Block) -> tuple[Array, Array]:
@@ -85,7 +92,7 @@ class Replicate:
         s = step * (np.arange(math.log(_INNERMOST) / step, 2 / step) + self._random(0).random())
         growth = np.exp(4 * (s - 0.9))
         keep = s + growth < math.log(_FARTHEST)
-        r = self.surface.length * np.exp(s + growth)[keep]
+        r = self.surface.span * np.exp(s + growth)[keep]
         return r, step * (1 + 4 * growth[keep]) * r**3
 
     def _factors(self, is_far: bool) -> tuple[tuple[Array, Array], ...]:

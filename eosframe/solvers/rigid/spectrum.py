@@ -54,17 +54,20 @@ def of_block(replicate: Replicate, block: Block, *, quantum: bool) -> Spectrum:
     # Walking inward, everything is blocked from where the energy leaves the grid, or falls after the wall.
     highest, top = np.fmax.accumulate(U, axis=1), unit * math.sinh(_STEP * (_ABOVE - 3))
     wall = _WALL if surface.door.is_physical else 10 * _UNITS_PER_DEPTH * unit
-    in_hole = (highest > wall) & ~(U >= highest)
-    is_open = ~np.logical_or.accumulate(in_hole | (U > top), axis=1)
+    if surface.has_holes:
+        is_open = ~np.logical_or.accumulate(((highest > wall) & ~(U >= highest)) | (U > top), axis=1)
+    else:
+        is_open = ~(U > top)
     _refuse_defects(surface, U, is_open, r, -unit * math.sinh(_STEP * (_BELOW - 3)))
 
     G = surface.quantum_weight(flat, loads).reshape(U.shape)[is_open] if quantum else 0.0
     open_weights = weights[is_open]
     on_grid = np.zeros((3, _BELOW + _ABOVE))
     on_grid[:2] = _share_out(U[is_open] / unit, open_weights, open_weights * G)
-    ends = ~is_open[:, -1] | (not block.is_far)
-    heights = _guard_heights(U, is_open, wall, r > surface.length)[ends]
-    (on_grid[2],) = _share_out(np.clip(heights, 0, top) / unit, by_orientation[ends])
+    if surface.has_holes:
+        ends = ~is_open[:, -1] | (not block.is_far)
+        heights = _guard_heights(U, is_open, wall, r > surface.length)[ends]
+        (on_grid[2],) = _share_out(np.clip(heights, 0, top) / unit, by_orientation[ends])
     tail = by_orientation @ U[:, 0] * r[0] ** 3 if block.is_far else 0.0
     return Spectrum(on_grid, float(weights[~is_open].sum()), float(tail))
 
