@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pint import Quantity
 
-    from . import commands, math, testing
+    from . import commands, math, plot, testing
     from .errors import (
         AmbiguityWarning,
         ConvergenceError,
@@ -41,11 +41,36 @@ if TYPE_CHECKING:
     from .solvers.inversion import inversion_curve, inversion_temperatures, joule_thomson
     from .solvers.virial import Virial, cross_virial, virial
     from .state.state import State
+    from .solvers.saturation import saturation, coexistences
+    from .solvers.saturation_curves import saturation_curve, saturation_branches, triple_points
+    from .solvers.spinodal import spinodal
+    from .solvers.equilibria import Saturation, Flash
+    from .solvers.flash import flash, throttle
+    from .solvers.bubble_dew import bubble_point, dew_point
+    from .solvers.envelope import phase_envelope, PhaseEnvelope
+    from .solvers.binary import binary_diagram, BinaryDiagram
     from .state.validity import Validity
     from .units.dimensional import N_A, R, constant, k_B
 
 __version__ = "0.1.0"
 __all__ = [
+    "plot",
+    "saturation",
+    "coexistences",
+    "saturation_curve",
+    "saturation_branches",
+    "triple_points",
+    "spinodal",
+    "Saturation",
+    "Flash",
+    "flash",
+    "throttle",
+    "bubble_point",
+    "dew_point",
+    "phase_envelope",
+    "PhaseEnvelope",
+    "binary_diagram",
+    "BinaryDiagram",
     "LENNARD_JONES_GASES",
     "N_A",
     "AmbiguityWarning",
@@ -129,6 +154,14 @@ _NAMES_BY_MODULE = {
     "solvers.inversion": ("inversion_curve", "inversion_temperatures", "joule_thomson"),
     "solvers.virial": ("Virial", "cross_virial", "virial"),
     "state.state": ("State",),
+    "solvers.saturation": ('saturation', 'coexistences'),
+    "solvers.saturation_curves": ('saturation_curve', 'saturation_branches', 'triple_points'),
+    "solvers.spinodal": ('spinodal',),
+    "solvers.equilibria": ('Saturation', 'Flash'),
+    "solvers.flash": ('flash', 'throttle'),
+    "solvers.bubble_dew": ('bubble_point', 'dew_point'),
+    "solvers.envelope": ('phase_envelope', 'PhaseEnvelope'),
+    "solvers.binary": ('binary_diagram', 'BinaryDiagram'),
     "state.validity": ("Validity",),
     "model.potential": ("PairPotential", "PotentialMixture"),
     "model.spherical": ("SphericalPotential",),

@@ -6,7 +6,7 @@ The way through, in order:
     graph      holds the resulting CasADi expressions, differentiates them and flattens them to a tape
     codegen    turns a tape into LLVM loops (arithmetic, elementary), in one of the layouts
     jit        compiles and loads them, through the cache
-    formula    is what the rest of the library calls
+    formula    is what the rest of the library calls, with `composition` for derivatives in mole numbers
 
 `native` compiles the solvers' inner loops, which call those kernels by address.
 """

@@ -20,7 +20,7 @@ from . import jit, layouts
 from .graph import Expression
 from .trace import Source, TracedModel, trace
 
-_STATES_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 5)
+STATES_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 5)
 
 
 class Partial(NamedTuple):
@@ -48,7 +48,7 @@ class IsothermKernel(NamedTuple):
     library: jit.Library
 
 
-class _Derivatives:
+class Derivatives:
     """The symbolic derivatives of a traced model, each taken once."""
 
     def __init__(self, model: TracedModel) -> None:
@@ -81,17 +81,18 @@ class Formula:
 
     def __init__(self, source: Source) -> None:
         self._source, self.components = source, source.components
+        self.has_false_phases = source.has_false_phases
         self._kernels: dict[Hashable, tuple[Any, jit.Library]] = {}
 
     def pressure(self, T: Array, rho: Array, x: Array) -> Array:
-        def outputs(d: _Derivatives) -> list[Expression]:
+        def outputs(d: Derivatives) -> list[Expression]:
             T, rho = d.model.graph.T, d.model.graph.rho
             return d.checked([R * T * rho * (1 + rho * d(0, 1))])
 
         return self._evaluate("pressure", 1, outputs, T, rho, x).reshape(-1)
 
     def max_density(self, T: Array, x: Array) -> Array:
-        def outputs(d: _Derivatives) -> list[Expression]:
+        def outputs(d: Derivatives) -> list[Expression]:
             return d.checked([d.model.max_density], needs_density=False)
 
         return self._evaluate("max_density", 1, outputs, T, T, x).reshape(-1)
@@ -99,14 +100,14 @@ class Formula:
     def partials(self, wanted: tuple[Partial, ...], T: Array, rho: Array, x: Array) -> Array:
         """One row for each of the wanted derivatives."""
 
-        def outputs(d: _Derivatives) -> list[Expression]:
+        def outputs(d: Derivatives) -> list[Expression]:
             return d.checked([d.model.graph.beta**partial.beta * d(*partial) for partial in wanted])
 
         return self._evaluate(wanted, len(wanted), outputs, T, rho, x)
 
     @functools.cached_property
     def isotherm(self) -> IsothermKernel:
-        def outputs(d: _Derivatives) -> list[Expression]:
+        def outputs(d: Derivatives) -> list[Expression]:
             rho = d.model.graph.rho
             return [
                 *d.checked([d.model.max_density], needs_density=False),
@@ -116,22 +117,27 @@ class Formula:
                 d(0, 0),
             ]
 
-        library = self._compile("isotherm", outputs, layouts.isotherm)
+        library = self.compile("isotherm", outputs, layouts.isotherm)
         size = ctypes.c_int64.from_address(library.address("workspace_size")).value
-        return IsothermKernel(library.address("prepare"), library.address("evaluate"), size, self._traced[2], library)
+        return IsothermKernel(library.address("prepare"), library.address("evaluate"), size, self.data, library)
 
     @functools.cached_property
-    def _traced(self) -> tuple[_Derivatives, str, Array]:
+    def _traced(self) -> tuple[Derivatives, str, Array]:
         """The expressions; a name for them that needs no differentiating; and their run-time data."""
         with jit.lock:
             model = trace(self._source)
             tape = model.graph.tape([model.helmholtz, model.max_density])
             layout = [(name, len(symbols)) for name, symbols in model.symbols.items()]
             digest = hashlib.sha256(repr((tape.rows, tape.outputs, layout)).encode())
-            return _Derivatives(model), digest.hexdigest(), np.array(model.graph.data)
+            return Derivatives(model), digest.hexdigest(), np.array(model.graph.data)
 
-    def _compile(
-        self, job: Hashable, outputs: Callable[[_Derivatives], list[Expression]], layout: Callable[..., Any]
+    @property
+    def data(self) -> Array:
+        """What the kernels read at run time."""
+        return self._traced[2]
+
+    def compile(
+        self, job: Hashable, outputs: Callable[[Derivatives], list[Expression]], layout: Callable[..., Any]
     ) -> jit.Library:
         derivatives, digest, _ = self._traced
         return jit.load(
@@ -142,7 +148,7 @@ class Formula:
         self,
         job: Hashable,
         rows: int,
-        outputs: Callable[[_Derivatives], list[Expression]],
+        outputs: Callable[[Derivatives], list[Expression]],
         T: Array,
         rho: Array,
         x: Array,
@@ -150,11 +156,11 @@ class Formula:
         T, rho, x = contiguous_states(self.components, T, rho, x)
         x_stride = self.components if len(x) > 1 else 0
         if (key := (job, x_stride)) not in self._kernels:
-            library = self._compile(key, outputs, functools.partial(layouts.states, x_stride=x_stride))
-            self._kernels[key] = _STATES_SIGNATURE(library.address("evaluate")), library
+            library = self.compile(key, outputs, functools.partial(layouts.states, x_stride=x_stride))
+            self._kernels[key] = STATES_SIGNATURE(library.address("evaluate")), library
         out = np.empty((rows, T.size))
         if T.size:
-            self._kernels[key][0](T.size, *(array.ctypes.data for array in (T, rho, x, self._traced[2], out)))
+            self._kernels[key][0](T.size, *(array.ctypes.data for array in (T, rho, x, self.data, out)))
         return out
 
 

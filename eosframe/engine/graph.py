@@ -39,6 +39,7 @@ class Graph:
         self._residuals: dict[str, Expression] = {}
         self._seeds: dict[tuple[Any, ...], Any] = {}
         self._constant_tables: dict[tuple[Any, ...], Expression] = {}
+        self._tangents: dict[str, dict[str, Expression]] = {}
         self._varying: dict[tuple[Variable, str], bool] = {}
         self._has_branches = False
         self.T = self.symbol("variable", data="T")
@@ -112,8 +113,18 @@ class Graph:
 
     # Differentiating
 
+    def direction(self, leaves: Sequence[Expression], rates: Sequence[Expression]) -> Expression:
+        """A variable to differentiate by, with which each of the leaves moves at its rate."""
+        symbol = self.symbol("direction")
+        self._tangents[symbol.name()] = {leaf.name(): rate for leaf, rate in zip(leaves, rates, strict=True) if not rate.is_zero()}
+        return symbol
+
     def derivative(self, y: Expression, variable: Expression) -> Expression:
         return self._jacobian(y, (variable,), ())
+
+    def derivatives(self, values: Sequence[Expression], variable: Expression) -> list[Expression]:
+        """The same for several values at once, which share the work."""
+        return list(ca.vertsplit(self._jacobian(_column(values), (variable,), ())))
 
     def gradient(self, y: Expression, variables: Sequence[Expression]) -> list[Expression]:
         return list(ca.horzsplit(self._jacobian(y, tuple(variables), ())))
@@ -124,7 +135,7 @@ class Graph:
         seeded = [(leaf, self._seed(leaf.name(), variables, names, held)) for leaf in ca.symvar(y)]
         moving = [(leaf, seed) for leaf, seed in seeded if seed is not None]
         if not moving:
-            return ca.SX.zeros(1, len(variables))
+            return ca.SX.zeros(y.numel(), len(variables))
         leaves, seeds = (ca.vertcat(*column) for column in zip(*moving, strict=True))
         # Reverse mode is cheaper for many variables, but it would multiply zero by the NaN of a branch not taken.
         if len(variables) == 1 or self._has_branches:
@@ -137,11 +148,13 @@ class Graph:
         """The row of derivatives of a symbol, or None if it is all zero."""
         key = name, names, held
         if key not in self._seeds:
-            if name in names:
-                seed = ca.SX([float(name == other) for other in names]).T
-            elif name == self.T.name() and self.beta.name() in names:
+            rates = self._tangents.get(names[0], {})
+            moved = tuple(rates) or names
+            if name in moved:
+                seed = rates[name] if rates else ca.SX([float(name == other) for other in names]).T
+            elif name == self.T.name() and self.beta.name() in moved:
                 seed = -(self.T**2) * self._seed(self.beta.name(), variables, names, held)
-            elif name in held or int(name) < min(map(int, names)):  # no symbol depends on a younger one
+            elif name in held or int(name) < min(map(int, moved)):  # no symbol depends on a younger one
                 seed = None
             else:
                 seed = self._apply_rule(self.meanings[name], variables, held)

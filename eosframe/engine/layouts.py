@@ -1,4 +1,4 @@
-"""The two shapes in which a tape becomes callable machine code.
+"""The shapes in which a tape becomes callable machine code.
 
 LLVM vectorises the innermost loop: over quadrature nodes if there are any, and otherwise over states.
 """
@@ -52,6 +52,42 @@ def states(tape: Tape, x_stride: int) -> Any:
     n, *inputs, out = outer.args
     outer.builder.call(inner.function, [n, *inputs, *(outer.pointer(out, n, j) for j in range(len(rows)))])
     outer.builder.ret_void()
+    return module
+
+
+def one_by_one(tape: Tape, x_stride: int, lanes: int) -> Any:
+    """evaluate_one(T, rho, x, data, out), and evaluate(n, T, rho, x, data, out), which calls it for n >= 1 states.
+
+    `out` has the axes (state, output, lane), where the variable "lane" counts from 0. Only the lanes are
+    vectorised: this layout is for derivatives in composition, whose code is long.
+    """
+    module = ir.Module()
+    one = Function(module, "evaluate_one", [F64, F64] + [POINTER] * 3, tape)
+    one.function.attributes.add("noinline")
+    T, rho, x, data, out = one.args
+    fixed: set[Variable] = {"T", "rho", "x"}
+    scope: Scope = {"T": T, "rho": rho, "x": x, "data": data}
+    invariants = tape.invariants(fixed)
+    known = dict(zip(invariants, one.evaluate(invariants, scope, {}), strict=True))
+
+    def lane(index: Any, _: Any) -> tuple[list[Any], None]:
+        for j, value in enumerate(one.evaluate(tape.outputs, {**scope, "lane": one.builder.sitofp(index, F64)}, known)):
+            one.builder.store(value.value, one.pointer(out, index, 1, j * lanes))
+        return [], None
+
+    one.loop(I64(lanes), [], lane)
+    one.builder.ret_void()
+
+    many = Function(module, "evaluate", [I64] + [POINTER] * 5, tape)
+    n, all_T, all_rho, all_x, all_data, all_out = many.args
+
+    def state(i: Any, _: Any) -> tuple[list[Any], None]:
+        inputs = many.load(all_T, i).value, many.load(all_rho, i).value, many.pointer(all_x, i, x_stride)
+        many.builder.call(one.function, [*inputs, all_data, many.pointer(all_out, i, lanes * len(tape.outputs))])
+        return [], None
+
+    many.loop(n, [], state)
+    many.builder.ret_void()
     return module
 
 

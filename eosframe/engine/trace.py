@@ -32,6 +32,7 @@ class Source:
     bind: Callable[[Mapping[str, Any]], Functions]
     method: str = "residual_helmholtz"  # as the author knows it
     last_resort: str = ""  # advice for a function that cannot be traced
+    has_false_phases: bool = False  # see EquationOfState
 
 
 @dataclasses.dataclass(frozen=True)

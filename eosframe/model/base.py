@@ -48,7 +48,7 @@ class Model(abc.ABC):
 
     #: References, as text.
     citations: ClassVar[Sequence[str]] = ()
-    #: Parameters by substance. An entry may also have a "source" and a "molar_mass".
+    #: Parameters by substance. An entry may also have a "source", a "molar_mass" and a "cas" number.
     substances: ClassVar[Mapping[str, Mapping[str, Any]]] = MappingProxyType({})
     #: Named alternatives. The first is the default.
     parameter_sets: ClassVar[Mapping[str, ParameterSet]] = MappingProxyType({})

@@ -17,6 +17,7 @@ from .declarations import Option, Parameter, ParameterSet
 from .substances import Substance
 
 MOST_COMPONENTS = 100
+_LONGEST_LIST = 20
 
 #: Keywords that every model takes, in `replace` too.
 DATA_KEYWORDS = ("ideal_cp", "molar_mass")
@@ -270,14 +271,17 @@ def _find(
 ) -> tuple[Substance, Mapping[str, Any]]:
     """The substance that the user means, and the model's entry for it."""
     if key := next((key for key in table if key.casefold() == text.strip().casefold()), None):
-        return substances.match_exactly(key) or Substance(key), table[key]
-    known = f"; {schema.name} has parameters for {', '.join(table)}" if table else ""
+        cas = table[key].get("cas")
+        return (substances.identify(cas) if cas else substances.match_exactly(key)) or Substance(key), table[key]
+    listed = ", ".join(table) if len(table) <= _LONGEST_LIST else f"{len(table)} fluids, which `eosframe models NAME` lists"
+    known = f"; {schema.name} has parameters for {listed}" if table else ""
     if (substance := substances.identify(text)) is None:
         raise InputError(
             f"unknown substance {text!r}{suggestion(text, list(table))}: give a name, a formula or a CAS number{known}"
         )
-    if key := next((key for key in table if substances.match_exactly(key) == substance), None):
-        return substance, table[key]
+    for key, row in table.items():
+        if row["cas"] == substance.cas if "cas" in row else substances.match_exactly(key) == substance:
+            return substance, row
     entry = schema.look_up(substance)
     # A default is no value for this substance if the table gives every other substance its own.
     tabulated = [name for name in schema.parameters if table and all(name in row for row in table.values())]
@@ -291,7 +295,7 @@ def stored_values(
 ) -> tuple[dict[str, Array], dict[str, str]]:
     """The values that the class knows without keywords, and their sources."""
     for row in (chosen.values, *entries):
-        if unknown := set(row) - {*schema.parameters, "source", "molar_mass"}:
+        if unknown := set(row) - {*schema.parameters, "source", "molar_mass", "cas"}:
             raise PluginError(f"{schema.name} lists a value for {unknown.pop()!r}, which is not among its parameters")
     values, sources = {}, {}
     for name, parameter in schema.parameters.items():

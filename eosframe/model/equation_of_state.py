@@ -2,7 +2,7 @@
 
 import abc
 import functools
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 from ..engine.formula import Formula
 from ..engine.trace import Source
@@ -22,6 +22,10 @@ class EquationOfState(Model):
     An author declares `Parameter`s and writes the two abstract methods in plain NumPy. In them, T (K)
     and rho (mol/m^3) are scalars, x has shape (n,), and parameters are plain SI values.
     """
+
+    #: True for a fitted equation that swings up and down between the vapour and the liquid. The roots on those
+    #: inner branches then never count as phases, however low their Gibbs energy.
+    has_false_phases: ClassVar[bool] = False
 
     @abc.abstractmethod
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
@@ -75,5 +79,6 @@ class EquationOfState(Model):
     @functools.cached_property
     def _fluid(self) -> Fluid:
         name, configuration = type(self).__name__, self._configuration
-        formula = Formula(Source(name, configuration.count, self._run_time_inputs(), self._standing_in))
+        inputs, has_false_phases = self._run_time_inputs(), self.has_false_phases
+        formula = Formula(Source(name, configuration.count, inputs, self._standing_in, has_false_phases=has_false_phases))
         return Fluid(name, formula, configuration.door, self._molar_masses, self._ideal_gas, self._valid_range)

@@ -1,6 +1,6 @@
-"""Every critical point of a pure fluid, without a guess.
+"""Every critical point, without a guess. Those of a mixture are found along its spinodal.
 
-The plane of ln T and rho / max_density is covered with cells. Those in which dp/drho and d2p/drho2 can both
+For a pure fluid, the plane of ln T and rho / max_density is covered with cells. Those in which dp/drho and d2p/drho2 can both
 vanish are quartered a few times, and Newton's method starts from each that remains.
 """
 
@@ -16,6 +16,7 @@ from ..state.state import State, make_state, solved_states
 from ..units.door import Value
 from ..units.quantities import Array
 from .search import DENSE_RANGE, HIGHEST_FILL, Search, require_eos
+from .spinodal import critical_points_on_spinodal
 
 _PARTIALS = (*(Partial(0, j) for j in (1, 2, 3, 4)), *(Partial(1, j) for j in (1, 2, 3)))
 _ROWS_PER_DECADE = 16
@@ -38,21 +39,21 @@ class _Conditions(NamedTuple):
 
 
 def critical_points(eos: EquationOfState, *, x: Value = None, T_range: Value = None) -> list[State]:
-    """All states where dp/drho and d2p/drho2 vanish, by rising density. Each says whether it is `stable`."""
-    search = _search(eos, x, T_range)
-    return _marked(search, search.states(*_locate(search)))
+    """All critical states, by rising density. Each says whether it is `stable`. A mixture may have none."""
+    search = Search.over(require_eos(eos), x, T_range, DENSE_RANGE)
+    return _marked(search, search.states(*locate(search)))
 
 
 def critical_point(eos: EquationOfState, *, x: Value = None, T_range: Value = None) -> State:
     """The stable critical point of lowest density. It warns if another stable one has under 100 times its pressure."""
-    search = _search(eos, x, T_range)
-    points = _marked(search, solved_states(eos, search.door, *_locate(search), search.x))
+    search = Search.over(require_eos(eos), x, T_range, DENSE_RANGE)
+    points = _marked(search, solved_states(eos, search.door, *locate(search), search.x))
     stable = [point for point in points if point.stable]
     if not stable:
         others = f"; ef.critical_points lists {len(points)} that are not stable" if points else ""
         raise NoSolutionError(f"{eos._fluid.name} has no stable critical point {search.range_text}{others}")
     chosen = stable[0]
-    if rivals := [point for point in stable[1:] if point._si.p < _RIVAL_PRESSURE_RATIO * chosen._si.p]:
+    if rivals := [point for point in stable[1:] if _is_rival(point, chosen)]:
         places = " and ".join(f"({point._batch.describe(0)})" for point in rivals)
         warn(
             f"{eos._fluid.name} has {len(stable)} stable critical points; this is the one of lowest density. "
@@ -63,14 +64,24 @@ def critical_point(eos: EquationOfState, *, x: Value = None, T_range: Value = No
     return chosen
 
 
-def _search(eos: EquationOfState, x: Value, T_range: Value) -> Search:
-    if require_eos(eos)._configuration.count > 1:
-        raise InputError("critical points are found for pure fluids only; make a model of one component")
-    return Search.over(eos, x, T_range, DENSE_RANGE)
+def locate(search: Search) -> tuple[Array, Array]:
+    """The temperatures and densities of all critical points, by rising density."""
+    found = _of_pure_fluid(search) if search.is_pure else critical_points_on_spinodal(search)
+    # A cubic equation can have a second critical point at the very same density, far hotter.
+    T, rho = np.array(sorted(found, key=lambda point: (float(f"{point[1]:.8e}"), point[0]))).reshape(-1, 2).T
+    return T, rho
+
+
+def _is_rival(point: State, chosen: State) -> bool:
+    """A very flat critical point may be several, which differ in nothing but density."""
+    ours, theirs = np.concatenate([chosen._si.T, chosen._si.p]), np.concatenate([point._si.T, point._si.p])
+    return bool(theirs[1] < _RIVAL_PRESSURE_RATIO * ours[1] and not np.allclose(ours, theirs, rtol=1e-5, atol=0))
 
 
 def _marked(search: Search, states: State) -> list[State]:
     """Single states. One where the slope of the isotherm has a maximum is unstable, however narrowly."""
+    if not search.is_pure:
+        return list(states)
     si = states._si
     concave = _conditions(search, si.T, si.rho / search.densest(si.T)).G_r < 0
     return [
@@ -94,8 +105,7 @@ def _conditions(search: Search, T: Array, fill: Array) -> _Conditions:
 
 
 @np.errstate(all="ignore")
-def _locate(search: Search) -> tuple[Array, Array]:
-    """The temperatures and densities of all critical points."""
+def _of_pure_fluid(search: Search) -> list[tuple[float, float]]:
     ln_T, fill, height, width = _candidate_cells(search)
     T, rho = _newton(search, np.exp(ln_T + height / 2), fill + width / 2)
     inside = (T >= search.T_low) & (T <= search.T_high)
@@ -104,10 +114,7 @@ def _locate(search: Search) -> tuple[Array, Array]:
         if not any(np.allclose(point, other, rtol=_SAME_POINT, atol=0) for other in found):
             found.append(point)
     _check_none_missed(search, ln_T, fill, height, width, found)
-    # A cubic equation can have a second critical point at the very same density, far hotter.
-    found.sort(key=lambda point: (float(f"{point[1]:.8e}"), point[0]))
-    T, rho = np.array(found).reshape(-1, 2).T
-    return T, rho
+    return found
 
 
 def _candidate_cells(search: Search) -> tuple[Array, Array, float, float]:

@@ -53,6 +53,11 @@ class Search:
             raise InputError("T_range must be two temperatures above absolute zero, the lower one first")
         return cls(model, door, batch.x, float(bounds[0]), float(bounds[1]))
 
+    @classmethod
+    def at(cls, model: Model, door: Door, x: Array, T_range: Any, default: tuple[float, float]) -> "Search":
+        """For a composition that has been read already."""
+        return dataclasses.replace(cls.over(model, x[0], T_range, default), door=door)
+
     @property
     def eos(self) -> EquationOfState:
         return require_eos(self.model)
@@ -79,6 +84,29 @@ class Search:
     def range_text(self) -> str:
         return f"between T = {self.door.show(self.T_low, 'K')} and {self.door.show(self.T_high, 'K')}"
 
+    @property
+    def is_pure(self) -> bool:
+        return bool(np.count_nonzero(self.x) == 1)
+
+    def valid_part(self, low: float, high: float) -> "Search":
+        """Between these temperatures, as far as they lie in the model's range."""
+        lowest, highest = valid_temperatures(self.model, np.array([low]), self.x)
+        if max(low, lowest) < min(high, highest):
+            low, high = max(low, lowest), min(high, highest)
+        return dataclasses.replace(self, T_low=low, T_high=high)
+
+    def pressures(self, p_range: Any, default: tuple[float, float]) -> tuple[float, float]:
+        """The user's range, or the default one in units of RT max_density at the temperature scale."""
+        if p_range is None:
+            T, alone = temperature_scale(self.model, self.x), np.eye(self.x.size)[self.x[0] > 0]
+            limits = self.formula.max_density(np.full(len(alone), T), alone)
+            self.eos._fluid.check_max_density(limits)
+            return default[0] * R * T * float(np.nanmin(limits)), default[1] * R * T * float(np.nanmax(limits))
+        bounds = self.door.read(p_range, "Pa", "p_range")
+        if bounds.shape != (2,) or not 0 < bounds[0] < bounds[1] < math.inf:
+            raise InputError("p_range must be two pressures above zero, the lower one first")
+        return float(bounds[0]), float(bounds[1])
+
     def temperatures(self, per_decade: int) -> Array:
         """A geometric grid over the range. A narrow range gets as many points as a decade."""
         decades = max(math.log10(self.T_high / self.T_low), 1.0)
@@ -89,6 +117,12 @@ class Search:
         states = solved_states(self.eos, self.door, T, rho, self.x)
         self.eos._fluid.warn_if_extrapolating(states._batch, rho, states._si.p)
         return states
+
+
+def read_points(points: Any) -> int:
+    if not isinstance(points, int | np.integer) or points < 3:
+        raise InputError(f"points must be a whole number of at least 3, not {points!r}")
+    return int(points)
 
 
 def require_model(model: Any) -> Model:

@@ -17,7 +17,7 @@ Errors: TypeAlias = Literal["raise", "nan"]
 #: Why the element at a flat index failed: the kind of error, and the reason with its fix.
 Diagnosis: TypeAlias = Callable[[int], tuple[type[EosframeError], str]]
 
-_INPUT_UNITS = UNITS | {"r": "m"}
+_INPUT_UNITS = UNITS | {"r": "m", "h": "J/mol", "s": "J/(mol K)"}
 _SUM_TOLERANCE = 1e-6  # admits fractions in single precision, which are then normalised
 
 
@@ -70,12 +70,19 @@ class Batch:
     @property
     def T(self) -> Array:
         """The temperatures, with NaN where the composition was refused, so that every result is NaN there."""
-        T = self.inputs["T"]
-        return np.where(np.isnan(self.x[:, 0]), np.nan, T) if self.errors == "nan" else T
+        return self.usable("T")
+
+    def usable(self, name: str) -> Array:
+        values = self.inputs[name]
+        return np.where(np.isnan(self.x[:, 0]), np.nan, values) if self.errors == "nan" else values
 
     def composition(self, index: int) -> Array:
         """The composition of one element, with shape (1, n)."""
         return self.x[[index % len(self.x)]]
+
+    def compositions(self, chosen: Any) -> Array:
+        """Those of several elements, or the one that all share."""
+        return self.x[chosen] if len(self.x) > 1 else self.x
 
     def require(self, good: NDArray[np.bool_], diagnose: Diagnosis) -> None:
         """Raise for the first element that is not good, unless the caller asked for NaN."""
@@ -108,10 +115,10 @@ class Batch:
             parts.insert(0, f"index {position[0] if len(position) == 1 else position}")
         return ", ".join(parts)
 
-    def warn_outside(self, valid: Range | None, model: str, rho: Array, p: Array) -> None:
-        """Give one warning for all results that lie outside the model's range. NaN marks those that failed."""
+    def warn_outside(self, valid: Range | None, model: str, rho: Array, p: Array) -> bool:
+        """Give one warning for all results that lie outside the model's range, if any. NaN marks those that failed."""
         if valid is None:
-            return
+            return False
         outside = valid.outside(T=self.T, rho=rho, p=p) & np.isfinite(rho) & np.isfinite(p)
         if outside.any():
             index, count = int(np.argmax(outside)), int(np.count_nonzero(outside))
@@ -121,6 +128,7 @@ class Batch:
                 f"{'first at ' * (count > 1)}{self.describe(index)}. {valid.note}".rstrip(),
                 ExtrapolationWarning,
             )
+        return bool(outside.any())
 
     def write(self, values: Any, unit: str) -> Value:
         """Flat SI results in the caller's shape and units. Further axes stay last."""

@@ -1,11 +1,13 @@
 """All that states and solvers need to know of an equation of state."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..engine.composition import Composition
 from ..engine.formula import Formula, Partial
 from ..errors import (
     ConvergenceError,
@@ -37,6 +39,12 @@ class Fluid:
     molar_masses: Callable[[], Array]
     ideal_gas: Callable[[], IdealGas]
     valid_range: Callable[[Array, Array], Range | None]  # at T and x
+    #: What solvers have learnt of the model as a whole.
+    memo: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+    @functools.cached_property
+    def composition(self) -> Composition:
+        return Composition(self.formula)
 
     # Reading a call's arguments
 
@@ -69,26 +77,29 @@ class Fluid:
         p = batch.inputs["p"]
         # A liquid under tension is never stable, and a negative pressure is more often a gauge reading.
         allowed = p if phase == "liquid" else np.where(p < 0, np.nan, p)
-        rho, _, outcome = find_density(self.formula, batch.T, allowed, batch.x, _CHOICES[phase])
+        rho, _, outcome, _ = find_density(self.formula, batch.T, allowed, batch.x, _CHOICES[phase])
 
         def diagnose(index: int) -> tuple[type[EosframeError], str]:
             if np.isnan(allowed[index]):
                 return InputError, "p is absolute and cannot be negative; for a liquid under tension use phase='liquid'"
-            match outcome[index]:
-                case Outcome.WRONG_PHASE:
-                    return NoSolutionError, f"there is no {phase} here, not even a metastable one; leave out phase="
-                case Outcome.NO_ROOT:
-                    limit = batch.door.show(self._max_density(batch, index), "mol/m^3")
-                    return NoSolutionError, f"no density of {self.name} below its limit of {limit} has this pressure"
-                case Outcome.FAILED:
-                    return ConvergenceError, f"the density was not found; is the isotherm of {self.name} smooth?"
-            return self.why_undefined(batch, index, np.nan)
+            if outcome[index] == Outcome.WRONG_PHASE:
+                return NoSolutionError, f"there is no {phase} here, not even a metastable one; leave out phase="
+            return self.why_no_root(batch, index, outcome[index])
 
         batch.require(outcome == Outcome.FOUND, diagnose)
         self.warn_if_extrapolating(batch, rho, p)
         return rho
 
     # Checks
+
+    def why_no_root(self, batch: Batch, index: int, outcome: float) -> tuple[type[EosframeError], str]:
+        match outcome:
+            case Outcome.NO_ROOT:
+                limit = batch.door.show(self._max_density(batch, index), "mol/m^3")
+                return NoSolutionError, f"no density of {self.name} below its limit of {limit} has this pressure"
+            case Outcome.FAILED:
+                return ConvergenceError, f"the solver did not converge; is the formula of {self.name} smooth here?"
+        return self.why_undefined(batch, index, np.nan)
 
     def why_undefined(self, batch: Batch, index: int, rho: float) -> tuple[type[EosframeError], str]:
         if rho >= (limit := self._max_density(batch, index)):
@@ -111,8 +122,8 @@ class Fluid:
                 "return about the density of close packing, in mol/m^3"
             )
 
-    def warn_if_extrapolating(self, batch: Batch, rho: Array, p: Array) -> None:
-        batch.warn_outside(self.valid_range(batch.T, batch.x), self.name, rho, p)
+    def warn_if_extrapolating(self, batch: Batch, rho: Array, p: Array) -> bool:
+        return batch.warn_outside(self.valid_range(batch.T, batch.x), self.name, rho, p)
 
     def check_zero_density(self, T: Array, x: Array, order: int = 2) -> None:
         """Refuse a formula with a branch or a guard at zero density, where its slopes would not be their limits.

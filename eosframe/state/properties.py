@@ -14,12 +14,11 @@ from numpy.typing import NDArray
 from ..engine.formula import Partial
 from ..errors import ConvergenceError, PluginError
 from ..numerics.density import Outcome, find_density
+from ..numerics.stability import TOLERANCE, find_tangent
 from ..units.constants import R
 from ..units.quantities import Array
 from .fluid import SECOND_ORDER, Fluid
 from .ideal_gas import IdealGas
-
-_STABILITY_TOLERANCE = 1e-10  # in g/RT and in (dp/drho)/RT: coexisting phases and critical points count as stable
 
 
 class _SecondOrder(NamedTuple):
@@ -164,12 +163,27 @@ class Properties:
         return -self._throttling / (self.cv * self._stiffness + R * self._heating**2)
 
     @cached_property
-    def is_lowest_root(self) -> NDArray[np.bool_]:
+    def is_stable(self) -> NDArray[np.bool_]:
+        """Whether no phase of any density or composition lies below the tangent plane of the Gibbs energy."""
+        stable = self._is_lowest_root()
+        if np.any(mixed := stable & (self.rho > 0) & (np.count_nonzero(self.x, axis=1) > 1)):
+            T, p, rho, x = self.T[mixed], self.p[mixed], self.rho[mixed], self.x[mixed] if len(self.x) > 1 else self.x
+            distance = find_tangent(self.fluid.composition, T, p, rho, x).distance
+            if np.any(failed := np.isnan(distance)):
+                raise ConvergenceError(
+                    f"at T = {self.fluid.door.show(T[failed][0], 'K')}, p = {self.fluid.door.show(p[failed][0], 'Pa')} "
+                    f"the stability test did not converge; is the formula of {self.fluid.name} smooth in composition?"
+                )
+            stable[mixed] = distance >= -TOLERANCE
+        return stable
+
+    def _is_lowest_root(self) -> NDArray[np.bool_]:
         """Whether no other density of this composition has a lower Gibbs energy at this T and p."""
-        _, lowest, outcome = find_density(self.fluid.formula, self.T, self.p, self.x)
+        _, lowest, outcome, _ = find_density(self.fluid.formula, self.T, self.p, self.x)
         if np.any(outcome == Outcome.FAILED):
             raise ConvergenceError(f"stability could not be decided; is the isotherm of {self.fluid.name} smooth?")
         with np.errstate(all="ignore"):
             own = self._d.a + np.log(self.rho) + self.p / (self.rho * R * self.T)
-            is_lowest = (own <= lowest + _STABILITY_TOLERANCE * (1 + np.abs(own))) & (self.p > 0)
-            return np.asarray((is_lowest & (self._stiffness > -_STABILITY_TOLERANCE)) | (self.rho == 0))
+            excess = np.abs(own - lowest) if self.fluid.formula.has_false_phases else own - lowest
+            is_lowest = (excess <= TOLERANCE * (1 + np.abs(own))) & (self.p > 0)
+            return np.asarray((is_lowest & (self._stiffness > -TOLERANCE)) | (self.rho == 0))

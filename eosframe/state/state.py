@@ -100,7 +100,7 @@ class State:
 
     @property
     def stable(self) -> Value:
-        """False if the phase is metastable or unstable, and would split or change."""
+        """False if the phase is metastable or unstable, and would split or change. A mixture gets the tangent-plane test."""
         return self._get("stable")
 
     @property
@@ -187,9 +187,7 @@ class State:
         """One property in SI, flat, with NaN where it is undefined."""
         si = self._si
         if name == "stable":
-            if si.x.shape[1] > 1:
-                raise InputError("`stable` is known for pure fluids only: a mixture needs a tangent-plane analysis")
-            return si.is_lowest_root & (not self._known_unstable)
+            return si.is_stable & (not self._known_unstable)
         with np.errstate(all="ignore"):
             values = np.array(np.broadcast_to(si.x, (si.T.size, si.x.shape[1])) if name == "x" else getattr(si, name))
         if name not in (*self._batch.inputs, "x"):

@@ -1,0 +1,224 @@
+"""Every pair of coexisting phases on an isotherm of fixed composition, for any shape of isotherm.
+
+The isotherm is cut at its spinodals into rising branches. On each, the Gibbs energy is a function of the
+pressure, so two branches cross at most once. From the vapour, the stable phase passes at each step to the
+branch that crosses it at the lowest pressure. Pressures here are p/RT.
+"""
+
+import enum
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from ..engine.formula import Formula, contiguous_states
+from ..engine.native import Pointer, advance, call, helper, routine
+from ..units.constants import R
+from ..units.quantities import Array
+from . import isotherm as iso
+from .isotherm import BUDGET, GRID, OUTPUTS, ROUNDING, STACK, Isotherm, Point
+
+_MOST_BRANCHES = 16
+_POINT = 5  # doubles
+_ITERATIONS = 200
+_LOWEST_PRESSURE = 1e-290
+_NARROW = 0.05  # phases this close are compared by the area between them, since their Gibbs energies cancel
+_NODES, _WEIGHTS = (tuple(values.tolist()) for values in leggauss(8))
+
+
+class Verdict(enum.IntEnum):
+    """Why the list of an isotherm's transitions ends."""
+
+    FOUND = 0  # it holds as many as were asked for
+    NO_LOOP = 1
+    NO_MORE = 2
+    UNDEFINED = 3
+    FAILED = 4
+    TOO_CLOSE = 5  # to a critical point: the loop is no higher than rounding
+    TOO_COLD = 6  # the pressure underflows
+
+
+class Transitions(NamedTuple):
+    """On the axes (state, transition), by rising pressure, and padded with NaN."""
+
+    p: Array
+    thin: Array
+    dense: Array
+    verdict: Array  # by state
+
+
+def find_transitions(formula: Formula, T: Array, x: Array, most: int = 1) -> Transitions:
+    """The first so many stable transitions of each isotherm. The very first is that of the vapour."""
+    T, _, x = contiguous_states(formula.components, T, T, x)
+    kernel, x_stride = formula.isotherm, formula.components if len(x) > 1 else 0
+    found, verdict = np.full((T.size, most, 3), np.nan), np.empty(T.size)
+    scratch = iso.new_scratch(formula), np.empty(2 * _POINT * _MOST_BRANCHES)
+    _solve_all(kernel.prepare, kernel.evaluate, kernel.data, *scratch, most, T.size, T, x, x_stride, found, verdict)
+    return Transitions(found[..., 0] * (R * T[:, None]), found[..., 1], found[..., 2], verdict)
+
+
+@helper
+def _keep(ends: Pointer, index: int, point: Point) -> None:
+    for k in range(_POINT):
+        ends[_POINT * index + k] = point[k]
+
+
+@helper
+def _kept(ends: Pointer, index: int) -> Point:
+    at = advance(ends, _POINT * index)
+    return Point(at[0], at[1], at[2], at[3], at[4])
+
+
+@helper
+def _spinodal(isotherm: Isotherm, slot: int, left: Point, right: Point) -> Point:
+    """The point between two at which the slope vanishes. The pressure is stationary there, so few digits do."""
+    low, high, previous = left.rho, right.rho, math.inf
+    point = left if abs(left.slope) < abs(right.slope) else right
+    for _ in range(_ITERATIONS):
+        step = -point.slope / point.curvature
+        if abs(step) <= 1e-7 * min(point.rho, right.rho - left.rho) or high - low <= ROUNDING * high:
+            break
+        if not (low < point.rho + step < high and abs(step) < previous):
+            step = 0.5 * (low + high) - point.rho
+        previous = abs(step)
+        point = iso.probe(isotherm, slot, point.rho + step)
+        if (point.slope > 0) == (left.slope > 0):
+            low = point.rho
+        else:
+            high = point.rho
+    return point
+
+
+@helper
+def _find_branches(isotherm: Isotherm, ends: Pointer) -> int:
+    """Keep the two ends of each rising branch, and return their number; or -1."""
+    left = iso.sample_grid(isotherm, isotherm.workspace[0])
+    _keep(ends, 0, left)
+    kept, top, midpoints = 1, GRID - 2, 0
+    while top >= 0:
+        right = iso.stored(isotherm, top)
+        rises, will_rise = kept % 2 == 1, iso.is_defined(right) and right.slope > 0
+        is_between_defined = iso.is_defined(left) and iso.is_defined(right)
+        # Where the slope changes sign there are three turns only if the curvature changes sign too.
+        is_plain_turn = is_between_defined and rises != will_rise and left.curvature * right.curvature > 0
+        if top < STACK - 2 and not is_plain_turn and iso.needs_midpoint(left, right, left.P, True):
+            top, midpoints = top + 1, midpoints + 1
+            if midpoints > BUDGET:
+                return -1
+            iso.probe(isotherm, top, 0.5 * (left.rho + right.rho))
+            continue
+        if rises != will_rise:
+            if kept == 2 * _MOST_BRANCHES:
+                return -1
+            end = _spinodal(isotherm, top + 1, left, right) if is_between_defined else left if rises else right
+            _keep(ends, kept, end)
+            kept += 1
+        left, top = right, top - 1
+    if kept % 2:
+        _keep(ends, kept, left)
+    return (kept + 1) // 2
+
+
+@helper
+def _on_branch(isotherm: Isotherm, start: Point, low: Point, high: Point, P: float) -> tuple[float, Point]:
+    if P <= low.P or P >= high.P:
+        end = low if P <= low.P else high
+        return end.rho, end
+    return iso.refine(isotherm, 0, start, low.rho, high.rho, P)
+
+
+@helper
+def _gibbs_gap(isotherm: Isotherm, thin: Point, dense: Point, P: float) -> float:
+    """The dense phase's Gibbs energy over RT, less the thin one's."""
+    half = 0.5 * (dense.rho - thin.rho)
+    if 2 * half > _NARROW * dense.rho:
+        return iso.gibbs_energy(dense, P) - iso.gibbs_energy(thin, P)
+    for k in range(len(_NODES)):
+        isotherm.densities[k] = thin.rho + half * (1 + _NODES[k])
+    call(isotherm.evaluate, len(_NODES), isotherm.densities, isotherm.data, isotherm.workspace, isotherm.outputs)
+    area = 0.0
+    for k in range(len(_NODES)):
+        area += _WEIGHTS[k] * (isotherm.outputs[OUTPUTS * k] - P) / isotherm.densities[k] ** 2
+    return half * area
+
+
+@helper
+def _crossing(isotherm: Isotherm, ends: Pointer, first: int, second: int) -> tuple[float, float, float, Verdict]:
+    """The pressure and the densities at which two branches coexist: Newton's method in ln P, inside a bracket."""
+    thin_low, thin_high = _kept(ends, 2 * first), _kept(ends, 2 * first + 1)
+    dense_low, dense_high = _kept(ends, 2 * second), _kept(ends, 2 * second + 1)
+    low, high = max(thin_low.P, dense_low.P, _LOWEST_PRESSURE), min(thin_high.P, dense_high.P)
+    if abs(high - low) < 30 * ROUNDING * high:
+        return math.nan, math.nan, math.nan, Verdict.TOO_CLOSE
+    if not low < high:
+        return math.nan, math.nan, math.nan, Verdict.NO_MORE
+    P, thin, dense = 0.5 * (low + high), thin_low, dense_low
+    for _ in range(_ITERATIONS):
+        thin_rho, thin = _on_branch(isotherm, thin, thin_low, thin_high, P)
+        dense_rho, dense = _on_branch(isotherm, dense, dense_low, dense_high, P)
+        if math.isnan(thin_rho + dense_rho):
+            break
+        step = _gibbs_gap(isotherm, thin, dense, P) / (P / thin_rho - P / dense_rho)
+        is_closed = high - low <= 2 * ROUNDING * high
+        noise = ROUNDING * (4 + abs(dense.helmholtz) + abs(math.log(P))) if dense_rho > 1.1 * thin_rho else ROUNDING
+        if abs(step) <= 2 * noise or (is_closed and abs(step) < 1e-11):
+            return P, thin_rho, dense_rho, Verdict.FOUND
+        if is_closed:  # on an end of the first bracket
+            return math.nan, math.nan, math.nan, Verdict.TOO_COLD if P < 2 * _LOWEST_PRESSURE else Verdict.NO_MORE
+        if step > 0:
+            low = P
+        else:
+            high = P
+        P *= math.exp(step)
+        if not low < P < high:
+            P = math.sqrt(low) * math.sqrt(high) if high > 4 * low else 0.5 * (low + high)
+        if first == 0 and P < 0.1 * thin.P:  # from so far above, a step would be lost in rounding
+            thin = thin_low
+    return math.nan, math.nan, math.nan, Verdict.FAILED
+
+
+@helper
+def _solve(isotherm: Isotherm, ends: Pointer, most: int, found: Pointer) -> Verdict:
+    if not 0 < isotherm.workspace[0] < math.inf:
+        return Verdict.UNDEFINED
+    branches = _find_branches(isotherm, ends)
+    if branches < 0:
+        return Verdict.FAILED
+    if branches == 1:
+        top = _kept(ends, 1).rho / isotherm.workspace[0]
+        return Verdict.NO_LOOP if top > 0.999 else Verdict.NO_MORE if top > 1e-12 else Verdict.UNDEFINED
+    stable = 0
+    for k in range(most):
+        lowest, thinner, denser, successor = math.inf, math.nan, math.nan, 0
+        for other in range(max(stable + 1, branches - 1 if isotherm.has_false_phases else 0), branches):
+            P, thin, dense, verdict = _crossing(isotherm, ends, stable, other)
+            if verdict != Verdict.FOUND and verdict != Verdict.NO_MORE:
+                return verdict
+            if P < lowest:
+                lowest, thinner, denser, successor = P, thin, dense, other
+        if successor == 0:
+            return Verdict.NO_MORE
+        found[3 * k], found[3 * k + 1], found[3 * k + 2], stable = lowest, thinner, denser, successor
+    return Verdict.FOUND
+
+
+@routine
+def _solve_all(
+    prepare: int,
+    evaluate: int,
+    data: Pointer,
+    scratch: Pointer,
+    ends: Pointer,
+    most: int,
+    count: int,
+    T: Pointer,
+    x: Pointer,
+    x_stride: int,
+    found: Pointer,
+    verdict: Pointer,
+) -> None:
+    isotherm = iso.isotherm_in(scratch, evaluate, data)
+    for i in range(count):
+        call(prepare, T[i], advance(x, i * x_stride), data, isotherm.workspace)
+        verdict[i] = _solve(isotherm, ends, most, advance(found, 3 * most * i)).value

@@ -1,0 +1,155 @@
+"""Bubble and dew points."""
+
+import dataclasses
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ..errors import AmbiguityWarning, ConvergenceError, EosframeError, InputError, NoSolutionError, warn
+from ..model.equation_of_state import EquationOfState
+from ..numerics.density import find_density
+from ..state.batch import Batch, Errors
+from ..units.door import Value
+from ..units.quantities import Array
+from .boundaries import Boundary, Line
+from .equilibria import Phases, Saturation, read_one_of, two_phases
+from .saturation import saturate
+from .search import DENSE_RANGE, Search, require_eos
+from .ties import Tie, sorted_phases
+
+Branch: TypeAlias = Literal["normal", "retrograde", "lower", "upper"] | None
+
+#: The default range of pressures; see `Search.pressures`.
+PRESSURE_RANGE = (1e-3, 10.0)
+
+
+def bubble_point(
+    eos: EquationOfState,
+    x: Value = None,
+    *,
+    T: Value = None,
+    p: Value = None,
+    branch: Branch = None,
+    T_range: Value = None,
+    p_range: Value = None,
+    errors: Errors = "raise",
+) -> Saturation:
+    """The liquid of composition x at T or at p, with the first bubble of vapour. See `dew_point`."""
+    return _Request(require_eos(eos), False, branch, T_range, p_range).answer(T, p, x, errors)
+
+
+def dew_point(
+    eos: EquationOfState,
+    y: Value = None,
+    *,
+    T: Value = None,
+    p: Value = None,
+    branch: Branch = None,
+    T_range: Value = None,
+    p_range: Value = None,
+    errors: Errors = "raise",
+) -> Saturation:
+    """The vapour of composition y at T or at p, with the first drop of liquid. Inputs broadcast.
+
+    Args:
+        branch: "normal" is where compressing or cooling condenses, and "retrograde" where expanding or heating
+            does. "lower" and "upper" name the same two by the side of the two-phase region that they bound,
+            in whichever of T and p is not given. By default it is the normal one, unless there is only the other.
+        T_range: Where to search, if p is given.
+        p_range: Where to search, if T is given.
+        errors: "nan" gives NaN for an element that fails, instead of raising.
+    """
+    return _Request(require_eos(eos), True, branch, T_range, p_range).answer(T, p, y, errors)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Request:
+    eos: EquationOfState
+    is_dew: bool
+    branch: Branch
+    T_range: Value
+    p_range: Value
+
+    @property
+    def kind(self) -> str:
+        return "dew point" if self.is_dew else "bubble point"
+
+    def answer(self, T: Value, p: Value, z: Value, errors: Errors) -> Saturation:
+        if not isinstance(self.branch, str | None) or self.branch not in (None, "normal", "retrograde", "lower", "upper"):
+            raise InputError(f"branch must be 'normal', 'retrograde', 'lower' or 'upper', not {self.branch!r}")
+        batch = read_one_of(self.eos, f"a {self.kind}", T, p, z, errors)
+        (name,), n = batch.inputs, batch.x.shape[1]
+        given, found = batch.usable(name), np.full((batch.size, 4 + 2 * n), np.nan)
+        failures: dict[int, tuple[type[EosframeError], str]] = {}
+        between_liquids = []
+        for k in np.flatnonzero((given > 0) & np.isfinite(given)).tolist():
+            one = Batch(batch.door, (), {name: given[[k]]}, batch.composition(k))
+            try:
+                found[k], is_liquid = self._of_pure_fluid(one) if np.count_nonzero(one.x) == 1 else self._of_mixture(one)
+            except (NoSolutionError, ConvergenceError, InputError) as error:
+                if isinstance(error, InputError) and not str(error).startswith("at "):
+                    raise
+                failures[k] = type(error), str(error).removeprefix(f"at {one.describe(0)}: ")
+            else:
+                between_liquids += [k] * is_liquid
+        batch.require(np.isfinite(found[:, 0]), failures.__getitem__)
+        if between_liquids:
+            place = batch.describe(between_liquids[0]) + " and others" * (len(between_liquids) > 1)
+            warn(f"at {place}, this {self.kind} is a boundary between two liquids", AmbiguityWarning)
+        found[:, ("T", "p").index(name)] = batch.inputs[name]
+        liquid, vapor = Phases(found[:, 2], found[:, 4 : 4 + n]), Phases(found[:, 3], found[:, 4 + n :])
+        return Saturation(*two_phases(self.eos, batch, found[:, 0], found[:, 1], liquid, vapor))
+
+    def _sides(self, is_isotherm: bool) -> list[bool]:
+        """The wanted values of `is_upper`, by preference."""
+        normal = self.is_dew != is_isotherm
+        sides = {None: [normal, not normal], "normal": [normal], "retrograde": [not normal]}
+        return sides.get(self.branch, [self.branch == "upper"])
+
+    def _of_pure_fluid(self, one: Batch) -> tuple[Array, bool]:
+        if (self.is_dew != ("T" in one.inputs)) not in self._sides("T" in one.inputs):
+            raise NoSolutionError(f"a pure fluid has only the normal {self.kind}; leave out branch=")
+        T, p, thin, dense = saturate(self.eos, one, self.T_range)
+        return np.concatenate([T, p, dense, thin, one.x[0], one.x[0]]), False
+
+    def _of_mixture(self, one: Batch) -> tuple[Array, bool]:
+        search, ((name, given),) = Search.at(self.eos, one.door, one.x, self.T_range, DENSE_RANGE), one.inputs.items()
+        line = Line(self.eos._fluid, one.x, name == "T", float(given[0]))
+        if line.is_isotherm:
+            low, high = search.pressures(self.p_range, PRESSURE_RANGE)
+            boundaries = line.boundaries(low, high, extends_down=self.p_range is None)
+            where = f"up to p = {one.door.show(high, 'Pa')}" if self.p_range is None else "in p_range"
+        else:
+            boundaries, where = line.boundaries(search.T_low, search.T_high)[::-1], search.range_text
+        # They are now in order from the gas. Past the first two-phase region, one between liquids is no answer.
+        eligible = [b for k, b in enumerate(boundaries) if k < 2 or not self._is_between_liquids(line, b)]
+        for side in self._sides(line.is_isotherm):
+            for boundary in eligible:
+                if (boundary.is_dew, boundary.is_upper) == (self.is_dew, side):
+                    return _row(line.polish(boundary)), self._is_between_liquids(line, boundary)
+        raise NoSolutionError(f"there is no {self.branch + ' ' if self.branch else ''}{self.kind} {where}: {_others(line, eligible)}")
+
+    def _is_between_liquids(self, line: Line, boundary: Boundary) -> bool:
+        p = line.fixed if not line.is_isotherm else float(np.exp(boundary.at))
+        thinner = boundary.x[[0 if boundary.is_dew else 1]]
+        root = find_density(line.fluid.formula, np.array([boundary.T]), np.array([p]), thinner, find_loops=True)
+        is_azeotropic = abs(root.rho[0] / boundary.rho[0 if boundary.is_dew else 1] - 1) > 1e-3
+        return bool(root.side[0] > 0 and not is_azeotropic)
+
+
+def _row(tie: Tie) -> Array:
+    T, p, liquid, vapor = sorted_phases([tie])
+    return np.concatenate([T, p, liquid.rho, vapor.rho, liquid.x[0], vapor.x[0]])
+
+
+def _others(line: Line, boundaries: list[Boundary]) -> str:
+    if not boundaries:
+        return "the mixture crosses no phase boundary there; ef.phase_envelope shows where it does"
+    unit = "Pa" if line.is_isotherm else "K"
+    places = [
+        f"{'an upper' if b.is_upper else 'a lower'} {'dew' if b.is_dew else 'bubble'} point near "
+        + line.fluid.door.show(float(f"{np.exp(b.at):.4g}") if line.fluid.door.is_physical else np.exp(b.at), unit)
+        for b in boundaries
+    ]
+    split = ", and beyond that it stays split" if len(boundaries) % 2 else ""
+    return f"the mixture has only {' and '.join(places)}{split}"

@@ -1,0 +1,125 @@
+"""The equilibrium of a feed at given pressure and temperature, enthalpy or entropy."""
+
+import dataclasses
+
+import numpy as np
+
+from ..errors import EosframeError, InputError, NoSolutionError
+from ..model.equation_of_state import EquationOfState
+from ..numerics.density import Outcome
+from ..state.batch import Batch, Errors
+from ..state.state import State
+from ..units.door import Value
+from ..units.quantities import Array
+from .caloric import CaloricFlash
+from .equilibria import Flash, Phases, require_positive, two_phases
+from .isothermal import Equilibrium, equilibrium
+from .search import DILUTE_RANGE, Search, require_eos, temperature_scale
+
+_UNITS = {"T": "K", "h": "J/mol", "s": "J/(mol K)"}
+_THREE_PHASES = "a third phase is present: no split into two is stable, and eosframe computes at most two"
+
+
+def flash(
+    eos: EquationOfState,
+    *,
+    p: Value,
+    z: Value = None,
+    T: Value = None,
+    h: Value = None,
+    s: Value = None,
+    T_range: Value = None,
+    errors: Errors = "raise",
+) -> Flash:
+    """The stable phases of a feed at p and one of T, h and s. Inputs broadcast, with z on the last axis.
+
+    The result has one phase or two, which may both be liquids. Three raise NoSolutionError.
+
+    Args:
+        z: The feed's mole fractions, which a mixture needs.
+        h: The molar enthalpy, as `State.enthalpy` counts it.
+        s: The molar entropy, as `State.entropy` counts it.
+        T_range: Where to search, if h or s is given.
+        errors: "nan" gives NaN for an element that fails, instead of raising.
+    """
+    given = {name: value for name, value in (("T", T), ("h", h), ("s", s)) if value is not None}
+    if len(given) != 1:
+        raise InputError("a flash needs p and exactly one of T, h and s")
+    ((name, value),), components = given.items(), require_eos(eos)._configuration.count
+    if z is None and components > 1:
+        raise InputError(f"this mixture has {components} components: give the feed's mole fractions as z")
+    door = eos._fluid.door.following(value, p)
+    inputs = {name: door.read(value, _UNITS[name], name), "p": door.read(p, "Pa", "p")}
+    batch = Batch.read(door, components, z, errors, **inputs)
+    require_positive(batch, "p")
+    if name != "T":
+        return _caloric(eos, batch, name, None, T_range)
+    return _result(eos, batch, batch.inputs["T"], equilibrium(eos, batch.T, _pressures(batch), batch.x), "")
+
+
+def throttle(state: State | Flash, p: Value, *, errors: Errors = "raise") -> Flash:
+    """Expand a state, or the result of a flash, to a lower pressure at constant enthalpy, as a valve does.
+
+    `vapor_fraction` and `two_phase` of the result say whether anything condenses or boils. A State is taken as
+    it is, even if it is not stable: flash the inlet first if it may have two phases.
+    """
+    if not isinstance(state, State | Flash):
+        raise InputError(f"throttle takes a State, as made by eos.state(...), or the result of a flash, not {state!r}")
+    eos = (state if isinstance(state, State) else state.liquid)._model
+    assert isinstance(eos, EquationOfState)
+    inlet, door = state._batch, state._batch.door.following(p)
+    if isinstance(state, State):
+        h, before = state._values("enthalpy"), state._si.p
+    else:
+        h, before = state._caloric("enthalpy"), inlet.inputs["p"]
+    z = inlet.x.reshape(*inlet.shape, -1) if len(inlet.x) > 1 else inlet.x[0]
+    batch = Batch.read(door, z.shape[-1], z, errors, h=h.reshape(inlet.shape), p=door.read(p, "Pa", "p"))
+    T, before = (np.broadcast_to(v.reshape(inlet.shape), batch.shape).ravel() for v in (inlet.inputs["T"], before))
+    require_positive(batch, "p")
+    is_lower = ~(batch.inputs["p"] > before * (1 + 1e-12))
+    batch.require(
+        is_lower, lambda k: (InputError, f"a throttle cannot raise the pressure above {door.show(before[k], 'Pa')}")
+    )
+    batch = dataclasses.replace(batch, inputs=batch.inputs | {"h": np.where(is_lower, batch.inputs["h"], np.nan)})
+    return _caloric(eos, batch, "h", T, None)
+
+
+def _pressures(batch: Batch) -> Array:
+    p = batch.usable("p")
+    return np.where(p > 0, p, np.nan)
+
+
+def _caloric(eos: EquationOfState, batch: Batch, name: str, start: Array | None, T_range: Value) -> Flash:
+    eos._fluid.ideal_gas()  # without heat capacities, refuse at once
+    usable = batch.x[np.isfinite(batch.x[:, 0])]
+    typical = usable.mean(axis=0, keepdims=True) if len(usable) else np.eye(batch.x.shape[1])[:1]
+    search = Search.at(eos, batch.door, typical, T_range, DILUTE_RANGE)
+    if start is None:
+        start = np.full(batch.size, 1.2 * temperature_scale(eos, typical))
+    elif np.isfinite(start).any():  # wherever the inlet is, the outlet may be too
+        low, high = min(search.T_low, np.nanmin(start) / 10), max(search.T_high, np.nanmax(start) * 10)
+        search = dataclasses.replace(search, T_low=low, T_high=high)
+    problem = CaloricFlash(eos, name, batch.inputs[name], _pressures(batch), batch.x)
+    T, found = problem.solve(start, search.T_low, search.T_high)
+    result = _result(eos, batch, np.where(found.outcome == Outcome.FOUND, T, np.nan), found, search.range_text)
+    eos._fluid.ideal_gas().warn_outside_range(result._batch.inputs["T"], batch.x)
+    return result
+
+
+def _result(eos: EquationOfState, batch: Batch, T: Array, found: Equilibrium, range_text: str) -> Flash:
+    outcome, share, liquid, vapor = found
+    imbalance = (1 - share[:, None]) * liquid[:, 2:] + share[:, None] * vapor[:, 2:] - batch.x
+    outcome[np.abs(imbalance).max(axis=1) > 1e-9] = Outcome.FAILED
+
+    def diagnose(index: int) -> tuple[type[EosframeError], str]:
+        if outcome[index] == Outcome.THREE_PHASES:
+            return NoSolutionError, _THREE_PHASES
+        if outcome[index] == Outcome.NO_ROOT and range_text:
+            return NoSolutionError, f"{eos._fluid.name} has no such state {range_text}"
+        at_T = dataclasses.replace(batch, inputs={"T": T})
+        return eos._fluid.why_no_root(at_T, index, outcome[index])
+
+    batch.require(is_found := outcome == Outcome.FOUND, diagnose)
+    share[~is_found] = liquid[~is_found] = vapor[~is_found] = np.nan
+    phases = (Phases(v[:, 0], v[:, 2:] if batch.x.shape[1] > 1 else np.ones((1, 1))) for v in (liquid, vapor))
+    return Flash(*two_phases(eos, batch, T, batch.inputs["p"], *phases), share)

@@ -1,0 +1,63 @@
+"""The flash at given T and p, in SI, with its phases told apart."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import EosframeError
+from ..model.equation_of_state import EquationOfState
+from ..numerics.density import find_density
+from ..numerics.split import Split, find_split
+from ..units.quantities import Array
+from .critical import locate
+from .search import DENSE_RANGE, Search
+
+
+class Equilibrium(NamedTuple):
+    """Each phase has columns of density, packing and mole fractions, and is NaN where it is absent."""
+
+    outcome: Array
+    vapor_fraction: Array
+    liquid: Array
+    vapor: Array
+
+
+def equilibrium(eos: EquationOfState, T: Array, p: Array, z: Array) -> Equilibrium:
+    """At positive pressures. Where there are three phases it is the best pair, and `outcome` says so."""
+    outcome, share, side, first, second = _of_one_component(eos, T, p, z) if z.shape[1] == 1 else _of_mixture(eos, T, p, z)
+    is_swapped = np.where(share > 0, first[:, 1] < second[:, 1], side <= 0)
+    liquid, vapor = np.where(is_swapped[:, None], second, first), np.where(is_swapped[:, None], first, second)
+    return Equilibrium(outcome, np.where(is_swapped, 1 - share, share), liquid, vapor)
+
+
+def _of_one_component(eos: EquationOfState, T: Array, p: Array, z: Array) -> Split:
+    """It needs none of the code for mixtures, which is slow to compile."""
+    rho, _, outcome, side = find_density(eos._fluid.formula, T, p, z, find_loops=True)
+    phase = np.stack([rho, rho / eos._fluid.formula.max_density(T, z), np.ones(T.size)], axis=1)
+    return Split(outcome, 0 * rho, side, phase, np.full(phase.shape, np.nan))
+
+
+def _of_mixture(eos: EquationOfState, T: Array, p: Array, z: Array) -> Split:
+    split = find_split(eos._fluid.composition, T, p, z)
+    if np.any(untold := (split.share == 0) & (split.side == 0)):
+        # Far from any boundary, a liquid is colder and denser than the critical point of Li's (1971) rule.
+        temperatures, volumes = _critical_constants(eos)
+        rho, x = split.first[untold, 0], split.first[untold, 2:]
+        is_liquid = (T[untold] * (x @ volumes) < x @ (volumes * temperatures)) & (rho * (x @ volumes) > 1)
+        split.side[untold] = np.where(is_liquid, 1, -1)
+    return split
+
+
+def _critical_constants(eos: EquationOfState) -> Array:
+    """The temperature and molar volume of each component, or zero for one that has no critical point."""
+    memo, alone = eos._fluid.memo, np.eye(eos._configuration.count)
+    if "critical constants" not in memo:
+        constants = np.zeros((2, len(alone)))
+        for i, x in enumerate(alone):
+            with contextlib.suppress(EosframeError):
+                T, rho = locate(Search.over(eos, x, None, DENSE_RANGE))
+                if (real := np.flatnonzero(eos._fluid.formula.pressure(T, rho, x[None]) > 0)).size:
+                    constants[:, i] = T[real[0]], 1 / rho[real[0]]
+        memo["critical constants"] = constants
+    return np.asarray(memo["critical constants"])

@@ -1,0 +1,110 @@
+"""The limit of local stability, and on it the critical points of a mixture (Heidemann and Khalil, 1980).
+
+On the spinodal, the lowest eigenvalue of the Helmholtz energy's Hessian in the mole numbers vanishes.
+At a critical point, so does the third derivative along its eigenvector.
+"""
+
+import functools
+
+import numpy as np
+
+from ..engine.composition import Composition
+from ..errors import ConvergenceError, NoSolutionError
+from ..model.equation_of_state import EquationOfState
+from ..numerics.roots import crossings, extremum
+from ..state.state import State
+from ..units.door import Value
+from ..units.quantities import Array
+from .contour import Contour, Criterion, contours, grid
+from .search import DENSE_RANGE, Search, read_points, require_eos
+
+#: Where curves begin by default, as a fraction of the temperature at which they end.
+COLDEST = 0.3
+
+_STEP = 1e-7  # of the differences that steer Newton's method; the criterion itself is exact
+_BLOCK = 2_000_000  # entries of Hessians at a time
+
+
+def spinodal(eos: EquationOfState, *, x: Value = None, T_range: Value = None, points: int = 200) -> State:
+    """The states at which a phase turns from metastable to unstable: up the vapour's side, and down the liquid's.
+
+    Part of it lies at negative pressure. By default it begins at 0.3 of its highest temperature, which is among
+    the `points`. Of several spinodals, this is the one that reaches the lowest density.
+    """
+    search, points = Search.over(require_eos(eos), x, T_range, DENSE_RANGE), read_points(points)
+    contour = _outermost(search)
+    if T_range is None:
+        hottest = float(np.nanmax(contour.exact(contour.positions()).T))
+        search = search.valid_part(max(search.T_low, COLDEST * hottest), min(search.T_high, 1.2 * hottest))
+        contour = _outermost(search)
+    positions = np.linspace(0, contour.length, points)
+    if 0 < (top := int(np.nanargmax(contour.exact(positions).T))) < points - 1:
+        low, high = positions[top - 1], positions[top + 1]
+        positions[top] = extremum(lambda at: float(contour.exact(np.array([at])).T[0]), low, high, maximum=True)
+    states = contour.exact(positions)
+    if not np.isfinite(states.p).all():
+        raise ConvergenceError(f"the spinodal of {states.fluid.name} could not be followed; try a narrower T_range")
+    order = slice(None, None, 1 if states.rho[0] < states.rho[-1] else -1)
+    return search.states(states.T[order], states.rho[order])
+
+
+def softest_mode(composition: Composition, T: Array, rho: Array, x: Array) -> tuple[Array, Array]:
+    """The lowest eigenvalue of the Hessian, scaled so that the ideal gas has 1; and its unit vector."""
+    n = composition.count
+    values, vectors, roots = np.full(T.size, np.nan), np.full((T.size, n), np.nan), np.sqrt(x[0])
+    for block in np.array_split(np.arange(T.size), 1 + T.size * n * n // _BLOCK):
+        hessian = np.where(np.outer(roots, roots) > 0, composition.slopes(T[block], rho[block], x).hessian, 0.0)
+        finite = np.isfinite(hessian).all(axis=(1, 2))
+        spectrum, basis = np.linalg.eigh(np.diag(2.0 - (roots > 0)) + np.outer(roots, roots) * hessian[finite])
+        values[block[finite]], vectors[block[finite]] = spectrum[:, 0], basis[..., 0]
+    return values, vectors
+
+
+def skewness(composition: Composition, T: Array, rho: Array, x: Array, modes: Array) -> Array:
+    """The third derivative of the Helmholtz energy along the modes, the ideal gas's part included."""
+    ideal = np.sum(modes[:, x[0] > 0] ** 3 / np.sqrt(x[x > 0]), axis=1)
+    return np.asarray(composition.cubic_form(T, rho, x, np.sqrt(x) * modes) - ideal)
+
+
+def critical_points_on_spinodal(search: Search) -> list[tuple[float, float]]:
+    """Their temperatures and densities."""
+    return [point for contour in _spinodals(search) for point in _critical_points_on(contour)]
+
+
+def _critical_points_on(contour: Contour) -> list[tuple[float, float]]:
+    composition, x, positions = contour.search.eos._fluid.composition, contour.search.x, contour.positions()
+    states = contour.exact(positions)
+    _, modes = softest_mode(composition, states.T, states.rho, x)
+    positions, modes = positions[np.isfinite(modes[:, 0])], modes[np.isfinite(modes[:, 0])]
+    if not positions.size:
+        return []
+    # An eigenvector's sign is arbitrary, and the third derivative's with it: so each follows its neighbour.
+    modes[1:] *= np.cumprod(np.where(np.sum(modes[1:] * modes[:-1], axis=1) < 0, -1, 1))[:, None]
+
+    def along(at: Array) -> Array:
+        states = contour.exact(at)
+        _, own = softest_mode(composition, states.T, states.rho, x)
+        neighbours = modes[np.minimum(np.searchsorted(positions, at), positions.size - 1)]
+        return skewness(composition, states.T, states.rho, x, own * np.sign(np.sum(own * neighbours, axis=1))[:, None])
+
+    found = contour.exact(np.array([crossing.at for crossing in crossings(along, positions)]))
+    return list(zip(found.T.tolist(), found.rho.tolist(), strict=True))
+
+
+def _outermost(search: Search) -> Contour:
+    if not (found := _spinodals(search)):
+        raise NoSolutionError(f"{search.eos._fluid.name} is locally stable at every density {search.range_text}")
+    return min(found, key=lambda contour: contour.vertices[:, 0].min())
+
+
+@np.errstate(all="ignore")
+def _spinodals(search: Search) -> list[Contour]:
+    T, rho = grid(search)
+    values, _ = softest_mode(search.eos._fluid.composition, T.ravel(), rho.ravel(), search.x)
+    return contours(search, functools.partial(_criterion, search), values.reshape(rho.shape))
+
+
+def _criterion(search: Search, T: Array, rho: Array) -> Criterion:
+    all_T, all_rho = np.concatenate([T, T * (1 + _STEP), T]), np.concatenate([rho, rho, rho * (1 + _STEP)])
+    value, hotter, denser = softest_mode(search.eos._fluid.composition, all_T, all_rho, search.x)[0].reshape(3, -1)
+    return Criterion(value, (hotter - value) / _STEP, (denser - value) / (_STEP * rho))
