@@ -74,22 +74,18 @@ class _Builder:
             if T_range is None:
                 search = search.valid_part(0.7 * np.nanmin([*scales, *boiling_T]), 10 * max(scales))
         fixed = holding(LN_T, math.log(self.value)) if self.name == "T" else at_pressure(self.value)
-        self.tracer, self.fluid = Tracer(search, fixed, p_low, p_high, stops_at_pure=True), eos._fluid
+        self.tracer, self.fluid = Tracer(search, fixed, p_low, p_high, T_range is p_range is None, True), eos._fluid
         self.branches: list[list[Tie | int]] = []  # a number stands for that pure component
         self.critical: list[State] = []
         self.junctions: list[State] = []
-        self.pending: list[Tie] = []
+        self.pending: list[tuple[Tie, Phases]] = []  # each with the phase that it leaves behind
 
     def build(self) -> BinaryDiagram:
         for pure in (1, 0):  # so that the first component's fraction rises
-            T, p, thin, dense = self.alone[:, pure]
-            if self._is_in_range(T, p) and not any(branch[-1] == pure for branch in self.branches):
-                tie = Tie.between(self.fluid, _EVEN, T, np.array([dense, thin]), np.eye(2)[[pure, pure]])
-                ln_trace = math.log(PURE / 100) - max(tie.unknowns[1 - pure] + math.log(dense / thin), 0.0)
-                tie = self.tracer.onto_curve(tie.moved((ln_trace if pure else -ln_trace) * np.eye(5)[SHIFT]))
+            if not any(branch[-1] == pure for branch in self.branches) and (tie := self._beside_pure(pure)):
                 self._add([pure, *self._trace(tie, -tie.unknowns[SHIFT] * np.eye(5)[SHIFT])])
         for tie in self._probes():
-            if not self._is_known(tie):
+            if (self.tracer.is_valid(tie) or not self.tracer.keeps_to_validity) and not self._is_known(tie):
                 tie = self.tracer.onto_curve(tie)
                 heading = self.tracer.any_tangent(tie)
                 self._add([*self._trace(tie, -heading)[:0:-1], *self._trace(tie, heading)])
@@ -101,19 +97,28 @@ class _Builder:
             tuple(azeotropes),
         )
 
-    def _is_in_range(self, T: float, p: float) -> bool:
-        tracer = self.tracer
-        return bool(tracer.search.T_low <= T <= tracer.search.T_high and tracer.p_low <= p <= tracer.p_high)
+    def _beside_pure(self, pure: int) -> Tie | None:
+        """The boiling component, with so little of the other that it stays dissolved."""
+        tracer, (T, p, thin, dense) = self.tracer, self.alone[:, pure]
+        if not (tracer.search.T_low <= T <= tracer.search.T_high and tracer.p_low <= p <= tracer.p_high):
+            return None
+        boiling = Tie.between(self.fluid, _EVEN, T, np.array([dense, thin]), np.eye(2)[[pure, pure]])
+        most = math.log(PURE / 100) - max(boiling.unknowns[1 - pure] + math.log(dense / thin), 0.0)
+        for ln_trace in np.arange(most, -600, -10):
+            tie = boiling.moved((ln_trace if pure else -ln_trace) * np.eye(5)[SHIFT])
+            if (found := tie.solved([tracer.fixed, holding(SHIFT, tie.unknowns[SHIFT])])) and not found.intruder():
+                return found
+        return None
 
     def _add(self, branch: list[Tie | int]) -> None:
         self.branches.append(branch)
         while self.pending:
-            tie = self.pending.pop()
+            tie, third = self.pending.pop()
             if len(self.branches) > _MOST_BRANCHES:
                 raise self.tracer.failure(tie)
             ends = (end for known in self.branches for end in (known[0], known[-1]) if isinstance(end, Tie))
             if not any(np.allclose(self._outline(end), self._outline(tie), rtol=1e-5, atol=1e-6) for end in ends):
-                self.branches.append(self._trace(tie, self.tracer.stable_heading(tie)))
+                self.branches.append(self._trace(tie, self.tracer.away_from(third, tie)))
 
     def _trace(self, start: Tie, heading: Array) -> list[Tie | int]:
         stretch = self.tracer.trace(start, heading)
@@ -123,7 +128,9 @@ class _Builder:
         elif stretch.third and not any(np.allclose([last.T, last.p], [s._si.T[0], s._si.p[0]], 1e-6, 0) for s in self.junctions):
             rho, x = np.append(last.rho, stretch.third.rho), np.vstack([last.x, stretch.third.x])
             self.junctions.append(states_at(search, last, rho, x)[np.argsort(x[:, 0])])
-            self.pending += [self.tracer.onto_curve(self._tie(last.T, rho[[k, 2]], x[[k, 2]])) for k in (0, 1)]
+            for k in (0, 1):
+                tie = self.tracer.onto_curve(self._tie(last.T, rho[[k, 2]], x[[k, 2]]))
+                self.pending.append((tie, Phases(rho[[1 - k]], x[[1 - k]])))
         return [*stretch.ties, *([int(np.argmax(last.x[0]))] if stretch.end == End.PURE else [])]
 
     def _tie(self, T: float, rho: Array, x: Array) -> Tie:

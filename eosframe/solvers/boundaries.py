@@ -20,6 +20,8 @@ from .ties import LN_T, SHIFT, Tie, at_pressure, holding
 
 _PARTS = 6
 _ROUNDS = 24
+_MOST_TURNS = 3  # in a round; a measure that flickers would otherwise multiply them
+_MOST_SAMPLES = 5000
 _LOWEST_PRESSURE = 1e-250
 #: The columns of a sample. Those of `Tangent` follow.
 _AT, _RHO, _PACKING, _DISTANCE, _SOFTNESS, _TRIAL_RHO, _TRIAL_PACKING, _TRIAL_X = range(8)
@@ -55,7 +57,7 @@ class Line:
             lower = self._samples(samples[0, _AT] + np.linspace(-20, 0, 20, endpoint=False))
             samples, extends_down = np.vstack([lower, samples]), len(lower) > 0
         for _ in range(_ROUNDS):
-            if len(samples) < 3 or not (rough := np.flatnonzero(_needs_more(samples))).size:
+            if not 3 <= len(samples) < _MOST_SAMPLES or not (rough := np.flatnonzero(_needs_more(samples))).size:
                 break
             between = np.linspace(samples[rough, _AT], samples[rough + 1, _AT], _PARTS + 1)[1:-1].ravel()
             samples = np.vstack([samples, self._samples(between)])
@@ -114,5 +116,7 @@ def _needs_more(samples: Array) -> NDArray[np.bool_]:
     for measure, applies in ((samples[:, _DISTANCE], True), (samples[:, _SOFTNESS], stable[1:-1])):
         a, b, c = np.abs(measure[:-2]), np.abs(measure[1:-1]), np.abs(measure[2:])
         is_alike = (stable[:-2] == stable[1:-1]) & (stable[1:-1] == stable[2:])
-        turns[1:-1] |= applies & is_alike & (a >= b) & (b < c) & (b < 0.3) & (b < 3 * (a + c - 2 * b))
-    return np.asarray(changes | jumps | ((turns[1:] | turns[:-1]) & (widths > 1e-8)))
+        may_reach = (a >= b) & (b < c) & (b < 0.3) & (b < 3 * (a + c - 2 * b)) & (widths[1:] + widths[:-1] > 1e-8)
+        candidates = np.flatnonzero(applies & is_alike & may_reach)
+        turns[1 + candidates[np.argsort(b[candidates])[:_MOST_TURNS]]] = True
+    return np.asarray(changes | jumps | turns[1:] | turns[:-1])

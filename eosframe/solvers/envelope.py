@@ -14,7 +14,7 @@ from ..state.state import State, make_state
 from ..units.door import Value
 from .boundaries import Line
 from .bubble_dew import PRESSURE_RANGE
-from .equilibria import Saturation, two_phases
+from .equilibria import Phases, Saturation, two_phases
 from .search import DENSE_RANGE, Search, require_eos
 from .ties import LN_RHO, SHIFT, Tie, holding, sorted_phases
 from .tracing import End, Tracer
@@ -48,10 +48,10 @@ def phase_envelope(
     """The dew and bubble curves of the feed z, through its critical point. The feed is stable at every point.
 
     The envelope is followed from the dew point at the lowest pressure, by default roughly 0.1 bar, until it leaves
-    the ranges. A region of two liquids that does not touch it is not included.
+    the ranges or, if none is given, the model's own. A region of two liquids that does not touch it is not included.
     """
     search = Search.over(require_eos(eos), z, T_range, DENSE_RANGE, p_range)
-    tracer = Tracer(search, holding(SHIFT, 0.0), *search.pressures(p_range, PRESSURE_RANGE))
+    tracer = Tracer(search, holding(SHIFT, 0.0), *search.pressures(p_range, PRESSURE_RANGE), T_range is p_range is None)
     tie = _start(tracer)
     heading = tracer.any_tangent(tie)
     heading *= np.sign(tie.p_slopes @ heading)
@@ -71,7 +71,7 @@ def phase_envelope(
             rho, x = np.append(last.rho, stretch.third.rho), np.vstack([last.x, stretch.third.x])
             corners.append(states_at(search, last, rho, x))
             following = tracer.onto_curve(Tie.between(last.fluid, last.z, last.T, rho[::2], x[::2]))
-            heading = tracer.stable_heading(following)
+            heading = tracer.away_from(Phases(rho[1:2], x[1:2]), following)
         tie = following or tie
     else:
         raise tracer.failure(tie)

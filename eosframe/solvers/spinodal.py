@@ -49,14 +49,18 @@ def spinodal(eos: EquationOfState, *, x: Value = None, T_range: Value = None, po
 
 
 def softest_mode(composition: Composition, T: Array, rho: Array, x: Array) -> tuple[Array, Array]:
-    """The lowest eigenvalue of the Hessian, scaled so that the ideal gas has 1; and its unit vector."""
-    n = composition.count
-    values, vectors, roots = np.full(T.size, np.nan), np.full((T.size, n), np.nan), np.sqrt(x[0])
+    """A measure of local stability, which is 1 for the ideal gas; and the unit vector of the lowest eigenvalue.
+
+    It is the Hessian's determinant, kept to the sign of that eigenvalue, which alone would have kinks.
+    """
+    n, present = composition.count, np.flatnonzero(x[0])
+    values, vectors, roots = np.full(T.size, np.nan), np.zeros((T.size, n)), np.sqrt(x[0, present])
     for block in np.array_split(np.arange(T.size), 1 + T.size * n * n // _BLOCK):
-        hessian = np.where(np.outer(roots, roots) > 0, composition.slopes(T[block], rho[block], x).hessian, 0.0)
+        hessian = composition.slopes(T[block], rho[block], x).hessian[:, present[:, None], present]
         finite = np.isfinite(hessian).all(axis=(1, 2))
-        spectrum, basis = np.linalg.eigh(np.diag(2.0 - (roots > 0)) + np.outer(roots, roots) * hessian[finite])
-        values[block[finite]], vectors[block[finite]] = spectrum[:, 0], basis[..., 0]
+        spectrum, basis = np.linalg.eigh(np.eye(roots.size) + np.outer(roots, roots) * hessian[finite])
+        values[block[finite]] = spectrum[:, 0] * np.prod(np.maximum(spectrum[:, 1:], 1e-2), axis=1)
+        vectors[np.ix_(block[finite], present)] = basis[..., 0]
     return values, vectors
 
 
@@ -75,7 +79,7 @@ def _critical_points_on(contour: Contour) -> list[tuple[float, float]]:
     composition, x, positions = contour.search.eos._fluid.composition, contour.search.x, contour.positions()
     states = contour.exact(positions)
     _, modes = softest_mode(composition, states.T, states.rho, x)
-    positions, modes = positions[np.isfinite(modes[:, 0])], modes[np.isfinite(modes[:, 0])]
+    positions, modes = positions[modes.any(axis=1)], modes[modes.any(axis=1)]
     if not positions.size:
         return []
     # An eigenvector's sign is arbitrary, and the third derivative's with it: so each follows its neighbour.

@@ -137,6 +137,13 @@ class Tie:
             tie, last = tie.moved(step / max(1.0, size)), size
         return None
 
+    def height_of(self, other: Phases) -> float:
+        """How far a phase of given density lies above the first phase's tangent plane, per volume and over RT."""
+        rho, x, present = np.append(self.rho[0], other.rho), np.vstack([self.x[0], other.x]), other.x[0] > 0
+        potentials, Z = self.fluid.composition.potentials(np.full(2, self.T), rho, x)
+        first, second = potentials[:, present] + np.log((rho[:, None] * x)[:, present])
+        return float(rho[1] * x[1, present] @ (second - first) + rho[0] * Z[0] - rho[1] * Z[1])
+
     def intruder(self) -> Phases | None:
         """A third phase that is more stable than these two. Its density is NaN if the test failed."""
         T, p = np.array([self.T]), np.array([self.p])

@@ -46,6 +46,7 @@ class Tracer:
     fixed: Condition
     p_low: float
     p_high: float
+    keeps_to_validity: bool
     stops_at_pure: bool = False
 
     def tangent(self, tie: Tie, toward: Array) -> Array:
@@ -91,9 +92,12 @@ class Tracer:
                 continue
             share = min(1.0, 1.5 * share)
             if (limit := self._limit_passed(following)) is not None:
-                if (following := following.solved([self.fixed, limit])) is None:
-                    raise self.failure(tie)
-            if following.intruder():
+                following = self._at_limit(tie, following, limit)
+            if self.keeps_to_validity and self.is_valid(tie) and not self.is_valid(following):
+                return Stretch(ties, End.LIMIT, heading)
+            if third := following.intruder():
+                if self._is_artefact(following, third):
+                    return Stretch(ties, End.LIMIT, heading)
                 last, third = self._last_stable(tie, following)
                 return Stretch([*ties, last], End.THIRD_PHASE, heading, third)
             ties.append(following)
@@ -109,14 +113,11 @@ class Tracer:
         weights = _weights(tie)
         return self.step(tie, -2 * tie.amplitude / (weights @ heading) * heading, weights)
 
-    def stable_heading(self, tie: Tie) -> Array:
-        """From a point of three phases, the way along this pair's curve in which the third is not stable."""
+    def away_from(self, third: Phases, tie: Tie) -> Array:
+        """From a point of three phases, the way along this pair's curve in which the third becomes less stable."""
         heading = self.any_tangent(tie)
-        for length in 0.3 ** np.arange(1, 9):
-            ahead = [self.step(tie, sign * length * heading) for sign in (1, -1)]
-            if all(ahead) and sum(stable := [point is not None and not point.intruder() for point in ahead]) == 1:
-                return heading if stable[0] else -heading
-        raise self.failure(tie)
+        ahead, behind = (tie.moved(sign * 1e-4 * heading).height_of(third) for sign in (1, -1))
+        return heading if ahead > behind else -heading
 
     def critical_state(self, tie: Tie, heading: Array, door: Door) -> State:
         """The critical point just ahead, from its own two conditions."""
@@ -142,6 +143,9 @@ class Tracer:
         point = at(guess + solution.x - 1)
         return solved_states(self.search.eos, door, np.array([point.T]), point.rho[:1], point.x[:1])[0]
 
+    def is_valid(self, tie: Tie) -> bool:
+        return self._is_in_range(tie, Phases(tie.rho, tie.x))
+
     def failure(self, tie: Tie) -> ConvergenceError:
         door = self.search.door
         return ConvergenceError(
@@ -160,6 +164,22 @@ class Tracer:
         if not self.search.T_low * (1 - 1e-9) <= tie.T <= self.search.T_high * (1 + 1e-9):
             return holding(LN_T, math.log(min(max(tie.T, self.search.T_low), self.search.T_high)))
         return None
+
+    def _at_limit(self, inside: Tie, outside: Tie, limit: Condition) -> Tie:
+        before, after = limit(inside)[0], limit(outside)[0]
+        nearby = self.step(inside, max(before / (before - after), 1e-6) * (outside.unknowns - inside.unknowns))
+        if (found := (nearby or outside).solved([self.fixed, limit])) is None:
+            raise self.failure(inside)
+        return found
+
+    def _is_in_range(self, tie: Tie, phases: Phases) -> bool:
+        valid = self.search.model._valid_range(all_T := np.full(phases.rho.size, tie.T), phases.x)
+        return valid is None or not valid.outside(T=all_T, rho=phases.rho, p=np.full(all_T.size, tie.p)).any()
+
+    def _is_artefact(self, tie: Tie, third: Phases) -> bool:
+        """Whether a third phase lies where the model means nothing, so that the curve had better end."""
+        packing = third.rho[0] / self.search.formula.max_density(np.array([tie.T]), third.x)[0]
+        return bool(packing > _DENSEST) or (self.is_valid(tie) and not self._is_in_range(tie, third))
 
     def _last_stable(self, stable: Tie, unstable: Tie) -> tuple[Tie, Phases]:
         normal = _unit(unstable.unknowns - stable.unknowns)
