@@ -9,6 +9,7 @@ arrays and no exceptions.
 import ctypes
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -71,12 +72,15 @@ def _translate(function: Callable[..., None], kinds: list[Any]) -> Any:
     from numba.extending import register_jitable
 
     _define_primitives()
+    options: dict[str, Any] = {"error_model": "numpy"}
+    if hasattr(numba.core.cpu.CPUTargetOptions, "_dbg_optnone"):
+        options["_dbg_optnone"] = True  # numba would optimise each helper anew with every caller; we do it once
     while _helpers:
-        register_jitable(error_model="numpy")(_helpers.pop())
+        register_jitable(**options, no_cfunc_wrapper=True)(_helpers.pop())
     types = {int: numba.int64, float: numba.float64, Pointer: numba.types.CPointer(numba.float64)}
-    translated = numba.cfunc(numba.void(*(types[kind] for kind in kinds)), error_model="numpy")(function)
+    translated = numba.cfunc(numba.void(*(types[kind] for kind in kinds)), **options)(function)
 
-    module = llvm.parse_assembly(translated.inspect_llvm())
+    module = llvm.parse_assembly(re.sub(r"\b(optnone|noinline)\b", "nounwind", translated.inspect_llvm()))
     for value in (*module.functions, *module.global_variables):
         if value.name == translated.native_name:
             value.name = "routine"

@@ -17,12 +17,12 @@ from . import phases as ph
 from .density import Choice, Outcome
 from .isotherm import isotherm_in
 from .phases import Mixture, Phase
-from .stability import TOLERANCE, lowest_trial
+from .stability import TOLERANCE, is_progress, lowest_trial
 
 _ITERATIONS = 200
 _PAIRS = 8
 _CONVERGED, _ACCEPTED = 2e-13, 2e-11  # on ln f
-_ROUNDING = 1e-13
+_ROUNDING = 1e-11
 _LARGEST_LN_K = 650.0
 
 
@@ -143,7 +143,7 @@ def _minimise(m: Mixture, feed: Phase, first: Phase, second: Phase, height: floa
             step[i] = step[i] - both * transfer if is_slow else -gradient[i]
             length = min(length, (1 + abs(gradient[i])) / abs(step[i])) if feed.x[i] > 0 else length
         moved = failure
-        while not moved.gibbs < pair.gibbs + _ROUNDING:
+        while not is_progress(moved.gibbs - pair.gibbs, moved.residual / pair.residual):
             if length < 1e-12:
                 return pair if pair.residual < _ACCEPTED else failure
             for i in range(n):

@@ -2,7 +2,7 @@
 
 The distance is minimised from several trial phases, by successive substitution and then Newton's method. The
 trials need no correlation: they are the ideal gas with the same fugacities, each pure component condensed, the
-other density roots, and a step either way along the softest change of composition.
+other density roots, a step either way along the softest change of composition, and points toward what those found.
 """
 
 import math
@@ -25,8 +25,10 @@ TOLERANCE = 1e-10
 _ITERATIONS = 150
 _CONVERGED = 1e-10
 _SOFT = 0.3
-_ROUNDING = 1e-13
-_GENERAL_TRIALS = 5
+_STRIDE = 0.4
+_FIRST_PURE = 3
+#: A third phase may hide between two others, and most often near the lighter one, as a liquid beside its vapour.
+_BETWEEN = (0.0, 0.1, 0.4, 0.8)
 
 
 class Tangent(NamedTuple):
@@ -64,9 +66,15 @@ def distance(n: int, trial: Phase, known: Phase, gradient: Pointer) -> tuple[flo
 
 
 @helper
+def is_progress(rise: float, residual_ratio: float) -> bool:
+    """A step must go down. Where rounding hides that, it must shrink the residual."""
+    return rise < 1e-13 or (rise < TOLERANCE and residual_ratio < 0.5)
+
+
+@helper
 def _falls_into(n: int, trial: Phase, known: Phase, height: float, gradient: Pointer) -> bool:
     """Whether the trial is in the bowl around a known phase. There the height is half of slope times distance."""
-    if not (-_ROUNDING < height < 1e-3 and abs(trial.state[1] - known.state[1]) < 0.2 * known.state[1]):
+    if not (-0.1 * TOLERANCE < height < 1e-3 and abs(trial.state[1] - known.state[1]) < 0.2 * known.state[1]):
         return False
     rise = apart = 0.0
     for i in range(n):
@@ -74,6 +82,20 @@ def _falls_into(n: int, trial: Phase, known: Phase, height: float, gradient: Poi
         apart += abs(trial.x[i] - known.x[i])
     is_same = apart < 1e-6 and abs(trial.state[0] - known.state[0]) < 1e-6 * known.state[0]
     return is_same or abs(2 * height - rise) < 0.2 * rise
+
+
+@helper
+def _hold_back(n: int, moved: Phase, trial: Phase, known: Phase) -> None:
+    """Let a step go only part of the way to a known phase, lest it leap over a minimum."""
+    apart, length, toward = 2 * abs(trial.state[1] - known.state[1]), 0.0, 0.0
+    for i in range(n):
+        apart += abs(known.x[i] - trial.x[i])
+        length += abs(moved.x[i] - trial.x[i])
+        toward += (moved.x[i] - trial.x[i]) * (known.x[i] - trial.x[i])
+    if toward > 0 and length > _STRIDE * apart:
+        for i in range(n):
+            moved.x[i] = trial.x[i] + _STRIDE * apart / length * (moved.x[i] - trial.x[i])
+            moved.ln_x[i] = math.log(moved.x[i]) if moved.x[i] > 1e-300 else trial.ln_x[i]
 
 
 @helper
@@ -99,13 +121,15 @@ def _descend(m: Mixture, known: Phase, other: Phase, trial: Phase, choice: int) 
                 step[i] = -gradient[i]
             length = min(length, (1 + abs(gradient[i])) / abs(step[i]))
         new_height = new_residual = math.nan
-        while not new_height < height + _ROUNDING:
+        while not is_progress(new_height - height, new_residual / residual):
             if length * residual < 1e-14 or length < 1e-9:  # at the edge of the formula's domain, or of rounding
                 return height if height < -TOLERANCE or residual < 1e-6 else math.inf
             for i in range(n):
                 moved.ln_x[i] = trial.ln_x[i] + length * step[i]
             ph.normalise(n, moved)
-            if ph.follow(m, moved, trial, choice if iteration < 2 and length == 1 else Choice.STABLE.value):
+            _hold_back(n, moved, trial, known)
+            _hold_back(n, moved, trial, other)
+            if ph.follow(m, moved, trial, choice if iteration < 4 and length == 1 else Choice.STABLE.value):
                 new_height, new_residual = distance(n, moved, known, new_gradient)
             length *= 0.4
         is_slow = is_slow or (iteration >= 2 and new_residual > 0.1 * residual)
@@ -115,31 +139,29 @@ def _descend(m: Mixture, known: Phase, other: Phase, trial: Phase, choice: int) 
 
 
 @helper
-def _start(m: Mixture, number: int, known: Phase, other: Phase, mode: Pointer, trial: Phase) -> int:
-    """Set the composition of a trial phase. Returns the root that it wants, or -1 if it has no use."""
-    n, pure = m.n, number - _GENERAL_TRIALS
-    is_alone = known.state[0] == other.state[0]
-    if (0 <= pure < n and not known.ln_x[pure] > -math.inf) or (is_alone and number in (3, 4)):
-        return -1
+def _start(m: Mixture, number: int, known: Phase, beside: Phase, mode: Pointer, trial: Phase) -> int:
+    """Set the composition of a trial phase, and return the root that it wants.
+
+    In order: the ideal gas; the known composition, twice; each pure component; both ways along the softest mode;
+    the composition of the phase `beside`; and steps from there toward the known one.
+    """
+    n, pure = m.n, number - _FIRST_PURE
     for i in range(n):
         if not known.ln_x[i] > -math.inf:
             trial.ln_x[i] = -math.inf
-        elif number == 0:
-            trial.ln_x[i] = known.ln_x[i] + known.c[i]
-        elif number < 3:
-            trial.ln_x[i] = known.ln_x[i] if number == 1 or is_alone else other.ln_x[i]
-        elif number == 3:
-            trial.ln_x[i] = math.log(known.x[i] + other.x[i] + 1e-300)
-        elif number == 4:
-            trial.ln_x[i] = 0.5 * (known.ln_x[i] + other.ln_x[i])
+        elif pure < 0:
+            trial.ln_x[i] = known.ln_x[i] + (known.c[i] if number == 0 else 0.0)
         elif pure < n:
             trial.ln_x[i] = 0.0 if i == pure else -20.0
-        else:
+        elif pure < n + 2:
             trial.ln_x[i] = known.ln_x[i] + (0.3 if pure == n else -0.3) * mode[i]
+        else:
+            share = _BETWEEN[pure - n - 2]
+            trial.ln_x[i] = math.log((1 - share) * beside.x[i] + share * known.x[i] + 1e-300)
     ph.normalise(n, trial)
     if number == 0:
         return Choice.THINNEST.value
-    return Choice.CONDENSED.value if (number == 2 and is_alone) or 0 <= pure < n else Choice.STABLE.value
+    return Choice.STABLE.value if number == 1 or n <= pure <= n + 2 else Choice.CONDENSED.value
 
 
 @helper
@@ -155,10 +177,15 @@ def lowest_trial(m: Mixture, known: Phase, other: Phase, best: Phase, enough: fl
     eigenvalue = ph.softest_mode(m, scales, mode)
     for i in range(n):
         mode[i] /= max(scales[i], 0.1)
-    lowest, has_failed = math.inf, False
-    for number in range(_GENERAL_TRIALS + n + (2 if eigenvalue < _SOFT else 0)):
-        choice = _start(m, number, known, other, mode, trial)
-        if choice < 0 or ph.settle(m, trial, choice, False).outcome != Outcome.FOUND:
+    lowest, has_failed, is_alone = math.inf, False, known.state[0] == other.state[0]
+    for number in range(_FIRST_PURE + n + 2 + len(_BETWEEN)):
+        pure = number - _FIRST_PURE
+        if (0 <= pure < n and not known.ln_x[pure] > -math.inf) or (n <= pure < n + 2 and eigenvalue > _SOFT):
+            continue
+        if pure >= n + 2 and is_alone and lowest == math.inf:
+            break
+        choice = _start(m, number, known, best if is_alone else other, mode, trial)
+        if ph.settle(m, trial, choice, False).outcome != Outcome.FOUND:
             continue
         height = _descend(m, known, other, trial, choice)
         has_failed |= math.isnan(height)

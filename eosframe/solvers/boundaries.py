@@ -5,18 +5,20 @@ So each boundary is one of the stable phase, and nothing depends on the shape of
 """
 
 import dataclasses
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import ConvergenceError
+from ..errors import ConvergenceError, NoSolutionError
 from ..numerics.density import find_density
 from ..numerics.stability import TOLERANCE, find_tangent
 from ..state.fluid import Fluid
 from ..units.quantities import Array
-from .ties import LN_T, SHIFT, Tie, at_pressure, holding
+from .near_critical import NEAR, ties_near_critical
+from .ties import LN_T, SHIFT, Condition, Tie, at_pressure, holding
 
 _PARTS = 6
 _ROUNDS = 24
@@ -24,7 +26,7 @@ _MOST_TURNS = 3  # in a round; a measure that flickers would otherwise multiply 
 _MOST_SAMPLES = 5000
 _LOWEST_PRESSURE = 1e-250
 #: The columns of a sample. Those of `Tangent` follow.
-_AT, _RHO, _PACKING, _DISTANCE, _SOFTNESS, _TRIAL_RHO, _TRIAL_PACKING, _TRIAL_X = range(8)
+_AT, _RHO, _PACKING, _DISTANCE, _SOFTNESS, _TRIAL_RHO, _, _TRIAL_X = range(8)
 
 
 class Boundary(NamedTuple):
@@ -33,9 +35,8 @@ class Boundary(NamedTuple):
     is_upper: bool
     is_dew: bool
     at: float
-    T: float
-    rho: Array  # of the feed and of the new phase, roughly
-    x: Array
+    tie: Tie  # of the feed and the new phase
+    is_exact: bool
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -47,10 +48,19 @@ class Line:
     is_isotherm: bool
     fixed: float
 
-    def boundaries(self, low: float, high: float, *, extends_down: bool = False) -> list[Boundary]:
-        """By rising p or T. With `extends_down`, an isotherm is followed to where the feed is a stable gas."""
-        spacing = 0.25 if self.is_isotherm else 0.05
-        samples = self._samples(np.linspace(math.log(low), math.log(high), 9 + int(math.log(high / low) / spacing)))
+    def boundaries(self, low: float, high: float, enough: float = math.inf, extends_down: bool = False) -> list[Boundary]:
+        """In order from the gas: by rising p or falling T. Once `enough` are seen, the rest may be left out.
+
+        With `extends_down`, an isotherm is followed down to where the feed is a stable gas.
+        """
+        spacing, order = (0.25, 1) if self.is_isotherm else (0.05, -1)
+        grid = np.linspace(math.log(low), math.log(high), 9 + int(math.log(high / low) / spacing))[::order]
+        samples = self._samples(grid[:0])
+        for part in np.array_split(grid, 1 + grid.size // 10):
+            samples = np.vstack([samples, self._samples(part)])
+            if np.count_nonzero(np.diff(samples[:, _DISTANCE] >= -TOLERANCE)) >= enough:
+                break
+        samples = samples[::order]
         while extends_down and len(samples) and samples[0, _AT] > math.log(_LOWEST_PRESSURE):
             if samples[0, _DISTANCE] > 0 and samples[0, _PACKING] < 0.01:
                 break
@@ -62,21 +72,41 @@ class Line:
             between = np.linspace(samples[rough, _AT], samples[rough + 1, _AT], _PARTS + 1)[1:-1].ravel()
             samples = np.vstack([samples, self._samples(between)])
             samples = samples[np.unique(samples[:, _AT], return_index=True)[1]]
-        return [boundary for k in range(len(samples) - 1) for boundary in self._between(samples[k], samples[k + 1])]
+        found = [boundary for pair in itertools.pairwise(samples) for boundary in self._between(*pair)]
+        if len(samples) and (softest := samples[np.argmin(np.abs(samples[:, _SOFTNESS]))])[_SOFTNESS] < 1e-2:
+            if not any(abs(boundary.at - softest[_AT]) < 1e-2 for boundary in found):
+                found = sorted([*found, *self._unseen(softest)], key=lambda boundary: boundary.at)
+        return found[::order]
 
     def polish(self, boundary: Boundary) -> Tie:
-        start = Tie.between(self.fluid, self.z[0], boundary.T, boundary.rho, boundary.x)
-        fixed = holding(LN_T, math.log(self.fixed)) if self.is_isotherm else at_pressure(self.fixed)
-        tie = start.solved([fixed, holding(SHIFT, 0.0)])
-        if (
-            tie is None
-            or abs(math.log(tie.p if self.is_isotherm else tie.T) - boundary.at) > 1e-2
-            or (tie.packing[1] > tie.packing[0]) != boundary.is_dew
-            or tie.intruder()
-        ):
-            place = self.fluid.door.show(math.exp(boundary.at), "Pa" if self.is_isotherm else "K")
-            raise ConvergenceError(f"the phase boundary near {place} did not converge; it may be too near a critical point")
+        tie = boundary.tie if boundary.is_exact else boundary.tie.solved([self._fixed, holding(SHIFT, 0.0)])
+        place = self.fluid.door.show(math.exp(boundary.at), "Pa" if self.is_isotherm else "K")
+        if tie is None or abs(self._position(tie) - boundary.at) > 1e-2 or _is_dew(tie) != boundary.is_dew or tie.intruder():
+            raise ConvergenceError(f"the phase boundary near {place} did not converge; is the formula smooth there?")
+        if tie.amplitude < 1e-8:
+            raise NoSolutionError(f"the phase boundary at {place} is the critical point, where the two phases are one")
         return tie
+
+    @property
+    def _fixed(self) -> Condition:
+        return holding(LN_T, math.log(self.fixed)) if self.is_isotherm else at_pressure(self.fixed)
+
+    def _position(self, tie: Tie) -> float:
+        return math.log(tie.p if self.is_isotherm else tie.T)
+
+    def _boundary(self, is_upper: bool, feed: Array, rho: float, x: Array) -> Boundary:
+        T, z, at = float(self._conditions(feed[[_AT]])[0][0]), self.z[0], feed[_AT]
+        tie = Tie.between(self.fluid, z, T, np.array([feed[_RHO], rho]), np.stack([z, x]))
+        # So near a critical point, the stability test cannot even tell a bubble from a drop.
+        exact = ties_near_critical(self.fluid, z, T, feed[_RHO], self._fixed) if tie.amplitude < NEAR else []
+        tie = min(exact, key=lambda tie: abs(self._position(tie) - at), default=tie)
+        return Boundary(is_upper, _is_dew(tie), at, tie, bool(exact))
+
+    def _unseen(self, feed: Array) -> list[Boundary]:
+        """The boundaries of a region so close to a critical point that it is stable within the test's tolerance."""
+        T = float(self._conditions(feed[[_AT]])[0][0])
+        ties = sorted(ties_near_critical(self.fluid, self.z[0], T, feed[_RHO], self._fixed), key=self._position)
+        return [Boundary(k > 0, _is_dew(t), self._position(t), t, True) for k, t in enumerate(ties) if len(ties) == 2]
 
     def _conditions(self, at: Array) -> tuple[Array, Array]:
         fixed = np.full(at.size, self.fixed)
@@ -91,18 +121,18 @@ class Line:
         return np.asarray(rows[~np.isnan(tangent.distance)])
 
     def _between(self, below: Array, above: Array) -> list[Boundary]:
-        def boundary(is_upper: bool, feed: Array, rho: float, packing: float, x: Array) -> Boundary:
-            T, is_dew = float(self._conditions(feed[[_AT]])[0][0]), bool(packing > feed[_PACKING])
-            return Boundary(is_upper, is_dew, feed[_AT], T, np.array([feed[_RHO], rho]), np.stack([self.z[0], x]))
-
         is_stable_below, is_stable_above = (bool(row[_DISTANCE] >= -TOLERANCE) for row in (below, above))
         if is_stable_below != is_stable_above:
             inside = below if is_stable_above else above
-            return [boundary(is_stable_above, inside, inside[_TRIAL_RHO], inside[_TRIAL_PACKING], inside[_TRIAL_X:])]
+            return [self._boundary(is_stable_above, inside, inside[_TRIAL_RHO], inside[_TRIAL_X:])]
         if is_stable_below and above[_AT] - below[_AT] < 1e-11 and abs(above[_PACKING] - below[_PACKING]) > 1e-3:
             pairs = (False, below, above), (True, above, below)  # an azeotrope boils as a pure fluid does
-            return [boundary(side, feed, other[_RHO], other[_PACKING], self.z[0]) for side, feed, other in pairs]
+            return [self._boundary(side, feed, other[_RHO], self.z[0]) for side, feed, other in pairs]
         return []
+
+
+def _is_dew(tie: Tie) -> bool:
+    return bool(tie.packing[1] > tie.packing[0])
 
 
 @np.errstate(invalid="ignore")
@@ -110,7 +140,8 @@ def _needs_more(samples: Array) -> NDArray[np.bool_]:
     """For each interval between the samples."""
     widths, stable = np.diff(samples[:, _AT]), samples[:, _DISTANCE] >= -TOLERANCE
     changes = (stable[1:] != stable[:-1]) & (widths > 1e-7)
-    jumps = stable[1:] & stable[:-1] & (np.abs(np.diff(samples[:, _PACKING])) > 0.04) & (widths > 1e-12)
+    is_steep = np.abs(np.diff(samples[:, _PACKING])) > np.clip(100 * widths, 5e-3, 0.04)
+    jumps = stable[1:] & stable[:-1] & is_steep & (widths > 1e-12)
     # A measure that turns back toward zero may reach it unseen. For the distance, no stationary point counts as far.
     turns = np.zeros(len(samples), bool)
     for measure, applies in ((samples[:, _DISTANCE], True), (samples[:, _SOFTNESS], stable[1:-1])):

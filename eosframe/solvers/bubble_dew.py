@@ -1,6 +1,8 @@
 """Bubble and dew points."""
 
 import dataclasses
+import itertools
+import math
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -115,25 +117,26 @@ class _Request:
     def _of_mixture(self, one: Batch) -> tuple[Array, bool]:
         search, ((name, given),) = Search.at(self.eos, one.door, one.x, self.T_range, DENSE_RANGE), one.inputs.items()
         line = Line(self.eos._fluid, one.x, name == "T", float(given[0]))
+        low, high, where = search.T_low, search.T_high, search.range_text
         if line.is_isotherm:
             low, high = search.pressures(self.p_range, PRESSURE_RANGE)
-            boundaries = line.boundaries(low, high, extends_down=self.p_range is None)
             where = f"up to p = {one.door.show(high, 'Pa')}" if self.p_range is None else "in p_range"
-        else:
-            boundaries, where = line.boundaries(search.T_low, search.T_high)[::-1], search.range_text
-        # They are now in order from the gas. Past the first two-phase region, one between liquids is no answer.
-        eligible = [b for k, b in enumerate(boundaries) if k < 2 or not self._is_between_liquids(line, b)]
-        for side in self._sides(line.is_isotherm):
-            for boundary in eligible:
+        sides = self._sides(line.is_isotherm)
+        for enough, wanted in ((2, sides[:1]), (math.inf, sides)):  # most often, the first two boundaries have it
+            boundaries = line.boundaries(low, high, enough, line.is_isotherm and self.p_range is None)
+            # Past the first two-phase region, one between liquids is no answer.
+            eligible = [b for k, b in enumerate(boundaries) if k < 2 or not self._is_between_liquids(line, b)]
+            for side, boundary in itertools.product(wanted, eligible):
                 if (boundary.is_dew, boundary.is_upper) == (self.is_dew, side):
                     return _row(line.polish(boundary)), self._is_between_liquids(line, boundary)
-        raise NoSolutionError(f"there is no {self.branch + ' ' if self.branch else ''}{self.kind} {where}: {_others(line, eligible)}")
+        which = f"{self.branch} {self.kind}" if self.branch else self.kind
+        raise NoSolutionError(f"there is no {which} {where}: {_others(line, eligible)}")
 
     def _is_between_liquids(self, line: Line, boundary: Boundary) -> bool:
         p = line.fixed if not line.is_isotherm else float(np.exp(boundary.at))
-        thinner = boundary.x[[0 if boundary.is_dew else 1]]
-        root = find_density(line.fluid.formula, np.array([boundary.T]), np.array([p]), thinner, find_loops=True)
-        is_azeotropic = abs(root.rho[0] / boundary.rho[0 if boundary.is_dew else 1] - 1) > 1e-3
+        tie, thinner = boundary.tie, 0 if boundary.is_dew else 1
+        root = find_density(line.fluid.formula, np.array([tie.T]), np.array([p]), tie.x[[thinner]], find_loops=True)
+        is_azeotropic = abs(root.rho[0] / tie.rho[thinner] - 1) > 1e-3
         return bool(root.side[0] > 0 and not is_azeotropic)
 
 

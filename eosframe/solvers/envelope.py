@@ -73,6 +73,8 @@ def phase_envelope(
             following = tracer.onto_curve(Tie.between(last.fluid, last.z, last.T, rho[::2], x[::2]))
             heading = tracer.away_from(Phases(rho[1:2], x[1:2]), following)
         tie = following or tie
+        if tracer.limit_passed(tie):
+            break
     else:
         raise tracer.failure(tie)
 
@@ -93,9 +95,9 @@ def _start(tracer: Tracer) -> Tie:
     """The dew point at the lowest pressure, or at the lowest temperature if the range ends there first."""
     search, fluid = tracer.search, tracer.search.eos._fluid
     isobar, isotherm = Line(fluid, search.x, False, tracer.p_low), Line(fluid, search.x, True, search.T_low)
-    if (found := isobar.boundaries(search.T_low, search.T_high)) and found[-1].is_upper:
-        return isobar.polish(found[-1])
-    if (found := isotherm.boundaries(tracer.p_low, tracer.p_high)) and not found[0].is_upper:
+    if (found := isobar.boundaries(search.T_low, search.T_high, 1)) and found[0].is_upper:
+        return isobar.polish(found[0])
+    if (found := isotherm.boundaries(tracer.p_low, tracer.p_high, 1)) and not found[0].is_upper:
         return isotherm.polish(found[0])
     lowest = search.door.show(tracer.p_low, "Pa")
     raise NoSolutionError(f"the gas has no dew point from p = {lowest} up, {search.range_text}; widen the ranges")

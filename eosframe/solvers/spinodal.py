@@ -71,7 +71,7 @@ def skewness(composition: Composition, T: Array, rho: Array, x: Array, modes: Ar
 
 
 def critical_points_on_spinodal(search: Search) -> list[tuple[float, float]]:
-    """Their temperatures and densities."""
+    """The temperatures and densities of those at positive pressure."""
     return [point for contour in _spinodals(search) for point in _critical_points_on(contour)]
 
 
@@ -79,7 +79,8 @@ def _critical_points_on(contour: Contour) -> list[tuple[float, float]]:
     composition, x, positions = contour.search.eos._fluid.composition, contour.search.x, contour.positions()
     states = contour.exact(positions)
     _, modes = softest_mode(composition, states.T, states.rho, x)
-    positions, modes = positions[modes.any(axis=1)], modes[modes.any(axis=1)]
+    is_wanted = (np.convolve(states.p > 0, np.ones(3))[1:-1] > 0)[usable := modes.any(axis=1)]
+    positions, modes = positions[usable], modes[usable]
     if not positions.size:
         return []
     # An eigenvector's sign is arbitrary, and the third derivative's with it: so each follows its neighbour.
@@ -91,8 +92,9 @@ def _critical_points_on(contour: Contour) -> list[tuple[float, float]]:
         neighbours = modes[np.minimum(np.searchsorted(positions, at), positions.size - 1)]
         return skewness(composition, states.T, states.rho, x, own * np.sign(np.sum(own * neighbours, axis=1))[:, None])
 
-    found = contour.exact(np.array([crossing.at for crossing in crossings(along, positions)]))
-    return list(zip(found.T.tolist(), found.rho.tolist(), strict=True))
+    roots = crossings(along, positions, np.where(is_wanted, along(positions), np.nan))
+    found = contour.exact(np.array([crossing.at for crossing in roots]))
+    return list(zip(found.T[found.p > 0].tolist(), found.rho[found.p > 0].tolist(), strict=True))
 
 
 def _outermost(search: Search) -> Contour:

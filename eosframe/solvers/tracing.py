@@ -91,7 +91,7 @@ class Tracer:
                     raise self.failure(tie)
                 continue
             share = min(1.0, 1.5 * share)
-            if (limit := self._limit_passed(following)) is not None:
+            if (limit := self.limit_passed(following)) is not None:
                 following = self._at_limit(tie, following, limit)
             if self.keeps_to_validity and self.is_valid(tie) and not self.is_valid(following):
                 return Stretch(ties, End.LIMIT, heading)
@@ -158,7 +158,7 @@ class Tracer:
         beyond = self.across_critical(tie, heading)
         return beyond is not None and not beyond.intruder()
 
-    def _limit_passed(self, tie: Tie) -> Condition | None:
+    def limit_passed(self, tie: Tie) -> Condition | None:
         if not self.p_low * (1 - 1e-9) <= tie.p <= self.p_high * (1 + 1e-9):
             return at_pressure(min(max(tie.p, self.p_low), self.p_high))
         if not self.search.T_low * (1 - 1e-9) <= tie.T <= self.search.T_high * (1 + 1e-9):
