@@ -34,51 +34,36 @@ if TYPE_CHECKING:
     from .registry.hooks import hookimpl
     from .registry.lookup import eos, models, potential, register
     from .solvers.acoustic import acoustic_virial
+    from .solvers.binary import BinaryDiagram, binary_diagram
+    from .solvers.bubble_dew import bubble_point, dew_point
     from .solvers.critical import critical_point, critical_points
     from .solvers.curves import characteristic_branches, characteristic_curve
     from .solvers.diameter import hard_sphere_diameter
     from .solvers.dilute import boyle_temperature, inversion_temperature
+    from .solvers.envelope import PhaseEnvelope, phase_envelope
+    from .solvers.equilibria import Flash, Saturation
+    from .solvers.flash import flash, throttle
     from .solvers.inversion import inversion_curve, inversion_temperatures, joule_thomson
+    from .solvers.saturation import coexistences, saturation
+    from .solvers.saturation_curves import saturation_branches, saturation_curve, triple_points
+    from .solvers.spinodal import spinodal
     from .solvers.virial import Virial, cross_virial, virial
     from .state.state import State
-    from .solvers.saturation import saturation, coexistences
-    from .solvers.saturation_curves import saturation_curve, saturation_branches, triple_points
-    from .solvers.spinodal import spinodal
-    from .solvers.equilibria import Saturation, Flash
-    from .solvers.flash import flash, throttle
-    from .solvers.bubble_dew import bubble_point, dew_point
-    from .solvers.envelope import phase_envelope, PhaseEnvelope
-    from .solvers.binary import binary_diagram, BinaryDiagram
     from .state.validity import Validity
     from .units.dimensional import N_A, R, constant, k_B
 
 __version__ = "0.1.0"
 __all__ = [
-    "plot",
-    "saturation",
-    "coexistences",
-    "saturation_curve",
-    "saturation_branches",
-    "triple_points",
-    "spinodal",
-    "Saturation",
-    "Flash",
-    "flash",
-    "throttle",
-    "bubble_point",
-    "dew_point",
-    "phase_envelope",
-    "PhaseEnvelope",
-    "binary_diagram",
-    "BinaryDiagram",
     "LENNARD_JONES_GASES",
     "N_A",
     "AmbiguityWarning",
+    "BinaryDiagram",
     "ConvergenceError",
     "EosframeError",
     "EosframeWarning",
     "EquationOfState",
     "ExtrapolationWarning",
+    "Flash",
     "InputError",
     "Model",
     "ModelInfo",
@@ -88,12 +73,14 @@ __all__ = [
     "PairPotential",
     "Parameter",
     "ParameterSet",
+    "PhaseEnvelope",
     "PluginError",
     "PotentialMixture",
     "PublishedValue",
     "Quantity",
     "R",
     "RigidPotential",
+    "Saturation",
     "Scales",
     "SphericalPotential",
     "State",
@@ -102,15 +89,20 @@ __all__ = [
     "Validity",
     "Virial",
     "acoustic_virial",
+    "binary_diagram",
     "boyle_temperature",
+    "bubble_point",
     "characteristic_branches",
     "characteristic_curve",
+    "coexistences",
     "commands",
     "constant",
     "critical_point",
     "critical_points",
     "cross_virial",
+    "dew_point",
     "eos",
+    "flash",
     "hard_sphere_diameter",
     "hookimpl",
     "inversion_curve",
@@ -121,10 +113,18 @@ __all__ = [
     "load",
     "math",
     "models",
+    "phase_envelope",
+    "plot",
     "potential",
     "register",
+    "saturation",
+    "saturation_branches",
+    "saturation_curve",
     "save",
+    "spinodal",
     "testing",
+    "throttle",
+    "triple_points",
     "virial",
 ]
 
@@ -154,14 +154,14 @@ _NAMES_BY_MODULE = {
     "solvers.inversion": ("inversion_curve", "inversion_temperatures", "joule_thomson"),
     "solvers.virial": ("Virial", "cross_virial", "virial"),
     "state.state": ("State",),
-    "solvers.saturation": ('saturation', 'coexistences'),
-    "solvers.saturation_curves": ('saturation_curve', 'saturation_branches', 'triple_points'),
-    "solvers.spinodal": ('spinodal',),
-    "solvers.equilibria": ('Saturation', 'Flash'),
-    "solvers.flash": ('flash', 'throttle'),
-    "solvers.bubble_dew": ('bubble_point', 'dew_point'),
-    "solvers.envelope": ('phase_envelope', 'PhaseEnvelope'),
-    "solvers.binary": ('binary_diagram', 'BinaryDiagram'),
+    "solvers.saturation": ("saturation", "coexistences"),
+    "solvers.saturation_curves": ("saturation_curve", "saturation_branches", "triple_points"),
+    "solvers.spinodal": ("spinodal",),
+    "solvers.equilibria": ("Saturation", "Flash"),
+    "solvers.flash": ("flash", "throttle"),
+    "solvers.bubble_dew": ("bubble_point", "dew_point"),
+    "solvers.envelope": ("phase_envelope", "PhaseEnvelope"),
+    "solvers.binary": ("binary_diagram", "BinaryDiagram"),
     "state.validity": ("Validity",),
     "model.potential": ("PairPotential", "PotentialMixture"),
     "model.spherical": ("SphericalPotential",),

@@ -12,7 +12,7 @@ import typer
 
 from ..errors import ConvergenceError, EosframeError, EosframeWarning, NoSolutionError
 from ..registry.discovery import plugin_commands
-from . import check, critical, inversion, models, new, report, sampling, state, virial
+from . import check, critical, flash, inversion, models, new, report, sampling, saturation, state, virial
 
 _INTERRUPTED = 130
 _COMMANDS = (
@@ -22,6 +22,8 @@ _COMMANDS = (
     virial.virial,
     critical.critical,
     inversion.inversion,
+    saturation.saturation,
+    flash.flash,
     new.new,
     check.check,
 )

@@ -20,7 +20,16 @@ _MOST_VALUES = 1_000_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _VALUES = re.compile(rf"(\[[\s\d.,eE+\[\]-]*\]|{_NUMBER}(?:\s*[,:]\s*{_NUMBER})*)\s*(.*)", re.DOTALL)
 _SYNTAX = "a number, a list such as 1,2,5, or start:stop:count, followed by its unit"
-_EXAMPLE_UNITS = {"--T": "K", "--T-range": "K", "--p": "bar", "--rho": "mol/L"}
+_EXAMPLE_UNITS = {
+    "--T": "K",
+    "--T-range": "K",
+    "--p": "bar",
+    "--rho": "mol/L",
+    "--h": "J/mol",
+    "--s": "J/mol/K",
+    "--throttle-to": "bar",
+    "--p-range": "bar",
+}
 _DATA_UNITS = {"ideal_cp": "J/mol/K", "molar_mass": "g/mol"}
 
 

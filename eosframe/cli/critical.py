@@ -1,14 +1,12 @@
 """eosframe critical"""
 
-import numpy as np
-
 from ..errors import NoSolutionError
 from ..plot import canvas, panels
 from ..solvers.critical import critical_points
 from ..solvers.search import DENSE_RANGE, Search, require_eos
 from ..state.state import State, columns
 from . import arguments as a
-from .output import Column, Table, describe, emit
+from .output import Column, Table, describe, emit, stacked
 
 
 def critical(
@@ -21,7 +19,7 @@ def critical(
     output: a.OutputFormat = a.Format.table,
     plot: a.PlotFile = None,
 ) -> None:
-    """Every critical point of a pure fluid, by rising density, and whether it is stable."""
+    """Every critical point, by rising density, and whether it is stable."""
     canvas.check_file(plot)
     eos = require_eos(a.make_model(name, substances, settings, reduced))
     fractions, bounds = a.read_flag(x, "--x", eos), a.read_flag(T_range, "--T-range", eos)
@@ -36,8 +34,4 @@ def critical(
 
 
 def critical_columns(points: list[State]) -> list[Column]:
-    by_point = [columns(point, ["T", "p", "rho", "Z", "stable"]) for point in points]
-    return [
-        Column(cells[0][0], cells[0][1], np.concatenate([values for _, _, values in cells]))
-        for cells in zip(*by_point, strict=True)
-    ]
+    return stacked([columns(point, ["T", "p", "rho", "Z", "stable"]) for point in points])

@@ -13,7 +13,7 @@ from ..solvers.inversion import inversion_temperatures
 from ..solvers.search import DENSE_RANGE, Search, require_eos
 from ..state.state import State, columns
 from . import arguments as a
-from .output import Column, Table, describe, emit
+from .output import Table, by_branch, describe, emit
 from .virial import column
 
 _MOST_PRESSURES = 1000
@@ -50,18 +50,9 @@ def inversion(
 
 
 def curve_table(branches: list[State]) -> Table:
-    table = Table("Joule-Thomson inversion curve")
-    if not branches:
-        return table
-    by_branch = [columns(branch, ["T", "p", "rho"]) for branch in branches]
-    table.columns = [
-        Column(parts[0][0], parts[0][1], np.concatenate([values for _, _, values in parts]))
-        for parts in zip(*by_branch, strict=True)
-    ]
-    if len(branches) > 1:
-        numbers = [number for number, branch in enumerate(branches, 1) for _ in range(len(branch))]
-        table.columns = [Column("branch", "", numbers), *table.columns]
-    return table
+    return Table(
+        "Joule-Thomson inversion curve", by_branch([columns(branch, ["T", "p", "rho"]) for branch in branches])
+    )
 
 
 def _at_pressures(eos: EquationOfState, pressures: Any, where: dict[str, Any]) -> Table:

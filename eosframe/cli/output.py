@@ -42,6 +42,20 @@ class Table:
         return list(zip(*lists, strict=True))
 
 
+def stacked(parts: Sequence[Sequence[tuple[str, str, Any]]]) -> list[Column]:
+    """Several sets of the same columns, one below the other."""
+    return [
+        Column(cells[0][0], cells[0][1], np.concatenate([values for _, _, values in cells]))
+        for cells in zip(*parts, strict=True)
+    ]
+
+
+def by_branch(parts: Sequence[Sequence[tuple[str, str, Any]]]) -> list[Column]:
+    """The same, and numbered if there are several."""
+    numbers = [number for number, part in enumerate(parts, 1) for _ in part[0][2]]
+    return [Column("branch", "", numbers)] * (len(parts) > 1) + stacked(parts)
+
+
 def describe(name: str, model: Model) -> str:
     """The model and what its substances were matched to."""
     substances = [s.name + (f" (CAS {s.cas})" if s.cas else "") for s in model._configuration.substances]

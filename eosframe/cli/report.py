@@ -14,11 +14,12 @@ from ..model.base import Model
 from ..model.declarations import si_unit_of
 from ..model.potential import PairPotential
 from ..model.rigid import RigidPotential
-from ..plot import canvas, panels
+from ..plot import canvas, diagrams, panels
 from ..solvers.critical import critical_points
 from ..solvers.curves import characteristic_branches
 from ..solvers.diameter import hard_sphere_diameter
 from ..solvers.dilute import boyle_temperature, inversion_temperature
+from ..solvers.envelope import phase_envelope
 from ..solvers.search import DENSE_RANGE, Search, temperature_scale
 from ..solvers.virial import read_sampling, units_of, virial
 from ..state.state import State
@@ -28,6 +29,7 @@ from .critical import critical_columns
 from .inversion import curve_table
 from .models import citations, description
 from .output import Column, Table, describe, emit
+from .saturation import curve_of_pure_fluid, landmarks
 from .virial import column, temperature_column, typical_temperatures
 
 _CURVE_ROWS = 9
@@ -176,7 +178,7 @@ class _Report:
     def beyond_the_dilute_gas(self, T: Any) -> list[Table]:
         if isinstance(self.model, PairPotential):
             return [] if self._is_rigid else [self.diameters(T)]
-        return [self.critical_points(), self.inversion_curve()]
+        return [self.critical_points(), self.phase_boundary(), self.inversion_curve()]
 
     def characteristic_temperatures(self) -> Table:
         table = Table("Characteristic temperatures")
@@ -205,13 +207,20 @@ class _Report:
 
     def critical_points(self) -> Table:
         table = Table("Critical points")
-        if len(self.model.components) > 1:
-            table.notes.append("Not computed: they are found for pure fluids only.")
-            return table
         with self._noting(table):
-            self._critical = critical_points(self.search.eos, T_range=self.T_range)
+            self._critical = critical_points(self.search.eos, x=self.x, T_range=self.T_range)
             table.columns = critical_columns(self._critical)
             table.notes += [] if self._critical else [f"There is none {self.search.range_text}."]
+        return table
+
+    def phase_boundary(self) -> Table:
+        table, eos = Table("Saturation" if self.search.is_pure else "Phase envelope"), self.search.eos
+        with self._noting(table):
+            if self.search.is_pure:
+                found = curve_of_pure_fluid(eos, self.x, self.T_range, _CURVE_ROWS)
+            else:
+                found = landmarks(phase_envelope(eos, self.x, T_range=self.T_range))
+            table.columns, table.notes = found.columns, found.notes
         return table
 
     def inversion_curve(self) -> Table:
@@ -233,7 +242,8 @@ class _Report:
                 chosen = read_sampling(self.model, **self._sampling)
                 panels.sampled_virial(second, throttling, self.search, T, self._marks, chosen)
             return
-        with canvas.figure(file, title, 4) as (second, third, left, right):
+        with canvas.figure(file, title, 4 if isinstance(self.model, PairPotential) else 6) as all_axes:
+            *phases, left, right, second, third = all_axes
             panels.virial(second, self.search, 2, T, self._marks)
             panels.virial(third, self.search, 3, T, {})
             if isinstance(self.model, PairPotential):
@@ -243,3 +253,4 @@ class _Report:
             panels.isotherms(left, self.search, self._critical)
             with contextlib.suppress(ConvergenceError):  # the table has said so
                 panels.inversion(right, self.search, self._critical)
+            diagrams.both_planes(phases, self.search.eos, self.x, self.T_range)

@@ -116,7 +116,9 @@ class Graph:
     def direction(self, leaves: Sequence[Expression], rates: Sequence[Expression]) -> Expression:
         """A variable to differentiate by, with which each of the leaves moves at its rate."""
         symbol = self.symbol("direction")
-        self._tangents[symbol.name()] = {leaf.name(): rate for leaf, rate in zip(leaves, rates, strict=True) if not rate.is_zero()}
+        self._tangents[symbol.name()] = {
+            leaf.name(): rate for leaf, rate in zip(leaves, rates, strict=True) if not rate.is_zero()
+        }
         return symbol
 
     def derivative(self, y: Expression, variable: Expression) -> Expression:

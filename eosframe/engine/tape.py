@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Set
 from typing import Any, NamedTuple
 
-#: What a row can depend on: "T", "rho", "x", "lane", a root's iterate (by name) or a loop's index (by the loop's length).
+#: What a row can depend on: "T", "rho", "x", "lane", a root's iterate (by name) or a loop's index (by its length).
 Variable = str | int
 
 #: Operations that bind a variable. Their `data` is that variable.

@@ -273,7 +273,9 @@ def _find(
     if key := next((key for key in table if key.casefold() == text.strip().casefold()), None):
         cas = table[key].get("cas")
         return (substances.identify(cas) if cas else substances.match_exactly(key)) or Substance(key), table[key]
-    listed = ", ".join(table) if len(table) <= _LONGEST_LIST else f"{len(table)} fluids, which `eosframe models NAME` lists"
+    listed = (
+        ", ".join(table) if len(table) <= _LONGEST_LIST else f"{len(table)} fluids, which `eosframe models NAME` lists"
+    )
     known = f"; {schema.name} has parameters for {listed}" if table else ""
     if (substance := substances.identify(text)) is None:
         raise InputError(

@@ -80,5 +80,7 @@ class EquationOfState(Model):
     def _fluid(self) -> Fluid:
         name, configuration = type(self).__name__, self._configuration
         inputs, has_false_phases = self._run_time_inputs(), self.has_false_phases
-        formula = Formula(Source(name, configuration.count, inputs, self._standing_in, has_false_phases=has_false_phases))
+        formula = Formula(
+            Source(name, configuration.count, inputs, self._standing_in, has_false_phases=has_false_phases)
+        )
         return Fluid(name, formula, configuration.door, self._molar_masses, self._ideal_gas, self._valid_range)

@@ -14,7 +14,7 @@ from ..engine.native import Pointer, advance, call, helper
 from ..units.constants import R
 from ..units.quantities import Array
 from . import isotherm as iso
-from .density import Choice, Outcome, Root, solve
+from .density import Outcome, Root, solve
 from .isotherm import Isotherm
 
 PHASES = 8
@@ -63,7 +63,9 @@ def mixture_at(
     matrix = advance(memory, (n + 1) * lanes)
     factor, vectors = advance(matrix, n * n), advance(matrix, 2 * n * n)
     phases = advance(vectors, _VECTORS * n)
-    return Mixture(n, lanes, prepare, gradient, hessian, isotherm, T, p / (R * T), memory, matrix, factor, vectors, phases)
+    return Mixture(
+        n, lanes, prepare, gradient, hessian, isotherm, T, p / (R * T), memory, matrix, factor, vectors, phases
+    )
 
 
 @helper

@@ -129,7 +129,9 @@ def _minimise(m: Mixture, feed: Phase, first: Phase, second: Phase, height: floa
         for i in range(n):
             is_present = feed.x[i] > 0
             gradient[i] = second.ln_x[i] - first.ln_x[i] + second.c[i] - first.c[i] if is_present else 0.0
-            scales[i] = math.sqrt(pair.first * pair.second * first.x[i] * second.x[i] / feed.x[i]) if is_present else 0.0
+            scales[i] = (
+                math.sqrt(pair.first * pair.second * first.x[i] * second.x[i] / feed.x[i]) if is_present else 0.0
+            )
         length, transfer, both = 1.0, 0.0, 1 / pair.first + 1 / pair.second
         if is_slow:  # Newton's method in the moles that pass to the second phase
             ph.add_curvature(m, first, 1 / pair.first, 0.0)

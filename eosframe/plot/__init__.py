@@ -1,1 +1,9 @@
-"""Figures."""
+"""Figures on matplotlib's Axes, with units on the axes.
+
+Each function takes one model, a list of them, or a dict from labels to models; draws on `ax`, or else on a new
+figure; and returns the Axes. Physical values are shown in K, MPa, mol/L, cm³/mol and Å.
+"""
+
+from .comparisons import binary_diagram, characteristic_curves, isotherms, phase_diagram, potential, virial
+
+__all__ = ["binary_diagram", "characteristic_curves", "isotherms", "phase_diagram", "potential", "virial"]

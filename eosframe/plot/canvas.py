@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,7 +29,7 @@ _CUSTOMARY = {
     "m": ("Å", 1e10),
     "kg/m^3": ("kg/m³", 1.0),
 }
-_SYMBOLS = {"rho": "ρ", "phi": "φ", "B2": "B₂", "B3": "B₃", "B4": "B₄", "B5": "B₅"}
+_SYMBOLS = {"rho": "ρ", "phi": "φ", "x1, y1": "x₁, y₁", "B2": "B₂", "B3": "B₃", "B4": "B₄", "B5": "B₅"}
 
 
 def check_file(file: Path | None) -> None:
@@ -49,7 +50,7 @@ def figure(file: Path, title: str, panels: int) -> Iterator[list["Axes"]]:
     across = min(max(panels, 1), 2)
     down = math.ceil(max(panels, 1) / across)
     drawing = Figure(figsize=(1 + 5 * across, 0.4 + 4 * down), layout="constrained")
-    drawing.suptitle(title, parse_math=False)
+    drawing.suptitle(textwrap.fill(title, 60 * across), parse_math=False)
     yield [drawing.add_subplot(down, across, k + 1) for k in range(panels)]
     image = io.BytesIO()
     drawing.savefig(image, format=file.suffix[1:].lower(), dpi=130)

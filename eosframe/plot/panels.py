@@ -12,51 +12,22 @@ from ..solvers.rigid.refine import Sampling
 from ..solvers.search import HIGHEST_FILL, Search, temperature_scale
 from ..solvers.spherical.second import diameter
 from ..solvers.virial import units_of
-from ..state.state import PROPERTY_UNITS, State
-from ..units.door import Door
+from ..state.state import State
 from ..units.quantities import Array
 from . import canvas
+from .panel import Panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: A critical point this many times hotter than the coolest is left out, lest it squeeze the rest into a corner.
 _FAR_HOTTER = 4
-_UNITS = PROPERTY_UNITS | {"r": "m", "d": "m", "u/k": "K"}
-
-
-class _Panel:
-    """Labelled axes that take SI values."""
-
-    def __init__(self, axes: "Axes", door: Door, title: str, across: str, up: str, up_unit: str = "") -> None:
-        self._axes, self._door = axes, door
-        self._units = _UNITS[across], up_unit or _UNITS[up]
-        self._factors = canvas.label(axes, (across, door.label(self._units[0])), (up, door.label(self._units[1])))
-        axes.set_title(title, fontsize="medium")
-
-    def shown(self, axis: int, values: Any) -> Any:
-        return self._factors[axis] * self._door.magnitude(values, self._units[axis])
-
-    def plot(self, across: Any, up: Any, *args: Any, **style: Any) -> None:
-        self._axes.plot(self.shown(0, across), self.shown(1, up), *args, **style)
-
-    def mark_temperatures(self, marks: Mapping[str, float], grid: Array) -> None:
-        for k, (label, mark) in enumerate(marks.items()):
-            if self.shown(0, grid[0]) <= mark <= self.shown(0, grid[-1]):
-                self._axes.axvline(mark, color=f"C{k + 1}", linestyle="--", linewidth=1, label=label)
-        canvas.legend(self._axes)
-
-    def mark_critical(self, points: Sequence[State], across: str, up: str) -> None:
-        for is_stable, label in ((True, "critical point"), (False, "critical point, not stable")):
-            if chosen := [point._si for point in points if point.stable == is_stable]:
-                values = (np.concatenate([getattr(si, name) for si in chosen]) for name in (across, up))
-                self.plot(*values, "o", color="black", markerfacecolor=None if is_stable else "white", label=label)
 
 
 def virial(axes: "Axes", search: Search, order: int, T: Array, marks: Mapping[str, float]) -> None:
     """The coefficient over the span of T. `marks` are temperatures in the door's units."""
     title = {2: "Second", 3: "Third"}[order] + " virial coefficient"
-    panel = _Panel(axes, search.door, title, "T", f"B{order}", units_of(order)[0])
+    panel = Panel(axes, search.door, title, "T", f"B{order}", units_of(order)[0])
     grid = _span(T, 300 if order == 2 else 40)
     values = mixed(search.model, grid, search.x, order).series[0]
     axes.axhline(0, color="0.6", linewidth=0.8)
@@ -77,7 +48,7 @@ def sampled_virial(
         ("phi", "B - T dB/dT", result.series[:2].sum(axis=0)),
     )
     for axes, (name, title, values), spread in zip((second, throttling), curves, result.uncertainty, strict=True):
-        panel = _Panel(axes, search.door, title, "T", name, units_of(2)[0])
+        panel = Panel(axes, search.door, title, "T", name, units_of(2)[0])
         axes.axhline(0, color="0.6", linewidth=0.8)
         panel.plot(grid, values)
         if spread.any():
@@ -87,21 +58,26 @@ def sampled_virial(
 
 
 def pair_energies(axes: "Axes", search: Search, potential: PairPotential) -> None:
-    panel, T = _Panel(axes, search.door, "Pair potential", "r", "u/k"), temperature_scale(potential, search.x)
+    axes.set_ylim(draw_energies(axes, search, potential, None, "Pair potential") * np.array([-1.25, 2]))
+
+
+def draw_energies(axes: "Axes", search: Search, potential: PairPotential, name: str | None, title: str) -> Any:
+    """Returns the scale of the energies, as the axis shows it."""
+    panel, T = Panel(axes, search.door, title, "r", "u/k"), temperature_scale(potential, search.x)
     radials = {key: radial_of(pair) for key, pair in potential._pairs.items()}
     lengths = [radial.length for radial in radials.values()]
     r = np.linspace(0.7 * min(lengths), 3.2 * max(lengths), 1500)
     for (i, j), radial in radials.items():
-        label = f"{i + 1}-{j + 1}" if len(radials) > 1 else None
+        label = f"{name or ''} {i + 1}-{j + 1}".lstrip() if len(radials) > 1 else name
         panel.plot(r, np.minimum(radial.energy_anywhere(r, T), 100 * T), label=label)
     if any(radial.depends_on_T for radial in radials.values()):
         canvas.remark(axes, f"at {canvas.value_text('T', search.door.magnitude(T, 'K'), search.door.label('K'))}")
-    axes.set_ylim(panel.shown(1, max(T, *potential._role("energy")) * np.array([-1.25, 2])))
     canvas.legend(axes)
+    return panel.shown(1, max(T, *potential._role("energy")))
 
 
 def diameters(axes: "Axes", search: Search, potential: PairPotential, T: Array) -> None:
-    panel, grid = _Panel(axes, search.door, "Barker-Henderson diameter", "T", "d"), _span(T, 40)
+    panel, grid = Panel(axes, search.door, "Barker-Henderson diameter", "T", "d"), _span(T, 40)
     for i, substance in enumerate(components := potential.components):
         label = substance.name if len(components) > 1 else None
         panel.plot(grid, diameter(radial_of(potential._pairs[i, i]), grid)[0], label=label)
@@ -114,9 +90,9 @@ def _span(T: Array, points: int) -> Array:
 
 def isotherms(axes: "Axes", search: Search, critical: Sequence[State]) -> None:
     """Isotherms through the stable critical points, and one to either side."""
-    panel = _Panel(axes, search.door, "Isotherms", "rho", "p")
+    panel = Panel(axes, search.door, "Isotherms", "rho", "p")
     critical = _in_view(critical)
-    through = sorted(float(point._si.T[0]) for point in critical if point.stable)
+    through = sorted({float(f"{point._si.T[0]:.5g}") for point in critical if point.stable})
     anchors = through or [temperature_scale(search.model, search.x)]
     curves = []
     for T in (0.85 * anchors[0], *anchors, 1.25 * anchors[-1]):
@@ -134,7 +110,7 @@ def isotherms(axes: "Axes", search: Search, critical: Sequence[State]) -> None:
 
 
 def inversion(axes: "Axes", search: Search, critical: Sequence[State] = ()) -> None:
-    panel = _Panel(axes, search.door, "Joule-Thomson inversion curve", "p", "T")
+    panel = Panel(axes, search.door, "Joule-Thomson inversion curve", "p", "T")
     curves = []
     for k, branch in enumerate(find_branches(search, "joule-thomson")):
         T, rho = branch.sample(DEFAULT_POINTS)

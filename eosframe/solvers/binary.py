@@ -64,7 +64,9 @@ class _Builder:
     def __init__(self, eos: EquationOfState, given: Batch, T_range: Value, p_range: Value) -> None:
         ((self.name, (self.value,)),) = given.inputs.items()
         search = Search.at(eos, given.door, given.x, T_range, DENSE_RANGE)
-        self.alone = np.array(saturate(eos, Batch(given.door, (2,), {self.name: np.full(2, self.value)}, np.eye(2), "nan")))
+        self.alone = np.array(
+            saturate(eos, Batch(given.door, (2,), {self.name: np.full(2, self.value)}, np.eye(2), "nan"))
+        )
         (p_low, p_high), (boiling_T, boiling_p) = search.pressures(p_range, PRESSURE_RANGE), self.alone[:2]
         if self.name == "T":
             search = dataclasses.replace(search, T_low=self.value / 2, T_high=2 * self.value)
@@ -125,7 +127,9 @@ class _Builder:
         last, search = stretch.ties[-1], self.tracer.search
         if stretch.end == End.CRITICAL:
             self.critical.append(self.tracer.critical_state(last, stretch.heading, search.door))
-        elif stretch.third and not any(np.allclose([last.T, last.p], [s._si.T[0], s._si.p[0]], 1e-6, 0) for s in self.junctions):
+        elif stretch.third and not any(
+            np.allclose([last.T, last.p], [s._si.T[0], s._si.p[0]], 1e-6, 0) for s in self.junctions
+        ):
             rho, x = np.append(last.rho, stretch.third.rho), np.vstack([last.x, stretch.third.x])
             self.junctions.append(states_at(search, last, rho, x)[np.argsort(x[:, 0])])
             for k in (0, 1):

@@ -48,7 +48,9 @@ class Line:
     is_isotherm: bool
     fixed: float
 
-    def boundaries(self, low: float, high: float, enough: float = math.inf, extends_down: bool = False) -> list[Boundary]:
+    def boundaries(
+        self, low: float, high: float, enough: float = math.inf, extends_down: bool = False
+    ) -> list[Boundary]:
         """In order from the gas: by rising p or falling T. Once `enough` are seen, the rest may be left out.
 
         With `extends_down`, an isotherm is followed down to where the feed is a stable gas.
@@ -73,15 +75,20 @@ class Line:
             samples = np.vstack([samples, self._samples(between)])
             samples = samples[np.unique(samples[:, _AT], return_index=True)[1]]
         found = [boundary for pair in itertools.pairwise(samples) for boundary in self._between(*pair)]
-        if len(samples) and (softest := samples[np.argmin(np.abs(samples[:, _SOFTNESS]))])[_SOFTNESS] < 1e-2:
-            if not any(abs(boundary.at - softest[_AT]) < 1e-2 for boundary in found):
+        for softest in samples[np.argsort(np.abs(samples[:, _SOFTNESS]))[:1]]:
+            if softest[_SOFTNESS] < 1e-2 and not any(abs(boundary.at - softest[_AT]) < 1e-2 for boundary in found):
                 found = sorted([*found, *self._unseen(softest)], key=lambda boundary: boundary.at)
         return found[::order]
 
     def polish(self, boundary: Boundary) -> Tie:
         tie = boundary.tie if boundary.is_exact else boundary.tie.solved([self._fixed, holding(SHIFT, 0.0)])
         place = self.fluid.door.show(math.exp(boundary.at), "Pa" if self.is_isotherm else "K")
-        if tie is None or abs(self._position(tie) - boundary.at) > 1e-2 or _is_dew(tie) != boundary.is_dew or tie.intruder():
+        if (
+            tie is None
+            or abs(self._position(tie) - boundary.at) > 1e-2
+            or _is_dew(tie) != boundary.is_dew
+            or tie.intruder()
+        ):
             raise ConvergenceError(f"the phase boundary near {place} did not converge; is the formula smooth there?")
         if tie.amplitude < 1e-8:
             raise NoSolutionError(f"the phase boundary at {place} is the critical point, where the two phases are one")

@@ -77,7 +77,13 @@ class _Request:
         return "dew point" if self.is_dew else "bubble point"
 
     def answer(self, T: Value, p: Value, z: Value, errors: Errors) -> Saturation:
-        if not isinstance(self.branch, str | None) or self.branch not in (None, "normal", "retrograde", "lower", "upper"):
+        if not isinstance(self.branch, str | None) or self.branch not in (
+            None,
+            "normal",
+            "retrograde",
+            "lower",
+            "upper",
+        ):
             raise InputError(f"branch must be 'normal', 'retrograde', 'lower' or 'upper', not {self.branch!r}")
         batch = read_one_of(self.eos, f"a {self.kind}", T, p, z, errors)
         (name,), n = batch.inputs, batch.x.shape[1]
@@ -87,7 +93,9 @@ class _Request:
         for k in np.flatnonzero((given > 0) & np.isfinite(given)).tolist():
             one = Batch(batch.door, (), {name: given[[k]]}, batch.composition(k))
             try:
-                found[k], is_liquid = self._of_pure_fluid(one) if np.count_nonzero(one.x) == 1 else self._of_mixture(one)
+                found[k], is_liquid = (
+                    self._of_pure_fluid(one) if np.count_nonzero(one.x) == 1 else self._of_mixture(one)
+                )
             except (NoSolutionError, ConvergenceError, InputError) as error:
                 if isinstance(error, InputError) and not str(error).startswith("at "):
                     raise

@@ -1,8 +1,10 @@
 """The flash at given pressure and enthalpy or entropy. Both rise with T, so a bracket in T always closes."""
 
 import dataclasses
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.equation_of_state import EquationOfState
 from ..numerics.density import Outcome
@@ -10,6 +12,8 @@ from ..state.properties import Properties
 from ..units.constants import R
 from ..units.quantities import Array
 from .isothermal import Equilibrium, equilibrium
+
+Rows: TypeAlias = NDArray[np.intp]
 
 _MET = 1e-9  # in h/RT or s/R
 _FIRST_TRIES = (1.0, 2.0, 0.5, 4.0, 0.25, 16.0)  # times the start, for a model that is not defined there
@@ -46,10 +50,10 @@ class CaloricFlash:
         result.outcome[np.isnan(far)] = Outcome.NO_ROOT
         return T, result
 
-    def _at(self, T: Array, rows: Array) -> Equilibrium:
+    def _at(self, T: Array, rows: Rows) -> Equilibrium:
         return equilibrium(self.eos, T, self.p[rows], self.z[rows] if len(self.z) > 1 else self.z)
 
-    def _of_phase(self, phase: Array, T: Array, rows: Array) -> Array:
+    def _of_phase(self, phase: Array, T: Array, rows: Rows) -> Array:
         """Without the warnings of a State, since these are not yet results."""
         ideal, rho, x = self.eos._fluid.ideal_gas(), phase[:, 0], phase[:, 2:] if self.z.shape[1] > 1 else self.z[:1]
         residual = Properties(self.eos._fluid, T, rho, self.p[rows], x)
@@ -57,14 +61,14 @@ class CaloricFlash:
             return (ideal.enthalpy(T, x) + residual.residual_enthalpy - self.target[rows]) / (R * T)
         return (ideal.entropy(T, rho, x) + residual.residual_entropy - self.target[rows]) / R
 
-    def _excess_of(self, state: Equilibrium, T: Array, rows: Array) -> Array:
+    def _excess_of(self, state: Equilibrium, T: Array, rows: Rows) -> Array:
         total = 0 * state.vapor_fraction
         for share, phase in ((1 - state.vapor_fraction, state.liquid), (state.vapor_fraction, state.vapor)):
             if np.any(present := share > 0):
                 total[present] += share[present] * self._of_phase(phase[present], T[present], rows[present])
         return total
 
-    def _excess(self, T: Array, rows: Array) -> Array:
+    def _excess(self, T: Array, rows: Rows) -> Array:
         T, rows = np.ravel(T), np.ravel(rows).astype(int)
         return self._excess_of(self._at(T, rows), T, rows)
 
@@ -88,7 +92,7 @@ class CaloricFlash:
             rows = rows[goes_on]
         return near, far
 
-    def _across_jump(self, T: Array, hotter: Array, rows: Array) -> Equilibrium:
+    def _across_jump(self, T: Array, hotter: Array, rows: Rows) -> Equilibrium:
         """A pure fluid or an azeotrope boils at one T, and so to rounding does a nearly pure one: the lever rule."""
         cold, hot = self._at(T, rows), self._at(hotter, rows)
         sides = np.stack([cold.liquid, cold.vapor, hot.liquid, hot.vapor], axis=1)

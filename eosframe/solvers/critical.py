@@ -1,7 +1,7 @@
 """Every critical point, without a guess. Those of a mixture are found along its spinodal.
 
-For a pure fluid, the plane of ln T and rho / max_density is covered with cells. Those in which dp/drho and d2p/drho2 can both
-vanish are quartered a few times, and Newton's method starts from each that remains.
+For a pure fluid, the plane of ln T and rho / max_density is covered with cells. Those in which dp/drho and
+d2p/drho2 can both vanish are quartered a few times, and Newton's method starts from each that remains.
 """
 
 from typing import NamedTuple

@@ -53,7 +53,7 @@ def characteristic_curve(
     The kinds are "joule-thomson" (where that coefficient is zero), "joule" (dZ/dT = 0 at constant density),
     "boyle" (dZ/drho = 0 at constant T) and "zeno" (Z = 1). The curve ends where another phase becomes
     stable, and its point of highest pressure is among the `points`. Of several branches this is the
-    one that leaves zero density at the lowest temperature, or else the longest.
+    one that leaves zero density at the lowest temperature of the model's range, or else the longest.
     """
     search = Search.over(eos, x, T_range, DENSE_RANGE)
     if not (branches := find_branches(search, kind)):
@@ -106,9 +106,11 @@ def find_branches(search: Search, kind: str) -> list[Branch]:
     if not isinstance(kind, str) or kind not in WEIGHTS:
         raise InputError(f"kind must be one of {', '.join(map(repr, WEIGHTS))}, not {kind!r}")
 
-    def rank(branch: Branch) -> tuple[float, float]:
+    coldest = search.valid_part(search.T_low, search.T_high).T_low
+
+    def rank(branch: Branch) -> tuple[bool, float, float]:
         end = branch.at(np.zeros(1))
-        return (end.T[0] if end.rho[0] == 0 else np.inf), -abs(branch.stop - branch.start)
+        return end.T[0] < coldest, (end.T[0] if end.rho[0] == 0 else np.inf), -abs(branch.stop - branch.start)
 
     return sorted((branch for contour in _contours(search, kind) for branch in _stable_parts(contour)), key=rank)
 
@@ -143,7 +145,9 @@ def _stable_parts(contour: Contour) -> list[Branch]:
     branches = []
     for first, after in changes.reshape(-1, 2):
         start = _last_stable(contour, positions[first], positions[first - 1]) if first else 0.0
-        stop = _last_stable(contour, positions[after - 1], positions[after]) if after < positions.size else positions[-1]
+        stop = (
+            _last_stable(contour, positions[after - 1], positions[after]) if after < positions.size else positions[-1]
+        )
         start_density, stop_density = contour.exact(np.array([start, stop])).rho
         if start < stop:
             branches.append(Branch(contour, *((start, stop) if start_density <= stop_density else (stop, start))))

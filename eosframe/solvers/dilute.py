@@ -107,7 +107,9 @@ def _locate(search: Search, kind: str, quantum: int | None, sampling: Sampling) 
     unreliable = np.flatnonzero(sampled.diverging > 0).max(initial=-1) + 1
     values[:unreliable] = np.nan  # a diverging series has zeros of its own
     found = crossings(lambda T: np.asarray(weights @ second_virial(T).series[:2]), grid, values)
-    if (T := next((crossing.at for crossing in found if crossing.rising), None)) is None:
+    # Below its range, a fitted equation may swing through zero where the fluid does not.
+    rises, coldest = [crossing.at for crossing in found if crossing.rising], search.valid_part(grid[0], grid[-1]).T_low
+    if (T := min(rises, key=lambda T: (T < coldest, T), default=None)) is None:
         if unreliable and not np.any(values < 0):
             raise InputError(
                 f"the {title} of {name} lies below T = {search.door.show(grid[unreliable - 1], 'K')}, where its "

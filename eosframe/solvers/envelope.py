@@ -31,8 +31,8 @@ class PhaseEnvelope(Saturation):
         critical_points: Where the envelope passes from dew to bubble points. They lie between its points.
         three_phase_points: Where a third phase appears, and the envelope has a corner: each as three states,
             the feed's first.
-        cricondenbar: The feed's state at the highest pressure; None if the envelope leaves the range there.
-        cricondentherm: The same at the highest temperature.
+        cricondenbar: The feed's state at the first maximum of the pressure, or None. Two liquids may exist above it.
+        cricondentherm: The same for the temperature.
     """
 
     is_dew: NDArray[np.bool_]
@@ -104,9 +104,10 @@ def _start(tracer: Tracer) -> Tie:
 
 
 def _highest(tracer: Tracer, ties: list[Tie], critical: list[State], name: str) -> State | None:
-    """The feed at the maximum of T or p. Unless that is a critical point, it is also put among the ties."""
-    top = int(np.argmax([getattr(tie, name) for tie in ties]))
-    if top in (0, len(ties) - 1):
+    """The feed at the first maximum of T or p. Unless that is a critical point, it is also put among the ties."""
+    values = np.array([getattr(tie, name) for tie in ties])
+    falls = np.flatnonzero(values < np.maximum.accumulate(values) * (1 - 1e-7))
+    if not falls.size or (top := int(np.argmax(values[: falls[0]]))) == 0:
         return None
     best, place = ties[top], None
     for k, (a, b) in enumerate(itertools.pairwise(ties[top - 1 : top + 2]), top):
@@ -123,4 +124,5 @@ def _highest(tracer: Tracer, ties: list[Tie], critical: list[State], name: str) 
     if place is not None:
         ties.insert(place, best)
     feed = states_at(tracer.search, best, best.rho[:1], best.x[:1])[0]
-    return max([feed, *critical], key=lambda state: float(getattr(state._si, name)[0]))
+    nearby = [point for point in critical if abs(point._si.T[0] / best.T - 1) < 1e-3]
+    return max([feed, *nearby], key=lambda state: float(getattr(state._si, name)[0]))

@@ -25,7 +25,9 @@ class Equilibrium(NamedTuple):
 
 def equilibrium(eos: EquationOfState, T: Array, p: Array, z: Array) -> Equilibrium:
     """At positive pressures. Where there are three phases it is the best pair, and `outcome` says so."""
-    outcome, share, side, first, second = _of_one_component(eos, T, p, z) if z.shape[1] == 1 else _of_mixture(eos, T, p, z)
+    outcome, share, side, first, second = (
+        _of_one_component(eos, T, p, z) if z.shape[1] == 1 else _of_mixture(eos, T, p, z)
+    )
     is_swapped = np.where(share > 0, first[:, 1] < second[:, 1], side <= 0)
     liquid, vapor = np.where(is_swapped[:, None], second, first), np.where(is_swapped[:, None], first, second)
     return Equilibrium(outcome, np.where(is_swapped, 1 - share, share), liquid, vapor)

@@ -181,7 +181,10 @@ def _why_none(eos: EquationOfState, batch: Batch, index: int, verdict: float) ->
                 end = VaporCurve.of(Search.at(eos, batch.door, batch.composition(index), None, _RANGE)).end()
                 if end < batch.T[index]:
                     shown = batch.door.show(end, "K")
-                    return NoSolutionError, f"the fluid is supercritical: the saturation curve of {name} ends at {shown}"
+                    return (
+                        NoSolutionError,
+                        f"the fluid is supercritical: the saturation curve of {name} ends at {shown}",
+                    )
             return NoSolutionError, f"the fluid is supercritical: this isotherm of {name} has no loop"
         case Verdict.TOO_CLOSE:
             return NoSolutionError, "within rounding, the fluid is critical or supercritical: the two phases are one"

@@ -31,9 +31,21 @@ def saturation_branches(
     eos: EquationOfState, *, x: Value = None, T_range: Value = None, points: int = 200
 ) -> list[Saturation]:
     """Every stable coexistence curve of a pure fluid: first `saturation_curve`, then those between denser phases."""
+    return branches(eos, x, T_range, points, with_artefacts=True)
+
+
+def branches(eos: EquationOfState, x: Value, T_range: Value, points: int, *, with_artefacts: bool) -> list[Saturation]:
+    """An artefact is a further curve whose middle lies outside the model's range."""
     search = _search(eos, x, T_range)
-    ranges = [(1, *_main_range(search, T_range is None)), *_further_ranges(search)]
-    return [_along(search, *entry, points) for entry in ranges]
+
+    def is_wanted(number: int, low: float, high: float) -> bool:
+        T = np.array([(low + high) / 2])
+        p, _, dense = (values[:, -1] for values in find_transitions(search.formula, T, search.x, number)[:3])
+        valid = eos._valid_range(T, search.x)
+        return with_artefacts or valid is None or not valid.outside(T=T, rho=dense, p=p)[0]
+
+    main = 1, *_main_range(search, T_range is None)
+    return [_along(search, *entry, points) for entry in (main, *(e for e in _further_ranges(search) if is_wanted(*e)))]
 
 
 def triple_points(eos: EquationOfState, *, x: Value = None, T_range: Value = None) -> list[State]:
@@ -70,7 +82,11 @@ def _further_ranges(search: Search) -> list[tuple[int, float, float]]:
     T = np.sort(np.append(search.temperatures(64), critical[critical > search.T_low]))
     p = find_transitions(search.formula, T, search.x, MOST_TRANSITIONS).p
     return [
-        (k + 1, last_with(search, k + 1, T[a], T[max(a - 1, 0)]), last_with(search, k + 1, T[b], T[min(b + 1, T.size - 1)]))
+        (
+            k + 1,
+            last_with(search, k + 1, T[a], T[max(a - 1, 0)]),
+            last_with(search, k + 1, T[b], T[min(b + 1, T.size - 1)]),
+        )
         for k in range(1, MOST_TRANSITIONS)
         for a, b in runs_of(np.isfinite(p[:, k]))
     ]

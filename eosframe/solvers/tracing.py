@@ -82,7 +82,7 @@ class Tracer:
             tie = ties[-1]
             heading = self.tangent(tie, heading)
             # The amplitude would vanish after so many steps.
-            approach = -(_weights(tie) @ heading) / tie.amplitude
+            approach = -float(_weights(tie) @ heading) / tie.amplitude
             if approach > 0.3 and tie.amplitude < 1.5 * _CRITICAL_GAP and self._is_critical_ahead(tie, heading):
                 return Stretch(ties, End.CRITICAL, heading)
             length = min(share, max(1 - _CRITICAL_GAP / tie.amplitude, 0.3) / approach) if approach > 0 else share

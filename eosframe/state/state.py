@@ -100,7 +100,7 @@ class State:
 
     @property
     def stable(self) -> Value:
-        """False if the phase is metastable or unstable, and would split or change. A mixture gets the tangent-plane test."""
+        """False if the phase would split or change, by the tangent-plane test of the Gibbs energy."""
         return self._get("stable")
 
     @property

@@ -62,6 +62,6 @@ def states(eos: EquationOfState, *, T_range: Value = None, stable: bool = False)
     def is_wanted(state: State) -> bool:
         si = state._si
         low, high = limits("p", si.T, si.x)
-        return bool(low <= si.p[0] <= high and (not stable or si.is_lowest_root[0]))
+        return bool(low <= si.p[0] <= high and (not stable or si.is_stable[0]))
 
     return st.builds(build, compositions(eos), st.floats(0, 1), st.floats(1e-12, 1) | st.just(0.0)).filter(is_wanted)

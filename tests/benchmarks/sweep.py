@@ -143,7 +143,9 @@ def flash(case):
     except ef.NoSolutionError:
         return "three phases, confirmed" if has_three_phases(case, T, p) else "WRONG"
     is_balanced = np.abs(sum(amount * x for amount, _, x in ours) - case.z).max() < 1e-10
-    if not (is_balanced and case.satisfies(T, p, ours)) or (len(case.z) > 1 and case.has_lower_phase(T, p, *ours[0][1:])):
+    if not (is_balanced and case.satisfies(T, p, ours)) or (
+        len(case.z) > 1 and case.has_lower_phase(T, p, *ours[0][1:])
+    ):
         return "WRONG"
     return verdict(case.gibbs(T, p, ours), theirs and case.gibbs(T, p, theirs))
 

@@ -1,0 +1,141 @@
+"""eosframe saturation"""
+
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from ..errors import InputError, NoSolutionError
+from ..model.equation_of_state import EquationOfState
+from ..plot import canvas, diagrams
+from ..solvers.binary import BinaryDiagram, binary_diagram
+from ..solvers.bubble_dew import bubble_point, dew_point
+from ..solvers.envelope import PhaseEnvelope, phase_envelope
+from ..solvers.saturation import saturation as saturate
+from ..solvers.saturation_curves import branches, triple_points
+from ..solvers.search import require_eos
+from ..state.state import State, columns
+from . import arguments as a
+from .output import Column, Table, by_branch, describe, emit, stacked
+
+_MOST_VALUES = 1000
+
+
+def saturation(
+    name: a.ModelName,
+    substances: a.Substances = None,
+    T: a.Temperatures = None,
+    p: a.Pressures = None,
+    x: a.Fractions = None,
+    points: Annotated[int, typer.Option(min=3, max=100_000, help="Rows for a pure fluid's whole curve.")] = 25,
+    T_range: a.TemperatureRange = None,
+    p_range: Annotated[
+        str | None, typer.Option("--p-range", metavar="LOW,HIGH", help="The same, for a mixture.")
+    ] = None,
+    settings: a.Settings = None,
+    reduced: a.Reduced = False,
+    output: a.OutputFormat = a.Format.table,
+    plot: a.PlotFile = None,
+) -> None:
+    """Coexisting phases at --T or --p, or else the whole curve.
+
+    For a mixture with --x these are the bubble and dew points, or the envelope.
+    For a binary without --x, one --T gives the p-x-y diagram, and one --p the T-x-y diagram.
+    """
+    canvas.check_file(plot)
+    eos = require_eos(a.make_model(name, substances, settings, reduced))
+    if T is not None and p is not None:
+        raise InputError("give --T or --p, not both; `eosframe flash` takes both")
+    given = {key: a.read_flag(text, f"--{key}", eos) for key, text in (("T", T), ("p", p)) if text is not None}
+    ranges = {"T_range": a.read_flag(T_range, "--T-range", eos), "p_range": a.read_flag(p_range, "--p-range", eos)}
+    fractions, count, heading = a.read_flag(x, "--x", eos), len(eos.components), describe(name, eos)
+    if fractions is None and count == 2 and given:
+        diagram = binary_diagram(eos, **given, **ranges)
+        if not diagram.branches:
+            raise NoSolutionError(f"at {T or p} the mixture is one phase at every composition")
+        if plot:
+            with canvas.figure(plot, f"{heading}, at {T or p}", 1) as (axes,):
+                diagrams.draw_binary(axes, eos._fluid.door, diagram, "T" if T is None else "p", None)
+        emit(output, heading, _of_binary(diagram))
+        return
+    if fractions is None and count > 1:
+        raise InputError("a mixture needs --x; or for a binary, one --T or --p for its diagram")
+    if count > 1 and np.count_nonzero(fractions) > 1:
+        table = _points(eos, fractions, given, ranges) if given else _envelope(phase_envelope(eos, fractions, **ranges))
+    elif given:
+        table = Table("Saturation", saturate(eos, **given, x=fractions, T_range=ranges["T_range"])._columns())
+    else:
+        table = curve_of_pure_fluid(eos, fractions, ranges["T_range"], points)
+    if plot:
+        with canvas.figure(plot, heading, 2) as both:
+            diagrams.both_planes(both, eos, fractions, **ranges)
+    emit(output, heading, table)
+
+
+def curve_of_pure_fluid(eos: EquationOfState, x: Any, T_range: Any, points: int) -> Table:
+    curves = branches(eos, x, T_range, points, with_artefacts=False)
+    triple = triple_points(eos, x=x, T_range=T_range) if len(curves) > 1 else []
+    return Table("Saturation", by_branch([curve._columns() for curve in curves]), _notes("Three phases", triple))
+
+
+def landmarks(envelope: PhaseEnvelope) -> Table:
+    named = [
+        ("cricondentherm", envelope.cricondentherm),
+        ("cricondenbar", envelope.cricondenbar),
+        *(("critical point", point) for point in envelope.critical_points),
+        *(("three phases", phases[0]) for phases in envelope.three_phase_points),
+    ]
+    states = {k: state for k, (_, state) in enumerate(named) if state is not None}
+    values = stacked([columns(state, ["T", "p", "rho"]) for state in states.values()])
+    notes = ["Its pressure has no maximum within the range."] * (envelope.cricondenbar is None)
+    return Table("Phase envelope", [Column("point", "", [named[k][0] for k in states]), *values], notes)
+
+
+def _envelope(envelope: PhaseEnvelope) -> Table:
+    notes = _notes("Critical point", envelope.critical_points) + _notes("Three phases", envelope.three_phase_points)
+    for title, state in (("Cricondenbar", envelope.cricondenbar), ("Cricondentherm", envelope.cricondentherm)):
+        notes += _notes(title, [] if state is None else [state])
+    kinds = Column("kind", "", np.where(envelope.is_dew, "dew", "bubble"))
+    return Table("Phase envelope", [kinds, *envelope._columns()], notes)
+
+
+def _of_binary(diagram: BinaryDiagram) -> Table:
+    notes = _notes("Critical point", diagram.critical_points, True) + _notes(
+        "Three phases", diagram.three_phase_points, True
+    )
+    notes += _notes("Azeotrope", [azeotrope.liquid for azeotrope in diagram.azeotropes], True)
+    return Table("Binary diagram", by_branch([branch._columns() for branch in diagram.branches]), notes)
+
+
+def _notes(title: str, points: Any, with_x: bool = False) -> list[str]:
+    def text(point: State) -> str:
+        door, si = point._batch.door, point._si
+        fractions = f", x_1 = {', '.join(f'{x:.5g}' for x in si.x[:, 0])}" if with_x else ""
+        return f"{title}: T = {door.show(si.T[0], 'K')}, p = {door.show(si.p[0], 'Pa')}{fractions}."
+
+    return [text(point) for point in points]
+
+
+def _points(eos: EquationOfState, z: Any, given: dict[str, Any], ranges: dict[str, Any]) -> Table:
+    """Every bubble and dew point at each value."""
+    ((key, values),), door = given.items(), eos._fluid.door
+    unit = "K" if key == "T" else "Pa"
+    if (in_si := door.read(values, unit, key).ravel()).size > _MOST_VALUES:
+        raise InputError(f"--{key} takes at most {_MOST_VALUES} values here; without it you get the whole envelope")
+    parts: list[list[tuple[str, str, Any]]] = []
+    without = []
+    for value in in_si:
+        before = len(parts)
+        for kind, solver in (("bubble", bubble_point), ("dew", dew_point)):
+            for branch in ("normal", "retrograde"):
+                try:
+                    found = solver(eos, z, branch=branch, **{key: door.write(value, unit)}, **ranges)
+                except NoSolutionError:
+                    continue
+                parts.append([("kind", "", [f"{branch} {kind}".removeprefix("normal ")]), *found._columns()])
+        without += [door.show(value, unit)] * (len(parts) == before)
+    if not parts:
+        raise NoSolutionError(
+            f"there is no bubble or dew point at {', '.join(without)}; leave out --{key} for the envelope"
+        )
+    return Table("Bubble and dew points", stacked(parts), [f"There is none at {', '.join(without)}."] * bool(without))

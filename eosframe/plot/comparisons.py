@@ -1,0 +1,189 @@
+"""The public figures, each of any number of models."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+import numpy as np
+
+from ..errors import InputError, NoSolutionError, UnitError
+from ..model.base import Model
+from ..model.potential import PairPotential
+from ..numerics.coexistence import find_transitions
+from ..solvers import binary, curves
+from ..solvers import virial as virials
+from ..solvers.search import DENSE_RANGE, HIGHEST_FILL, Search, require_eos, require_model
+from ..units.door import Value
+from . import canvas, diagrams, panels
+from .panel import Panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
+
+_STYLES = ("-", "--", "-.", ":")
+
+
+def phase_diagram(
+    models: Models,
+    ax: "Axes | None" = None,
+    *,
+    x: Value = None,
+    plane: Literal["rho-T", "T-p"] | None = None,
+    T_range: Value = None,
+    p_range: Value = None,
+) -> "Axes":
+    """A pure fluid's coexistence curves, or the envelope of the mixture x with its dew points dashed.
+
+    Critical points are dots. By default the plane is "rho-T" for a pure fluid and "T-p" for a mixture.
+    """
+    if plane not in (None, *diagrams.PLANES):
+        raise InputError(f"plane must be 'rho-T' or 'T-p', not {plane!r}")
+    outlines = [
+        (label, model, diagrams.outline(require_eos(model), x, T_range, p_range)) for label, model in _read(models)
+    ]
+    ax = _axes(ax)
+    for label, model, found in outlines:
+        diagrams.draw(ax, model._configuration.door, found, plane or ("rho-T" if x is None else "T-p"), label)
+    return ax
+
+
+def binary_diagram(
+    models: Models,
+    ax: "Axes | None" = None,
+    *,
+    T: Value = None,
+    p: Value = None,
+    T_range: Value = None,
+    p_range: Value = None,
+) -> "Axes":
+    """The p-x-y diagram at T, or the T-x-y diagram at p. The less closely packed phase is dashed."""
+    labelled, ax = _read(models), _axes(ax)
+    for label, model in labelled:
+        found = binary.binary_diagram(require_eos(model), T=T, p=p, T_range=T_range, p_range=p_range)
+        diagrams.draw_binary(ax, model._configuration.door, found, "T" if T is None else "p", label)
+    return ax
+
+
+def isotherms(models: Models, T: Value, ax: "Axes | None" = None, *, x: Value = None) -> "Axes":
+    """Pressure against density, as the equation has it. A pure fluid's coexisting phases are joined by a level line."""
+    labelled, ax, top, densest = _read(models), _axes(ax), 0.0, 0.0
+    lines = []
+    for style, (label, model) in enumerate(labelled):
+        search = Search.over(require_eos(model), x, None, DENSE_RANGE)
+        panel, door = Panel(ax, search.door, "", "rho", "p"), search.door
+        for k, t in enumerate(virials.read_temperatures(model, T, x, "raise").T):
+            rho = search.densest(np.array([t])) * np.linspace(0, HIGHEST_FILL, 800)
+            p, text = (
+                search.formula.pressure(np.full(rho.size, t), rho, search.x),
+                canvas.value_text("T", door.magnitude(t, "K"), door.label("K")),
+            )
+            panel.plot(rho, p, _STYLES[style % 4], color=f"C{k}", label=f"{label}, {text}" if label else text)
+            level, thin, dense, _ = find_transitions(search.formula, np.array([t]), search.x, 3)
+            if search.is_pure:
+                panel.plot(np.vstack([thin, dense]), np.vstack([level, level]), ".-", color=f"C{k}", linewidth=0.7)
+            # The view reaches above every loop, and above the gas at a fifth of the packing limit.
+            top = max(top, 2 * panel.shown(1, np.nanmax([*level[0], *p[:160]], initial=0.0)))
+            lines.append((panel.shown(0, rho), panel.shown(1, p)))
+    densest = max((rho[p < top].max(initial=0.0) for rho, p in lines), default=0.0)
+    if top > 0:
+        ax.set(xlim=(0, 1.08 * densest), ylim=(-0.2 * top, top))
+    canvas.legend(ax)
+    return ax
+
+
+def characteristic_curves(
+    models: Models,
+    ax: "Axes | None" = None,
+    *,
+    kinds: curves.Kind | Sequence[curves.Kind] = ("zeno", "boyle", "joule-thomson", "joule"),
+    x: Value = None,
+    T_range: Value = None,
+) -> "Axes":
+    """Brown's curves, as p against T on logarithmic axes, by default over the model's range. One that a model lacks is left out."""
+    labelled, ax, apexes = _read(models), _axes(ax), []
+    for style, (label, model) in enumerate(labelled):
+        panel = Panel(ax, model._configuration.door, "", "T", "p")
+        search = Search.over(require_eos(model), x, T_range, DENSE_RANGE)
+        search = search.valid_part(search.T_low, search.T_high) if T_range is None else search
+        for k, kind in enumerate([kinds] if isinstance(kinds, str) else kinds):
+            for number, branch in enumerate(curves.find_branches(search, kind)):
+                states = search.states(*branch.sample(curves.DEFAULT_POINTS))._si
+                text = None if number else f"{label}, {kind}" if label else kind
+                panel.plot(states.T, states.p, _STYLES[style % 4], color=f"C{k}", label=text)
+                apexes.append(panel.shown(1, states.p.max()))
+    if not apexes:
+        raise NoSolutionError("there is no such curve to draw")
+    ax.set(xscale="log", yscale="log", ylim=(0.01 * min(apexes), 2 * max(apexes)))
+    canvas.legend(ax)
+    return ax
+
+
+def virial(
+    models: Models, T: Value, ax: "Axes | None" = None, *, order: int = 2, quantum: int | None = None, x: Value = None
+) -> "Axes":
+    """A virial coefficient at the temperatures T, with the band of the model's own uncertainty if it states one."""
+    labelled, ax = _read(models), _axes(ax)
+    for label, model in labelled:
+        result, door, unit = (
+            virials.virial(model, T, order, quantum, x=x),
+            model._configuration.door,
+            virials.units_of(order)[0],
+        )
+        panel, grid = Panel(ax, door, "", "T", f"B{order}", unit), door.read(T, "K", "T").ravel()
+        rising = np.argsort(grid)
+        grid, B = grid[rising], door.read(result.value, unit, "B").ravel()[rising]
+        colour = panel.plot(grid, B, marker="." if grid.size < 30 else None, label=label)
+        if result.uncertainty is not None:
+            spread = door.read(result.uncertainty, unit, "B").ravel()[rising]
+            ax.fill_between(
+                panel.shown(0, grid), panel.shown(1, B - spread), panel.shown(1, B + spread), color=colour, alpha=0.2
+            )
+    canvas.legend(ax)
+    return ax
+
+
+def potential(models: Models, ax: "Axes | None" = None) -> "Axes":
+    """The energy of each pair of spherical molecules against their distance."""
+    labelled, ax, depths = _read(models), _axes(ax), []
+    for label, model in labelled:
+        if not isinstance(model, PairPotential):
+            raise InputError(f"this draws pair potentials, as made by ef.potential(...), not {model!r}")
+        even = np.full(count := len(model.components), 1 / count)
+        depths.append(panels.draw_energies(ax, Search.over(model, even, None, DENSE_RANGE), model, label, ""))
+    ax.set_ylim(-1.25 * max(depths), 2 * max(depths))
+    return ax
+
+
+def _read(models: Models) -> list[tuple[str | None, Model]]:
+    """Each model with its label. One model alone needs none."""
+    if isinstance(models, Mapping):
+        labelled: list[tuple[str | None, Model]] = [(str(key), require_model(model)) for key, model in models.items()]
+    elif isinstance(models, list | tuple):
+        names = [_name(require_model(model)) for model in models]
+        numbered = (f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1))
+        labelled = list(zip(numbered, models, strict=True))
+    else:
+        labelled = [(None, require_model(models))]
+    if not labelled:
+        raise InputError("there is no model to draw")
+    if len({model.units == "reduced" for _, model in labelled}) > 1:
+        raise UnitError("models in reduced and in physical units cannot share axes; switch one by with_units(...)")
+    return labelled
+
+
+def _name(model: Model) -> str:
+    substances = " + ".join(substance.name for substance in model._configuration.substances)
+    return ", ".join(filter(None, [type(model).__name__, substances]))
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+    return ax

@@ -1,0 +1,122 @@
+"""Phase diagrams of one model."""
+
+import itertools
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..errors import ConvergenceError, ExtrapolationWarning, NoSolutionError
+from ..model.equation_of_state import EquationOfState
+from ..solvers.binary import BinaryDiagram
+from ..solvers.envelope import phase_envelope
+from ..solvers.equilibria import Saturation
+from ..solvers.saturation_curves import branches
+from ..state.state import State
+from ..units.door import Door, Value
+from ..units.quantities import Array
+from . import canvas
+from .panel import Panel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PLANES = {"rho-T": ("rho", "T"), "T-p": ("T", "p")}
+_CRITICAL = {"marker": "o", "linestyle": "", "markersize": 5}
+
+
+class Outline(NamedTuple):
+    """Lines, each with a style, and critical points; all as T, p and rho in SI."""
+
+    lines: list[tuple[dict[str, Array], str]]
+    critical: list[dict[str, Array]]
+    top: float  # the highest pressure worth showing, if the lines run off
+
+
+def _values(state: State, rows: Any = slice(None)) -> dict[str, Array]:
+    return {name: getattr(state._si, name)[rows] for name in ("T", "p", "rho")}
+
+
+def _joined(*parts: dict[str, Array]) -> dict[str, Array]:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def outline(eos: EquationOfState, x: Value, T_range: Value, p_range: Value = None) -> Outline:
+    if len(eos.components) == 1 or (x is not None and np.count_nonzero(x) == 1):
+        curves = branches(eos, x, T_range, 200, with_artefacts=False)
+        closing = [curve for curve in curves if curve.liquid._si.rho[-1] < 1.05 * curve.vapor._si.rho[-1]]
+        ends = [_joined(_values(curve.liquid, [-1]), _values(curve.vapor, [-1])) for curve in closing]
+        critical = [{name: values.mean(keepdims=True) for name, values in end.items()} for end in ends]
+        return Outline([(_both_sides(curve, curve in closing), "-") for curve in curves], critical, np.inf)
+
+    envelope = phase_envelope(eos, x, T_range=T_range, p_range=p_range)
+    liquid, vapor, is_dew = _values(envelope.liquid), _values(envelope.vapor), envelope.is_dew
+    feed = liquid | {"rho": np.where(is_dew, vapor["rho"], liquid["rho"])}
+    edges = [0, *(1 + np.flatnonzero(np.diff(is_dew))), is_dew.size]
+    lines = [
+        ({name: values[max(start - 1, 0) : stop] for name, values in feed.items()}, "--" if is_dew[start] else "-")
+        for start, stop in itertools.pairwise(edges)
+    ]
+    landmarks = (*envelope.critical_points, envelope.cricondentherm, envelope.cricondenbar)
+    top = 2.5 * max((state._si.p[0] for state in landmarks if state is not None), default=np.inf)
+    return Outline(lines, [_values(point) for point in envelope.critical_points], top)
+
+
+def _both_sides(curve: Saturation, closes: bool) -> dict[str, Array]:
+    line = _joined(_values(curve.vapor), _values(curve.liquid, slice(None, None, -1)))
+    is_gap = np.abs(np.diff(line["rho"])) > 0.1 * line["rho"].max()  # at a triple point
+    is_gap[curve.shape[0] - 1] = not closes
+    return {name: np.insert(values, 1 + np.flatnonzero(is_gap), np.nan) for name, values in line.items()}
+
+
+def draw(axes: "Axes", door: Door, found: Outline, plane: str, label: str | None, title: str = "") -> None:
+    (across, up), colour = PLANES[plane], None
+    panel = Panel(axes, door, title, across, up)
+    for line, style in sorted(found.lines, key=lambda entry: entry[1]):
+        colour = panel.plot(line[across], line[up], style, color=colour, label=None if colour else label)
+    for point in found.critical:
+        panel.plot(point[across], point[up], color=colour, **_CRITICAL)
+    if up == "p" and found.top < max(np.nanmax(line["p"]) for line, _ in found.lines):
+        axes.set_ylim(0, panel.shown(1, found.top))
+    canvas.legend(axes)
+
+
+def both_planes(
+    all_axes: Sequence["Axes"], eos: EquationOfState, x: Value, T_range: Value, p_range: Value = None
+) -> None:
+    """For a command, whose table has given the warnings and said why there may be nothing to draw."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ExtrapolationWarning)
+            found = outline(eos, x, T_range, p_range)
+    except (NoSolutionError, ConvergenceError):
+        found = None
+    has_dew = found and any(style == "--" for _, style in found.lines)
+    titles = ("Phase envelope (dew points dashed)",) * 2 if has_dew else ("Phase diagram", "Coexistence pressure")
+    for axes, plane, title in zip(all_axes, PLANES, titles, strict=True):
+        if found:
+            draw(axes, eos._fluid.door, found, plane, None, title)
+        else:
+            Panel(axes, eos._fluid.door, title, *PLANES[plane])
+            canvas.remark(axes, "none was found")
+
+
+def draw_binary(axes: "Axes", door: Door, diagram: BinaryDiagram, up: str, label: str | None) -> None:
+    """The denser phase is a full line, and the other a dashed one."""
+    panel, colour = Panel(axes, door, "", "x1, y1", up), None
+    for branch in diagram.branches:
+        for phase, style in ((branch.liquid._si, "-"), (branch.vapor._si, "--")):
+            colour = panel.plot(phase.x[:, 0], getattr(phase, up), style, color=colour, label=None if colour else label)
+    for point in diagram.three_phase_points:
+        panel.plot(point._si.x[:, 0], getattr(point._si, up), ".-", color=colour, linewidth=0.8)
+    for point in diagram.critical_points:
+        panel.plot(point._si.x[:, 0], getattr(point._si, up), color=colour, **_CRITICAL)
+    axes.set_xlim(0, 1)
+    if not diagram.branches:
+        canvas.remark(axes, "one phase everywhere")
+    elif up == "p" and diagram.three_phase_points:  # two liquids may stay apart up to any pressure
+        top = 2.5 * max(point._si.p[0] for point in (*diagram.three_phase_points, *diagram.critical_points))
+        if top < max(branch.liquid._si.p.max() for branch in diagram.branches):
+            axes.set_ylim(0, panel.shown(1, top))
+    canvas.legend(axes)
