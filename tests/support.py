@@ -22,6 +22,7 @@ CRITICAL_CONSTANTS = {  # Tc, pc, omega
     "ethane": (305.322, 4.8722e6, 0.0995),
     "propane": (369.89, 4.2512e6, 0.1521),
     "hydrogen": (33.145, 1.2964e6, -0.219),
+    "hydrogen sulfide": (373.1, 9.0e6, 0.1005),
 }
 
 extrapolating = pytest.mark.filterwarnings("ignore::eosframe.errors.ExtrapolationWarning")

@@ -100,7 +100,7 @@ def characteristic_curves(
     x: Value = None,
     T_range: Value = None,
 ) -> "Axes":
-    """Brown's curves, as p against T on logarithmic axes, by default over the model's range. One that a model lacks is left out."""
+    """Brown's curves, as p against T on logarithmic axes, by default over each model's range."""
     labelled, ax, apexes = _read(models), _axes(ax), []
     for style, (label, model) in enumerate(labelled):
         panel = Panel(ax, model._configuration.door, "", "T", "p")

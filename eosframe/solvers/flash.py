@@ -109,7 +109,7 @@ def _caloric(eos: EquationOfState, batch: Batch, name: str, start: Array | None,
 def _result(eos: EquationOfState, batch: Batch, T: Array, found: Equilibrium, range_text: str) -> Flash:
     outcome, share, liquid, vapor = found
     imbalance = (1 - share[:, None]) * liquid[:, 2:] + share[:, None] * vapor[:, 2:] - batch.x
-    outcome[np.abs(imbalance).max(axis=1) > 1e-9] = Outcome.FAILED
+    outcome[(outcome == Outcome.FOUND) & (np.abs(imbalance).max(axis=1) > 1e-9)] = Outcome.FAILED
 
     def diagnose(index: int) -> tuple[type[EosframeError], str]:
         if outcome[index] == Outcome.THREE_PHASES:

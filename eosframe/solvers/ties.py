@@ -144,11 +144,11 @@ class Tie:
         first, second = potentials[:, present] + np.log((rho[:, None] * x)[:, present])
         return float(rho[1] * x[1, present] @ (second - first) + rho[0] * Z[0] - rho[1] * Z[1])
 
-    def intruder(self) -> Phases | None:
+    def intruder(self, tolerance: float = TOLERANCE) -> Phases | None:
         """A third phase that is more stable than these two. Its density is NaN if the test failed."""
         T, p = np.array([self.T]), np.array([self.p])
         found = find_tangent(self.fluid.composition, T, p, self.rho[:1], self.x[:1])
-        if found.distance[0] >= -TOLERANCE:
+        if found.distance[0] >= -tolerance:
             return None
         return Phases(found.rho, found.x)
 

@@ -18,6 +18,7 @@ from .ties import LN_RHO, LN_T, Condition, Tie, at_pressure, holding, on_plane
 _MOST_POINTS = 5000
 _CRITICAL_GAP = 0.02  # the amplitude at which a critical point is stepped over
 _DENSEST = 0.97
+_AT_JUNCTION = 2e-11  # the depth of a third phase, well within what still counts as stable
 PURE = 1e-4  # with less of one component in both phases, a binary's curve has reached the other
 #: The longest steps in ln T, in ln p, in packings and mole fractions, and in any unknown.
 _STRIDES = 0.02, 0.12, 0.02, 2.0
@@ -186,8 +187,8 @@ class Tracer:
         for _ in range(36):
             if (middle := self.step(stable, (unstable.unknowns - stable.unknowns) / 2, normal)) is None:
                 break
-            stable, unstable = (stable, middle) if middle.intruder() else (middle, unstable)
-        third = unstable.intruder()
+            stable, unstable = (stable, middle) if middle.intruder(_AT_JUNCTION) else (middle, unstable)
+        third = unstable.intruder(_AT_JUNCTION)
         if third is None or np.isnan(third.rho[0]) or np.abs(unstable.unknowns - stable.unknowns).max() > 1e-6:
             raise self.failure(stable)
         return stable, third

@@ -16,6 +16,9 @@ CASES = {
     "moist methane": ("methane-water-virial", None, {}, (330, 900), (1e3, 3e6)),
     "extended well": ("extended-sw", "nitrogen", {}, (60, 400), (1e4, 1e8)),
     "virial": ("virial", "argon", {"potential": "lennard-jones", "order": 3}, (110, 400), (1e4, 2e7)),
+    "chains": ("pc-saft", "decane", {}, (250, 900), (1e-2, 1e9)),
+    "Thol": ("lj-thol", "argon", {}, (160, 900), (1e3, 2e9)),  # colder, brute force finds a false phase
+    "Kolafa": ("lj-kolafa-nezbeda", "argon", {}, (80, 900), (1e3, 3e8)),
     "one shell": ("ljd", "argon", {"shells": 1}, (50, 300), (2e4, 1e8)),
     "three shells": ("ljd", "argon", {}, (70, 350), (2e4, 1e8)),
     "modified": ("modified-ljd", "argon", {}, (60, 700), (2e4, 2e8)),
@@ -63,7 +66,7 @@ def test_the_stable_root_is_that_of_a_brute_force_search(case):
     expected, most_roots = brute_force(eos, T, p, x)
     assert eos.density(T, p, x, errors="nan") == close(expected, rel=1e-9)
     assert np.isfinite(expected).mean() > 0.8  # the revised theory's pressure collapses when cold, leaving no root
-    assert most_roots >= {"three shells": 3, "revised hydrogen": 1, "moist methane": 1}.get(case, 2)
+    assert most_roots >= {"three shells": 3, "revised hydrogen": 1, "moist methane": 1, "Thol": 1}.get(case, 2)
 
 
 def van_der_waals_roots(T, p):

@@ -60,7 +60,7 @@ def test_a_virial_series_in_closed_form_however_generous_its_limit(limit):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: ef.critical_points(peng_robinson("methane", "ethane"), x=[0.5, 0.5]),
+        lambda: ef.critical_points(peng_robinson("methane", "ethane")),
         lambda: ef.critical_points(peng_robinson("methane"), T_range=(300, 100)),
         lambda: ef.critical_points("methane"),
         lambda: ef.critical_points(from_function(lambda self, T, rho, x: rho * np.sqrt(-T))),

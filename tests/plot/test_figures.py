@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import eosframe as ef
+from support import close, peng_robinson
+
+
+@pytest.fixture
+def ax():
+    return Figure().add_subplot()
+
+
+def labels(ax):
+    return ax.get_xlabel(), ax.get_ylabel(), ax.get_legend_handles_labels()[1]
+
+
+def test_several_models_side_by_side_in_customary_units(ax):
+    models = {"PR": peng_robinson("propane"), "SAFT": ef.eos("pc-saft", "propane")}
+    assert ef.plot.phase_diagram(models, ax) is ax
+    assert labels(ax) == ("ρ [mol/L]", "T [K]", ["PR", "SAFT"])
+    dots = [line.get_xydata()[0] for line in ax.lines if line.get_marker() == "o"]
+    assert np.array(dots) == close([[4.49675, 369.89], [4.73242, 375.14]], rel=1e-5)
+
+
+def test_an_envelope_and_a_binary_diagram(ax):
+    gas = peng_robinson("methane", "propane")
+    ef.plot.phase_diagram(gas, ax, x=[0.5, 0.5])
+    assert labels(ax) == ("T [K]", "p [MPa]", [])
+    ax.clear()
+    liquid = ef.plot.binary_diagram(gas, ax, T=280).lines[0]
+    assert np.interp(0.170804, *liquid.get_data()) == close(3.0, rel=1e-3)
+
+
+def test_isotherms_join_the_coexisting_phases(ax):
+    ef.plot.isotherms(peng_robinson("propane"), [300, 400], ax)
+    assert labels(ax) == ("ρ [mol/L]", "p [MPa]", ["T = 300 K", "T = 400 K"])
+    assert ax.lines[1].get_ydata() == close([0.997429798841] * 2)
+
+
+def test_curves_virials_and_potentials_in_reduced_units(ax):
+    thol, pair = ef.eos("lj-thol", units="reduced"), ef.potential("lennard-jones", units="reduced")
+    assert labels(ef.plot.characteristic_curves(thol, ax, kinds="boyle")) == ("T*", "p*", ["boyle"])
+    ax.clear()
+    assert labels(ef.plot.virial([thol, pair], [2, 1], ax)) == ("T*", "B₂*", ["Thol", "LennardJones"])
+    assert ax.lines[1].get_ydata()[0] == close(-5.31574512026)
+    ax.clear()
+    assert ef.plot.potential(pair, ax).lines[0].get_ydata().min() == close(-1, rel=1e-4)
+
+
+def test_reduced_and_physical_models_cannot_share_axes(ax):
+    with pytest.raises(ef.UnitError):
+        ef.plot.phase_diagram([ef.eos("lj-thol", units="reduced"), ef.eos("lj-thol", "argon")], ax)
+    assert not ax.lines
