@@ -1,6 +1,7 @@
 """The interface of a potential that depends on distance alone."""
 
 import abc
+import dataclasses
 import functools
 import inspect
 import math
@@ -15,6 +16,15 @@ from ..units.door import Value
 from ..units.quantities import Array
 from .base import Model
 from .potential import PairPotential
+
+
+@dataclasses.dataclass(frozen=True)
+class Distances:
+    """What a spherical potential declares. Without a core it is at zero, and without a cutoff that is infinite."""
+
+    hard_core: Value
+    breaks: tuple[Value, ...]
+    cutoff: Value
 
 
 class SphericalPotential(PairPotential):
@@ -44,9 +54,7 @@ class SphericalPotential(PairPotential):
 
     def pair_energy(self, r: Value, T: Value = None) -> Value:
         """u/k at the given distances, in the model's units: infinite in the core, and zero beyond the cutoff."""
-        if self._configuration.count > 1:
-            raise InputError("a mixture has several potentials; choose one with .pair(i, j)")
-        radial, door = self._radial, self._configuration.door.following(r, T)
+        radial, door = self._only_radial, self._configuration.door.following(r, T)
         if T is None and radial.depends_on_T:
             raise InputError(f"{radial.name} depends on temperature: give T")
         temperatures = np.ones(()) if T is None else door.read(T, "K", "T")
@@ -57,6 +65,25 @@ class SphericalPotential(PairPotential):
             energies[chosen] = radial.energy_anywhere(distances[chosen], temperature)
         batch.require(~np.isnan(energies), lambda index: (InputError, f"the energy of {radial.name} is undefined here"))
         return batch.write(energies, "K")
+
+    @property
+    def declared_distances(self) -> Distances:
+        """The hard core, the breaks and the cutoff, in the model's units."""
+        radial, write = self._only_radial, self._configuration.door.write
+        return Distances(
+            write(radial.core, "m"), tuple(write(r, "m") for r in radial.breaks), write(radial.cutoff, "m")
+        )
+
+    @property
+    def depends_on_temperature(self) -> bool:
+        """Whether `energy` takes T."""
+        return self._only_radial.depends_on_T
+
+    @property
+    def _only_radial(self) -> RadialFunction:
+        if self._configuration.count > 1:
+            raise InputError("a mixture has several potentials; choose one with .pair(i, j)")
+        return self._radial
 
     @functools.cached_property
     def _radial(self) -> RadialFunction:

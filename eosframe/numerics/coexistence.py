@@ -153,19 +153,27 @@ def _crossing(isotherm: Isotherm, ends: Pointer, first: int, second: int) -> tup
         return math.nan, math.nan, math.nan, Verdict.TOO_CLOSE
     if not low < high:
         return math.nan, math.nan, math.nan, Verdict.NO_MORE
-    P, thin, dense = 0.5 * (low + high), thin_low, dense_low
+    P, thin, dense, first_low, first_high = 0.5 * (low + high), thin_low, dense_low, low, high
     for _ in range(_ITERATIONS):
         thin_rho, thin = _on_branch(isotherm, thin, thin_low, thin_high, P)
         dense_rho, dense = _on_branch(isotherm, dense, dense_low, dense_high, P)
         if math.isnan(thin_rho + dense_rho):
             break
-        step = _gibbs_gap(isotherm, thin, dense, P) / (P / thin_rho - P / dense_rho)
-        is_closed = high - low <= 2 * ROUNDING * high
+        gap = _gibbs_gap(isotherm, thin, dense, P)
+        step, is_closed = gap / (P / thin_rho - P / dense_rho), high - low <= 2 * ROUNDING * high
         noise = ROUNDING * (4 + abs(dense.helmholtz) + abs(math.log(P))) if dense_rho > 1.1 * thin_rho else ROUNDING
-        if abs(step) <= 2 * noise or (is_closed and abs(step) < 1e-11):
+        # A long formula has more noise than that. Its bracket then closes, well inside the first one.
+        if abs(step) <= 2 * noise or (is_closed and abs(step) < 1e-10 and first_low < low and high < first_high):
             return P, thin_rho, dense_rho, Verdict.FOUND
-        if is_closed:  # on an end of the first bracket
-            return math.nan, math.nan, math.nan, Verdict.TOO_COLD if P < 2 * _LOWEST_PRESSURE else Verdict.NO_MORE
+        if is_closed:
+            if P < 2 * _LOWEST_PRESSURE or abs(step) < 1e-10:
+                return math.nan, math.nan, math.nan, Verdict.TOO_CLOSE if abs(step) < 1e-10 else Verdict.TOO_COLD
+            return (
+                math.nan,
+                math.nan,
+                math.nan,
+                Verdict.FAILED if first_low < low <= high < first_high else Verdict.NO_MORE,
+            )
         if step > 0:
             low = P
         else:

@@ -16,20 +16,24 @@ from .ties import SHIFT, Condition, Tie, holding, on_plane
 #: Below this amplitude a tie is interpolated.
 NEAR = 0.01
 
-_REACH = 0.06
+_REACHES = (0.06, 0.03, 0.015)  # a shorter one serves a sharply bent envelope
 _NODES = np.array([0.25, -0.25, 0.5, -0.5, 0.75, -0.75, 1.0, -1.0])
 
 
 def ties_near_critical(fluid: Fluid, z: Array, T: float, rho: float, fixed: Condition) -> list[Tie]:
     """The points of the envelope of z that meet a condition, near a state that is about critical."""
+    return next(filter(None, (_interpolated(fluid, z, T, rho, fixed, reach) for reach in _REACHES)), [])
+
+
+def _interpolated(fluid: Fluid, z: Array, T: float, rho: float, fixed: Condition, reach: float) -> list[Tie]:
     _, (mode,) = softest_mode(fluid.composition, np.array([T]), np.array([rho]), z[None])
     direction = np.append(np.divide(mode, np.sqrt(z), out=np.zeros(z.size), where=z > 0), np.zeros(3))
     normal = np.append(np.sqrt(z) * mode, np.zeros(3))
     centre = np.append(np.zeros(z.size), [np.log(rho), np.log(T), 0.0])
     known: list[Array] = []
     for k, node in enumerate(_NODES):
-        guess = centre + _REACH * node * direction if k < 2 else _through(known, node)
-        tie = Tie(fluid, z, guess).solved([holding(SHIFT, 0.0), on_plane(normal, _REACH * node * direction)])
+        guess = centre + reach * node * direction if k < 2 else _through(known, node)
+        tie = Tie(fluid, z, guess).solved([holding(SHIFT, 0.0), on_plane(normal, reach * node * direction)])
         if tie is None:
             return []
         known.append(tie.unknowns)

@@ -76,9 +76,12 @@ class Search:
         limits = self.formula.max_density(self.temperatures(1), self.x)
         self.eos._fluid.check_max_density(limits)
         reaches = 0.5 ** np.arange(60)
-        T, first_step = np.full(reaches.size, self.T_high), limits[-1] * reaches / 50
-        excess = np.abs(self.formula.pressure(T, first_step, self.x) / (first_step * R * T) - 1)
-        return float(reaches[np.argmax(excess < 0.2)]) if excess[0] > 10 else 1.0
+        T, first_step = np.repeat(self.temperatures(1), reaches.size), np.outer(limits, reaches / 50).ravel()
+        excess = np.abs(self.formula.pressure(T, first_step, self.x) / (first_step * R * T) - 1).reshape(
+            -1, reaches.size
+        )
+        # It must be so at every temperature, since at some the formula may be far outside its range.
+        return float(reaches[np.argmax((excess < 0.2).any(axis=0))]) if np.fmin.reduce(excess[:, 0]) > 10 else 1.0
 
     @property
     def range_text(self) -> str:

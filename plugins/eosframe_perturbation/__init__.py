@@ -1,12 +1,15 @@
-"""Equations of state that are built on a pair potential."""
+"""Equations of state that are built on a pair potential, and the hard-sphere diameters behind them."""
 
 import eosframe as ef
 
+from ._fmsa import Fmsa
+from ._perturbation import Perturbation
+from ._standalone import Diameter, diameter
 from ._virial import VirialEquation
 
-__all__ = ["VirialEquation"]
+__all__ = ["Diameter", "Fmsa", "Perturbation", "VirialEquation", "diameter"]
 
 
 @ef.hookimpl
 def eosframe_models() -> dict[str, type[ef.EquationOfState]]:
-    return {"virial": VirialEquation}
+    return {"fmsa": Fmsa, "perturbation": Perturbation, "virial": VirialEquation}

@@ -101,8 +101,11 @@ def saturation(case):
         packings = [rho / case.eos.max_density(T, x) for _, rho, x in pair]
         is_sound = packings[0] > 1.001 * packings[1] and case.satisfies(T, their_p, pair, 1e-7)
         theirs = is_sound and not case.has_lower_phase(T, their_p, *pair[0][1:])
+    p_range = (1e-20, 2 * their_p) if theirs and their_p > 3e8 else None  # beyond where we look by default
     try:
-        found = ef.saturation(case.eos, T) if kind == "pure" else getattr(ef, kind)(case.eos, case.z, T=T)
+        found = (
+            ef.saturation(case.eos, T) if kind == "pure" else getattr(ef, kind)(case.eos, case.z, T=T, p_range=p_range)
+        )
     except ef.NoSolutionError:
         # Our own test may overrule FeOs's, if it can show a split of lower Gibbs energy.
         return "WRONG" if theirs and not splits_lower(case, T, their_p) else "none, and FeOs has no stable one"
@@ -112,6 +115,8 @@ def saturation(case):
     if np.allclose(found.liquid.rho * found.liquid.x, found.vapor.rho * found.vapor.x, rtol=1e-6):  # trivial
         return "WRONG"
     if theirs and abs(their_p / found.p - 1) > 1e-5:
+        if kind != "pure" and splits_lower(case, T, their_p):
+            return "verified; FeOs is less stable"
         return "WRONG" if kind == "pure" or their_p < found.p else "verified; FeOs gave a higher boundary"
     return "agree" if theirs else "verified; FeOs gave no answer"
 

@@ -14,6 +14,14 @@ VARIANTS = [
     ef.eos("modified-ljd", "argon", parameter_set="refit"),
     ef.eos("extended-sw", ["helium", "nitrogen", "oxygen"], mixing="linear", order=1),
     ef.eos("virial", "argon", potential="lennard-jones"),
+    ef.eos("fmsa", diameter="tang", units="reduced"),
+    ef.eos("fmsa", m=[4, 100], epsilon=[1, 0.8], diameter="cotterman", units="reduced"),
+    ef.eos(
+        "perturbation",
+        "argon",
+        potential="square-well",
+        **{"potential.sigma": "3.2 angstrom", "potential.epsilon": "70 K"},
+    ),
     ef.potential("extended-square-well", ["helium", "nitrogen"]),
     ef.potential("table", r=[1, 1.5, 2, 3], u=[500, -1, -0.5, 0], degree=1, units="reduced"),
 ]

@@ -1,0 +1,72 @@
+"""The diameters of the Lennard-Jones fluid, on their own."""
+
+import dataclasses
+from typing import Any, Literal
+
+import numpy as np
+
+import eosframe as ef
+
+from . import _diameters
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Diameter:
+    """A hard-sphere diameter, and its exact slope in T at constant density."""
+
+    value: Any
+    dT: Any
+
+
+class TheDiameter(ef.EquationOfState):
+    """With d / sigma in the place of a_res, the library supplies units, arrays, ranges and the derivative."""
+
+    sigma = ef.Parameter("m", role="length")
+    epsilon = ef.Parameter("K", role="energy", bounds=(1e-12, None))
+    kind = ef.Option(choices=_diameters.KINDS)
+
+    substances = ef.LENNARD_JONES_GASES
+
+    def prepare(self) -> None:
+        self.validity = _diameters.range_of(self.kind, self.epsilon)
+
+    def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
+        if self.kind == "tang":
+            return _diameters.tang(T / self.epsilon, rho * ef.N_A * self.sigma**3)
+        return _diameters.without_density(self.kind, T / self.epsilon)
+
+    def max_density(self, T: Any, x: Any) -> Any:
+        return np.sqrt(2) / (ef.N_A * (self.sigma * _diameters.barker_henderson(T / self.epsilon)) ** 3)
+
+
+def diameter(
+    T: Any,
+    kind: str = "barker-henderson",
+    *,
+    rho: Any = None,
+    substance: str | None = None,
+    units: Literal["pint", "si", "reduced"] | None = None,
+    **parameters: Any,
+) -> Diameter:
+    """The hard-sphere diameter of the Lennard-Jones fluid. T and rho broadcast.
+
+    Args:
+        kind: "barker-henderson" for the exact integral; the fits "cotterman" and "de-souza", which warn above
+            T* = 15 and 4; or "tang", which alone takes rho, the density of segments.
+        substance: One of `ef.LENNARD_JONES_GASES`; or give `sigma=` and `epsilon=`.
+        units: By default "reduced" if there is no substance or parameter, and otherwise "pint".
+    """
+    model = TheDiameter(
+        substance, kind=kind, units=units or ("pint" if substance or parameters else "reduced"), **parameters
+    )
+    if (rho is None) == (model.kind == "tang"):
+        raise ef.InputError(
+            "Tang's diameter needs rho=" if rho is None else f"only Tang's diameter takes rho, not {kind}"
+        )
+    state = model.state(T, rho=("0 mol/m^3" if model.units == "pint" else 0.0) if rho is None else rho)
+    T, energies = state.T, (state.residual_helmholtz_energy, state.residual_internal_energy)
+    helmholtz, internal = (getattr(energy, "magnitude", energy) / getattr(T, "magnitude", T) for energy in energies)
+    sigma = model.parameters["sigma"] / (1.0 if model.units == "reduced" else float(ef.R))
+    if model.units == "pint":  # in the caller's registry
+        sigma = type(T)(sigma.magnitude, "m")
+    return Diameter(sigma * helmholtz, -sigma * internal / T)
