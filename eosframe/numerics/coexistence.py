@@ -20,7 +20,7 @@ from . import isotherm as iso
 from .isotherm import BUDGET, GRID, OUTPUTS, ROUNDING, STACK, Isotherm, Point
 
 _MOST_BRANCHES = 16
-_POINT = 5  # doubles
+_POINT, _RESULT = 5, 5  # doubles
 _ITERATIONS = 200
 _LOWEST_PRESSURE = 1e-290
 _NARROW = 0.05  # phases this close are compared by the area between them, since their Gibbs energies cancel
@@ -46,16 +46,17 @@ class Transitions(NamedTuple):
     thin: Array
     dense: Array
     verdict: Array  # by state
+    limits: Array  # on a third axis, the spinodal densities of the two phases
 
 
 def find_transitions(formula: Formula, T: Array, x: Array, most: int = 1) -> Transitions:
     """The first so many stable transitions of each isotherm. The very first is that of the vapour."""
     T, _, x = contiguous_states(formula.components, T, T, x)
     kernel, x_stride = formula.isotherm, formula.components if len(x) > 1 else 0
-    found, verdict = np.full((T.size, most, 3), np.nan), np.empty(T.size)
+    found, verdict = np.full((T.size, most, _RESULT), np.nan), np.empty(T.size)
     scratch = iso.new_scratch(formula), np.empty(2 * _POINT * _MOST_BRANCHES)
     _solve_all(kernel.prepare, kernel.evaluate, kernel.data, *scratch, most, T.size, T, x, x_stride, found, verdict)
-    return Transitions(found[..., 0] * (R * T[:, None]), found[..., 1], found[..., 2], verdict)
+    return Transitions(found[..., 0] * (R * T[:, None]), found[..., 1], found[..., 2], verdict, found[..., 3:])
 
 
 @helper
@@ -71,13 +72,21 @@ def _kept(ends: Pointer, index: int) -> Point:
 
 
 @helper
+def _rise(point: Point) -> float:
+    """The slope of a_res."""
+    return (point.P / point.rho - 1) / point.rho
+
+
+@helper
 def _spinodal(isotherm: Isotherm, slot: int, left: Point, right: Point) -> Point:
-    """The point between two at which the slope vanishes. The pressure is stationary there, so few digits do."""
+    """The point between two at which the slope vanishes. The pressure is stationary there."""
     low, high, previous = left.rho, right.rho, math.inf
     point = left if abs(left.slope) < abs(right.slope) else right
     for _ in range(_ITERATIONS):
         step = -point.slope / point.curvature
-        if abs(step) <= 1e-7 * min(point.rho, right.rho - left.rho) or high - low <= ROUNDING * high:
+        if abs(step) <= 1e-7 * min(point.rho, right.rho - left.rho):
+            return Point(point.rho + step, point.P, 0.0, point.curvature, point.helmholtz + _rise(point) * step)
+        if high - low <= ROUNDING * high:
             break
         if not (low < point.rho + step < high and abs(step) < previous):
             step = 0.5 * (low + high) - point.rho
@@ -207,7 +216,9 @@ def _solve(isotherm: Isotherm, ends: Pointer, most: int, found: Pointer) -> Verd
                 lowest, thinner, denser, successor = P, thin, dense, other
         if successor == 0:
             return Verdict.NO_MORE
-        found[3 * k], found[3 * k + 1], found[3 * k + 2], stable = lowest, thinner, denser, successor
+        row = advance(found, _RESULT * k)
+        row[0], row[1], row[2] = lowest, thinner, denser
+        row[3], row[4], stable = _kept(ends, 2 * stable + 1).rho, _kept(ends, 2 * successor).rho, successor
     return Verdict.FOUND
 
 
@@ -229,4 +240,4 @@ def _solve_all(
     isotherm = iso.isotherm_in(scratch, evaluate, data)
     for i in range(count):
         call(prepare, T[i], advance(x, i * x_stride), data, isotherm.workspace)
-        verdict[i] = _solve(isotherm, ends, most, advance(found, 3 * most * i)).value
+        verdict[i] = _solve(isotherm, ends, most, advance(found, _RESULT * most * i)).value

@@ -79,7 +79,7 @@ def isotherms(models: Models, T: Value, ax: "Axes | None" = None, *, x: Value = 
                 canvas.value_text("T", door.magnitude(t, "K"), door.label("K")),
             )
             panel.plot(rho, p, _STYLES[style % 4], color=f"C{k}", label=f"{label}, {text}" if label else text)
-            level, thin, dense, _ = find_transitions(search.formula, np.array([t]), search.x, 3)
+            level, thin, dense, *_ = find_transitions(search.formula, np.array([t]), search.x, 3)
             if search.is_pure:
                 panel.plot(np.vstack([thin, dense]), np.vstack([level, level]), ".-", color=f"C{k}", linewidth=0.7)
             # The view reaches above every loop, and above the gas at a fifth of the packing limit.

@@ -53,6 +53,9 @@ def outline(eos: EquationOfState, x: Value, T_range: Value, p_range: Value = Non
     envelope = phase_envelope(eos, x, T_range=T_range, p_range=p_range)
     liquid, vapor, is_dew = _values(envelope.liquid), _values(envelope.vapor), envelope.is_dew
     feed = liquid | {"rho": np.where(is_dew, vapor["rho"], liquid["rho"])}
+    is_cut = (np.abs(np.diff(np.log(feed["p"]))) > 0.2) | (np.abs(np.diff(np.log(feed["T"]))) > 0.04)  # by a range
+    gaps = 1 + np.flatnonzero(is_cut)
+    feed, is_dew = {name: np.insert(v, gaps, np.nan) for name, v in feed.items()}, np.insert(is_dew, gaps, is_dew[gaps])
     edges = [0, *(1 + np.flatnonzero(np.diff(is_dew))), is_dew.size]
     lines = [
         ({name: values[max(start - 1, 0) : stop] for name, values in feed.items()}, "--" if is_dew[start] else "-")

@@ -120,6 +120,10 @@ class _Request:
         if (self.is_dew != ("T" in one.inputs)) not in self._sides("T" in one.inputs):
             raise NoSolutionError(f"a pure fluid has only the normal {self.kind}; leave out branch=")
         T, p, thin, dense = saturate(self.eos, one, self.T_range)
+        if self.p_range is not None and "T" in one.inputs:
+            low, high = Search.at(self.eos, one.door, one.x, None, DENSE_RANGE).pressures(self.p_range, PRESSURE_RANGE)
+            if not low <= p[0] <= high:
+                raise NoSolutionError(f"the {self.kind}, at {one.door.show(p[0], 'Pa')}, is not in p_range")
         return np.concatenate([T, p, dense, thin, one.x[0], one.x[0]]), False
 
     def _of_mixture(self, one: Batch) -> tuple[Array, bool]:
@@ -138,7 +142,7 @@ class _Request:
                 if (boundary.is_dew, boundary.is_upper) == (self.is_dew, side):
                     return _row(line.polish(boundary)), self._is_between_liquids(line, boundary)
         which = f"{self.branch} {self.kind}" if self.branch else self.kind
-        raise NoSolutionError(f"there is no {which} {where}: {_others(line, eligible)}")
+        raise NoSolutionError(f"there is no {which} {where}: {_others(line, boundaries, eligible)}")
 
     def _is_between_liquids(self, line: Line, boundary: Boundary) -> bool:
         p = line.fixed if not line.is_isotherm else float(np.exp(boundary.at))
@@ -153,13 +157,14 @@ def _row(tie: Tie) -> Array:
     return np.concatenate([T, p, liquid.rho, vapor.rho, liquid.x[0], vapor.x[0]])
 
 
-def _others(line: Line, boundaries: list[Boundary]) -> str:
+def _others(line: Line, boundaries: list[Boundary], eligible: list[Boundary]) -> str:
     if not boundaries:
         return "the mixture crosses no phase boundary there; ef.phase_envelope shows where it does"
     unit = "Pa" if line.is_isotherm else "K"
     places = [
         f"{'an upper' if b.is_upper else 'a lower'} {'dew' if b.is_dew else 'bubble'} point near "
         + line.fluid.door.show(float(f"{np.exp(b.at):.4g}") if line.fluid.door.is_physical else np.exp(b.at), unit)
+        + ("" if any(b is other for other in eligible) else " (between two liquids; a range around it gets it)")
         for b in boundaries
     ]
     split = ", and beyond that it stays split" if len(boundaries) % 2 else ""

@@ -15,8 +15,8 @@ from ..model.equation_of_state import EquationOfState
 from ..state.state import State, make_state, solved_states
 from ..units.door import Value
 from ..units.quantities import Array
+from .local_stability import critical_points_on_spinodal
 from .search import DENSE_RANGE, HIGHEST_FILL, Search, require_eos
-from .spinodal import critical_points_on_spinodal
 
 _PARTIALS = (*(Partial(0, j) for j in (1, 2, 3, 4)), *(Partial(1, j) for j in (1, 2, 3)))
 _ROWS_PER_DECADE = 16

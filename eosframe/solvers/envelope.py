@@ -2,6 +2,8 @@
 
 import dataclasses
 import itertools
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +14,12 @@ from ..numerics.roots import extremum
 from ..state.batch import Batch
 from ..state.state import State, make_state
 from ..units.door import Value
+from ..units.quantities import Array
 from .boundaries import Line
 from .bubble_dew import PRESSURE_RANGE
 from .equilibria import Phases, Saturation, two_phases
 from .search import DENSE_RANGE, Search, require_eos
-from .ties import LN_RHO, SHIFT, Tie, holding, sorted_phases
+from .ties import LN_RHO, LN_T, SHIFT, Tie, holding, sorted_phases
 from .tracing import End, Tracer
 
 _MOST_STRETCHES = 20
@@ -31,7 +34,7 @@ class PhaseEnvelope(Saturation):
         critical_points: Where the envelope passes from dew to bubble points. They lie between its points.
         three_phase_points: Where a third phase appears, and the envelope has a corner: each as three states,
             the feed's first.
-        cricondenbar: The feed's state at the first maximum of the pressure, or None. Two liquids may exist above it.
+        cricondenbar: The feed's state where the pressure turns at its highest, or None. Two liquids may exist above it.
         cricondentherm: The same for the temperature.
     """
 
@@ -52,40 +55,33 @@ def phase_envelope(
     """
     search = Search.over(require_eos(eos), z, T_range, DENSE_RANGE, p_range)
     tracer = Tracer(search, holding(SHIFT, 0.0), *search.pressures(p_range, PRESSURE_RANGE), T_range is p_range is None)
-    tie = _start(tracer)
-    heading = tracer.any_tangent(tie)
-    heading *= np.sign(tie.p_slopes @ heading)
-    ties: list[Tie] = []
-    critical: list[State] = []
-    corners: list[State] = []
-    for _ in range(_MOST_STRETCHES):
-        stretch = tracer.trace(tie, heading)
-        ties += stretch.ties
-        last, heading, following = ties[-1], stretch.heading, None
-        if stretch.end == End.LIMIT:
-            break
-        if stretch.third is None:
-            critical.append(tracer.critical_state(last, heading, search.door))
-            following = tracer.across_critical(last, heading)
-        else:
-            rho, x = np.append(last.rho, stretch.third.rho), np.vstack([last.x, stretch.third.x])
-            corners.append(states_at(search, last, rho, x))
-            following = tracer.onto_curve(Tie.between(last.fluid, last.z, last.T, rho[::2], x[::2]))
-            heading = tracer.away_from(Phases(rho[1:2], x[1:2]), following)
-        tie = following or tie
-        if tracer.limit_passed(tie):
-            break
-    else:
-        raise tracer.failure(tie)
+    start = _start(tracer)
+    pieces = [_Piece.traced(tracer, start, start.p_slopes)]
+    # Where the user's range cuts off the top, the envelope comes back into it.
+    for line, low, high, is_given in (
+        (Line(start.fluid, search.x, True, search.T_high), tracer.p_low, tracer.p_high, T_range is not None),
+        (Line(start.fluid, search.x, False, tracer.p_high), search.T_low, search.T_high, p_range is not None),
+    ):
+        for boundary in line.boundaries(low, high) if is_given else ():
+            tie, ends = line.polish(boundary), (piece.ties[k] for piece in pieces for k in (0, -1))
+            if not any(np.allclose([tie.T, tie.p], [end.T, end.p], rtol=1e-6, atol=0) for end in ends):
+                inward = -np.eye(tie.unknowns.size)[LN_T] if line.is_isotherm else -tie.p_slopes
+                pieces.append(_Piece.traced(tracer, tie, inward))
 
-    highest = [_highest(tracer, ties, critical, name) for name in ("p", "T")]
+    highest = [
+        max(filter(None, (piece.highest(tracer, name) for piece in pieces)), key=_in_si(name), default=None)
+        for name in ("p", "T")
+    ]
+    ties = [tie for piece in pieces for tie in piece.ties]
+    critical = [point for piece in pieces for point in piece.critical]
+    corners = [point for piece in pieces for point in piece.corners]
     T, p, liquid, vapor = sorted_phases(ties)
     fields = two_phases(eos, Batch(search.door, T.shape, {}, search.x), T, p, liquid, vapor)
     is_dew = np.array([tie.packing[0] < tie.packing[1] for tie in ties])
     return PhaseEnvelope(*fields, is_dew, tuple(critical), tuple(corners), *highest)
 
 
-def states_at(search: Search, tie: Tie, rho: NDArray[np.float64], x: NDArray[np.float64]) -> State:
+def states_at(search: Search, tie: Tie, rho: Array, x: Array) -> State:
     """Phases at the tie's T and p."""
     inputs = {"T": np.full(rho.size, tie.T), "p": np.full(rho.size, tie.p)}
     return make_state(search.eos, Batch(search.door, rho.shape, inputs, x), rho, inputs["p"])
@@ -103,26 +99,63 @@ def _start(tracer: Tracer) -> Tie:
     raise NoSolutionError(f"the gas has no dew point from p = {lowest} up, {search.range_text}; widen the ranges")
 
 
-def _highest(tracer: Tracer, ties: list[Tie], critical: list[State], name: str) -> State | None:
-    """The feed at the first maximum of T or p. Unless that is a critical point, it is also put among the ties."""
-    values = np.array([getattr(tie, name) for tie in ties])
-    falls = np.flatnonzero(values < np.maximum.accumulate(values) * (1 - 1e-7))
-    if not falls.size or (top := int(np.argmax(values[: falls[0]]))) == 0:
-        return None
-    best, place = ties[top], None
-    for k, (a, b) in enumerate(itertools.pairwise(ties[top - 1 : top + 2]), top):
-        chord = b.unknowns - a.unknowns
-        if np.abs(chord[LN_RHO:]).max() < 1e-6:  # a corner
-            continue
+def _in_si(name: str) -> Callable[[State], float]:
+    return lambda state: float(getattr(state._si, name)[0])
 
-        def value(fraction: float, a: Tie = a, chord: NDArray[np.float64] = chord) -> float:
-            return float(getattr(tracer.step(a, fraction * chord) or a, name))
 
-        found = tracer.step(a, extremum(value, 1e-6, 1 - 1e-6, maximum=True) * chord)
-        if found and getattr(found, name) > getattr(best, name) and not found.intruder():
-            best, place = found, k
-    if place is not None:
-        ties.insert(place, best)
-    feed = states_at(tracer.search, best, best.rho[:1], best.x[:1])[0]
-    nearby = [point for point in critical if abs(point._si.T[0] / best.T - 1) < 1e-3]
-    return max([feed, *nearby], key=lambda state: float(getattr(state._si, name)[0]))
+class _Piece(NamedTuple):
+    """A part of the envelope, from one end of the range to another."""
+
+    ties: list[Tie]
+    critical: list[State]
+    corners: list[State]
+
+    @classmethod
+    def traced(cls, tracer: Tracer, tie: Tie, toward: Array) -> "_Piece":
+        piece, heading = cls([], [], []), tracer.any_tangent(tie)
+        heading *= np.sign(toward @ heading)
+        for _ in range(_MOST_STRETCHES):
+            stretch = tracer.trace(tie, heading)
+            piece.ties.extend(stretch.ties)
+            last, heading = stretch.ties[-1], stretch.heading
+            if stretch.end == End.LIMIT:
+                return piece
+            if stretch.third is None:
+                piece.critical.append(tracer.critical_state(last, heading, tracer.search.door))
+                tie = tracer.across_critical(last, heading) or tie
+            else:
+                rho, x = np.append(last.rho, stretch.third.rho), np.vstack([last.x, stretch.third.x])
+                piece.corners.append(states_at(tracer.search, last, rho, x))
+                tie = tracer.onto_curve(Tie.between(last.fluid, last.z, last.T, rho[::2], x[::2]))
+                heading = tracer.away_from(Phases(rho[1:2], x[1:2]), tie)
+            if tracer.limit_passed(tie):
+                return piece
+        raise tracer.failure(tie)
+
+    def highest(self, tracer: Tracer, name: str) -> State | None:
+        """The feed at the highest local maximum of T or p. Unless that is a critical point, it joins the ties."""
+        values = np.array([getattr(tie, name) for tie in self.ties])
+        lowest_before, lowest_after = np.minimum.accumulate(values), np.minimum.accumulate(values[::-1])[::-1]
+        is_peak = (values >= np.roll(values, 1)) & (values >= np.roll(values, -1))
+        # Both ends of a corner are one state, so a peak must stand out by more than their rounding.
+        is_peak[1:-1] &= values[1:-1] * (1 + 1e-7) >= np.maximum(np.roll(values, 2), np.roll(values, -2))[1:-1]
+        is_peak &= values > np.maximum(lowest_before, lowest_after) * (1 + 1e-7)
+        if not is_peak.any():
+            return None
+        top = int(np.argmax(np.where(is_peak, values, 0)))
+        best, place = self.ties[top], None
+        for k, (a, b) in enumerate(itertools.pairwise(self.ties[top - 1 : top + 2]), top):
+            chord = b.unknowns - a.unknowns
+            if np.abs(chord[LN_RHO:]).max() < 1e-6:  # a corner
+                continue
+
+            def value(fraction: float, a: Tie = a, chord: Array = chord) -> float:
+                return float(getattr(tracer.step(a, fraction * chord) or a, name))
+
+            found = tracer.step(a, extremum(value, 1e-6, 1 - 1e-6, maximum=True) * chord)
+            if found and getattr(found, name) > getattr(best, name) and not found.intruder():
+                best, place = found, k
+        if place is not None:
+            self.ties.insert(place, best)
+        nearby = [point for point in self.critical if abs(point._si.T[0] / best.T - 1) < 1e-3]
+        return max([states_at(tracer.search, best, best.rho[:1], best.x[:1])[0], *nearby], key=_in_si(name))

@@ -72,7 +72,7 @@ def throttle(state: State | Flash, p: Value, *, errors: Errors = "raise") -> Fla
         h, before = state._values("enthalpy"), state._si.p
     else:
         h, before = state._caloric("enthalpy"), inlet.inputs["p"]
-    z = inlet.x.reshape(*inlet.shape, -1) if len(inlet.x) > 1 else inlet.x[0]
+    z = inlet.x.reshape(*inlet.shape, inlet.x.shape[1]) if len(inlet.x) != 1 else inlet.x[0]
     batch = Batch.read(door, z.shape[-1], z, errors, h=h.reshape(inlet.shape), p=door.read(p, "Pa", "p"))
     T, before = (np.broadcast_to(v.reshape(inlet.shape), batch.shape).ravel() for v in (inlet.inputs["T"], before))
     require_positive(batch, "p")

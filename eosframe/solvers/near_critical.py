@@ -10,7 +10,7 @@ from numpy.polynomial import chebyshev
 from ..numerics.roots import crossings
 from ..state.fluid import Fluid
 from ..units.quantities import Array
-from .spinodal import softest_mode
+from .local_stability import softest_mode
 from .ties import SHIFT, Condition, Tie, holding, on_plane
 
 #: Below this amplitude a tie is interpolated.

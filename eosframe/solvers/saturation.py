@@ -53,7 +53,7 @@ def coexistences(eos: EquationOfState, T: Value, *, x: Value = None) -> list[Sat
     require_pure(batch.x)
     if batch.shape:
         raise InputError("this takes one temperature; ef.saturation_branches gives the whole curves")
-    p, thin, dense, verdict = find_transitions(eos._fluid.formula, batch.T, batch.x, MOST_TRANSITIONS)
+    p, thin, dense, verdict, _ = find_transitions(eos._fluid.formula, batch.T, batch.x, MOST_TRANSITIONS)
     is_complete = np.isin(verdict, (Verdict.FOUND, Verdict.NO_LOOP, Verdict.NO_MORE, Verdict.TOO_CLOSE))
     batch.require(is_complete, lambda index: _why_none(eos, batch, index, verdict[index]))
     return [
@@ -76,7 +76,7 @@ def require_pure(x: Array) -> None:
 def saturate(eos: EquationOfState, batch: Batch, T_range: Value = None) -> tuple[Array, Array, Array, Array]:
     """T, p and the densities of the vapour and the liquid, for a batch of T or of p."""
     if "T" in batch.inputs:
-        p, thin, dense, verdict = find_transitions(eos._fluid.formula, batch.T, batch.x)
+        p, thin, dense, verdict, _ = find_transitions(eos._fluid.formula, batch.T, batch.x)
         batch.require(verdict == Verdict.FOUND, lambda index: _why_none(eos, batch, index, verdict[index]))
         return batch.inputs["T"], p[:, 0], thin[:, 0], dense[:, 0]
 

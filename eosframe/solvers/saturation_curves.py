@@ -13,7 +13,9 @@ from .critical import locate
 from .equilibria import Phases, Saturation, saturation_along
 from .saturation import MOST_TRANSITIONS, VaporCurve, last_with, require_pure, runs_of, x_of_pure_fluid
 from .search import DENSE_RANGE, Search, read_points, require_eos
-from .spinodal import COLDEST
+
+#: Where curves begin by default, as a fraction of the temperature at which they end.
+COLDEST = 0.3
 
 _GAP = 1e-7  # a curve stops this far short of its critical temperature, where the two phases are one
 
@@ -24,7 +26,7 @@ def saturation_curve(eos: EquationOfState, *, x: Value = None, T_range: Value = 
     By default it begins at 0.3 of that temperature, or where the model's range does.
     """
     search = _search(eos, x, T_range)
-    return _along(search, 1, *_main_range(search, T_range is None), points)
+    return _along(search, 1, *main_range(search, T_range is None), points)
 
 
 def saturation_branches(
@@ -44,7 +46,7 @@ def branches(eos: EquationOfState, x: Value, T_range: Value, points: int, *, wit
         valid = eos._valid_range(T, search.x)
         return with_artefacts or valid is None or not valid.outside(T=T, rho=dense, p=p)[0]
 
-    main = 1, *_main_range(search, T_range is None)
+    main = 1, *main_range(search, T_range is None)
     return [_along(search, *entry, points) for entry in (main, *(e for e in _further_ranges(search) if is_wanted(*e)))]
 
 
@@ -67,12 +69,12 @@ def _search(eos: EquationOfState, x: Value, T_range: Value) -> Search:
     return search
 
 
-def _main_range(search: Search, is_default: bool) -> tuple[float, float]:
+def main_range(search: Search, is_default: bool) -> tuple[float, float]:
     curve = VaporCurve.of(search)
     low, high = last_with(search, 1, curve.T[0], curve.colder), curve.end()
     if is_default:
-        search = search.valid_part(max(low, COLDEST * high), high)
-        low, high = search.T_low, search.T_high
+        valid = search.valid_part(low, high)
+        low, high = max(valid.T_low, COLDEST * valid.T_high), valid.T_high
     return low, high
 
 

@@ -1,42 +1,63 @@
-"""The limit of local stability, and on it the critical points of a mixture (Heidemann and Khalil, 1980).
+"""The states at which a phase turns from metastable to unstable."""
 
-On the spinodal, the lowest eigenvalue of the Helmholtz energy's Hessian in the mole numbers vanishes.
-At a critical point, so does the third derivative along its eigenvector.
-"""
-
-import functools
+import contextlib
 
 import numpy as np
 
-from ..engine.composition import Composition
 from ..errors import ConvergenceError, NoSolutionError
 from ..model.equation_of_state import EquationOfState
-from ..numerics.roots import crossings, extremum
+from ..numerics.coexistence import find_transitions
+from ..numerics.roots import extremum
 from ..state.state import State
 from ..units.door import Value
 from ..units.quantities import Array
-from .contour import Contour, Criterion, contours, grid
+from .contour import Contour
+from .local_stability import spinodals
+from .saturation_curves import COLDEST, main_range
 from .search import DENSE_RANGE, Search, read_points, require_eos
-
-#: Where curves begin by default, as a fraction of the temperature at which they end.
-COLDEST = 0.3
-
-_STEP = 1e-7  # of the differences that steer Newton's method; the criterion itself is exact
-_BLOCK = 2_000_000  # entries of Hessians at a time
 
 
 def spinodal(eos: EquationOfState, *, x: Value = None, T_range: Value = None, points: int = 200) -> State:
-    """The states at which a phase turns from metastable to unstable: up the vapour's side, and down the liquid's.
+    """The limit of stability, up the vapour's side and down the liquid's. Part of it lies at negative pressure.
 
-    Part of it lies at negative pressure. By default it begins at 0.3 of its highest temperature, which is among
-    the `points`. Of several spinodals, this is the one that reaches the lowest density.
+    By default it begins at 0.3 of its highest temperature, which is among the `points`. A pure fluid's belongs
+    to the two phases of its `saturation_curve`.
     """
     search, points = Search.over(require_eos(eos), x, T_range, DENSE_RANGE), read_points(points)
-    contour = _outermost(search)
+    if search.is_pure:
+        with contextlib.suppress(NoSolutionError):  # a vapour has a limit even if there is no liquid
+            return search.states(*_of_coexisting_phases(search, *main_range(search, T_range is None), points))
+    contours = _outer_contours(search)
     if T_range is None:
-        hottest = float(np.nanmax(contour.exact(contour.positions()).T))
-        search = search.valid_part(max(search.T_low, COLDEST * hottest), min(search.T_high, 1.2 * hottest))
-        contour = _outermost(search)
+        hottest = float(np.nanmax(contours[0].exact(contours[0].positions()).T))
+        search = search.valid_part(search.T_low, min(search.T_high, 1.2 * hottest))
+        search = search.valid_part(max(search.T_low, COLDEST * min(hottest, search.T_high)), search.T_high)
+        contours = _outer_contours(search)
+    counts = [points] if len(contours) == 1 else [points // 2, points - points // 2]
+    return search.states(*np.hstack([_along(contour, count) for contour, count in zip(contours, counts, strict=True)]))
+
+
+def _of_coexisting_phases(search: Search, low: float, high: float, points: int) -> tuple[Array, Array]:
+    steps = np.linspace(-1, 1, points)
+    steps[np.argmin(np.abs(steps))] = 0.0
+    T = high - (high - low) * steps**2
+    T[[0, -1]] = low
+    limits = find_transitions(search.formula, T, search.x).limits[:, 0]
+    if np.isnan(limits).any():
+        raise ConvergenceError(f"the spinodal has a gap {search.range_text}; T_range= can exclude it")
+    return T, np.where(steps > 0, limits[:, 1], limits[:, 0])
+
+
+def _outer_contours(search: Search) -> list[Contour]:
+    """The one that reaches the lowest density; and if the range cuts off its top, its other side."""
+    if not (found := sorted(spinodals(search), key=lambda contour: contour.vertices[:, 0].min())):
+        raise NoSolutionError(f"{search.eos._fluid.name} is locally stable at every density {search.range_text}")
+    top = np.log(search.T_high / search.T_low) / found[0].cell_height - 1e-6
+    is_cut = [contour for contour in found if contour.vertices[:, 1].max() > top]
+    return is_cut[:2] if found[0] in is_cut else found[:1]
+
+
+def _along(contour: Contour, points: int) -> Array:
     positions = np.linspace(0, contour.length, points)
     if 0 < (top := int(np.nanargmax(contour.exact(positions).T))) < points - 1:
         low, high = positions[top - 1], positions[top + 1]
@@ -44,73 +65,4 @@ def spinodal(eos: EquationOfState, *, x: Value = None, T_range: Value = None, po
     states = contour.exact(positions)
     if not np.isfinite(states.p).all():
         raise ConvergenceError(f"the spinodal of {states.fluid.name} could not be followed; try a narrower T_range")
-    order = slice(None, None, 1 if states.rho[0] < states.rho[-1] else -1)
-    return search.states(states.T[order], states.rho[order])
-
-
-def softest_mode(composition: Composition, T: Array, rho: Array, x: Array) -> tuple[Array, Array]:
-    """A measure of local stability, which is 1 for the ideal gas; and the unit vector of the lowest eigenvalue.
-
-    It is the Hessian's determinant, kept to the sign of that eigenvalue, which alone would have kinks.
-    """
-    n, present = composition.count, np.flatnonzero(x[0])
-    values, vectors, roots = np.full(T.size, np.nan), np.zeros((T.size, n)), np.sqrt(x[0, present])
-    for block in np.array_split(np.arange(T.size), 1 + T.size * n * n // _BLOCK):
-        hessian = composition.slopes(T[block], rho[block], x).hessian[:, present[:, None], present]
-        finite = np.isfinite(hessian).all(axis=(1, 2))
-        spectrum, basis = np.linalg.eigh(np.eye(roots.size) + np.outer(roots, roots) * hessian[finite])
-        values[block[finite]] = spectrum[:, 0] * np.prod(np.maximum(spectrum[:, 1:], 1e-2), axis=1)
-        vectors[np.ix_(block[finite], present)] = basis[..., 0]
-    return values, vectors
-
-
-def skewness(composition: Composition, T: Array, rho: Array, x: Array, modes: Array) -> Array:
-    """The third derivative of the Helmholtz energy along the modes, the ideal gas's part included."""
-    ideal = np.sum(modes[:, x[0] > 0] ** 3 / np.sqrt(x[x > 0]), axis=1)
-    return np.asarray(composition.cubic_form(T, rho, x, np.sqrt(x) * modes) - ideal)
-
-
-def critical_points_on_spinodal(search: Search) -> list[tuple[float, float]]:
-    """The temperatures and densities of those at positive pressure."""
-    return [point for contour in _spinodals(search) for point in _critical_points_on(contour)]
-
-
-def _critical_points_on(contour: Contour) -> list[tuple[float, float]]:
-    composition, x, positions = contour.search.eos._fluid.composition, contour.search.x, contour.positions()
-    states = contour.exact(positions)
-    _, modes = softest_mode(composition, states.T, states.rho, x)
-    is_wanted = (np.convolve(states.p > 0, np.ones(3))[1:-1] > 0)[usable := modes.any(axis=1)]
-    positions, modes = positions[usable], modes[usable]
-    if not positions.size:
-        return []
-    # An eigenvector's sign is arbitrary, and the third derivative's with it: so each follows its neighbour.
-    modes[1:] *= np.cumprod(np.where(np.sum(modes[1:] * modes[:-1], axis=1) < 0, -1, 1))[:, None]
-
-    def along(at: Array) -> Array:
-        states = contour.exact(at)
-        _, own = softest_mode(composition, states.T, states.rho, x)
-        neighbours = modes[np.minimum(np.searchsorted(positions, at), positions.size - 1)]
-        return skewness(composition, states.T, states.rho, x, own * np.sign(np.sum(own * neighbours, axis=1))[:, None])
-
-    roots = crossings(along, positions, np.where(is_wanted, along(positions), np.nan))
-    found = contour.exact(np.array([crossing.at for crossing in roots]))
-    return list(zip(found.T[found.p > 0].tolist(), found.rho[found.p > 0].tolist(), strict=True))
-
-
-def _outermost(search: Search) -> Contour:
-    if not (found := _spinodals(search)):
-        raise NoSolutionError(f"{search.eos._fluid.name} is locally stable at every density {search.range_text}")
-    return min(found, key=lambda contour: contour.vertices[:, 0].min())
-
-
-@np.errstate(all="ignore")
-def _spinodals(search: Search) -> list[Contour]:
-    T, rho = grid(search)
-    values, _ = softest_mode(search.eos._fluid.composition, T.ravel(), rho.ravel(), search.x)
-    return contours(search, functools.partial(_criterion, search), values.reshape(rho.shape))
-
-
-def _criterion(search: Search, T: Array, rho: Array) -> Criterion:
-    all_T, all_rho = np.concatenate([T, T * (1 + _STEP), T]), np.concatenate([rho, rho, rho * (1 + _STEP)])
-    value, hotter, denser = softest_mode(search.eos._fluid.composition, all_T, all_rho, search.x)[0].reshape(3, -1)
-    return Criterion(value, (hotter - value) / _STEP, (denser - value) / (_STEP * rho))
+    return np.stack([states.T, states.rho])[:, :: 1 if states.rho[0] < states.rho[-1] else -1]

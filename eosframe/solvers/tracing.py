@@ -11,8 +11,8 @@ from ..state.state import State, solved_states
 from ..units.door import Door
 from ..units.quantities import Array
 from .equilibria import Phases
+from .local_stability import skewness, softest_mode
 from .search import Search
-from .spinodal import skewness, softest_mode
 from .ties import LN_RHO, LN_T, Condition, Tie, at_pressure, holding, on_plane
 
 _MOST_POINTS = 5000

@@ -138,3 +138,30 @@ def test_a_mixtures_inversion_curve_ends_at_its_bubble_point():
 def test_refusals(call):
     with pytest.raises(ef.InputError):
         call()
+
+
+def test_the_cricondenbar_of_a_lean_gas_is_not_its_first_maximum():
+    envelope = ef.phase_envelope(ef.eos("peng-robinson", ["methane", "hexane"], units="si"), [0.9999, 0.0001])
+    assert envelope.cricondenbar.p == envelope.p.max() > envelope.critical_points[0].p
+
+
+@pytest.mark.parametrize("limits", [{"T_range": (200, 300)}, {"p_range": (1e5, 5e6)}])
+def test_a_range_that_cuts_off_the_top_keeps_both_sides(limits):
+    envelope = ef.phase_envelope(GAS, EVEN, **limits)
+    assert_coexist(envelope)
+    assert (np.count_nonzero(np.diff(envelope.is_dew)), envelope.cricondenbar, envelope.cricondentherm) == (
+        1,
+        None,
+        None,
+    )
+    for x in ([0, 1], EVEN):
+        assert np.ptp(ef.spinodal(GAS, x=x, T_range=(200, 300)).rho) > 1e4
+
+
+def test_a_boundary_between_liquids_is_named_and_given_on_request():
+    eos, z = ef.eos("pc-saft", ["methane", "decane"], units="si"), [0.9, 0.1]
+    with pytest.raises(ef.NoSolutionError, match="between two liquids"):
+        ef.dew_point(eos, z, p=21194824, branch="retrograde")
+    with pytest.warns(ef.AmbiguityWarning, match="two liquids"):
+        T = ef.dew_point(eos, z, p=21194824, T_range=(150, 200)).T
+    assert ef.flash(eos, T=[T - 0.01, T + 0.01], p=21194824, z=z).two_phase.tolist() == [False, True]

@@ -109,3 +109,13 @@ def test_cell_theory_has_two_curves_and_a_triple_point(shells, triple, dense):
 def test_refusals(call, error):
     with pytest.raises(error):
         call()
+
+
+@pytest.mark.filterwarnings("ignore::eosframe.ExtrapolationWarning")
+@pytest.mark.parametrize("name", ["lj-thol", "ljd", "modified-ljd"])
+def test_default_curves_of_models_with_several_loops(name):
+    eos = ef.eos(name, units="reduced")
+    curve, spinodal = ef.saturation_curve(eos), ef.spinodal(eos)
+    assert 0.6 <= curve.T[0] == spinodal.T[0] < curve.T[-1] <= 3
+    assert curve.vapor.rho[0] < spinodal.rho[0] < spinodal.rho[-1] < curve.liquid.rho[0] < 1.4 * spinodal.rho[-1]
+    assert 1 / spinodal.isothermal_compressibility == close(np.zeros(200), abs=1e-8)
