@@ -120,7 +120,7 @@ class Tie:
     @np.errstate(all="ignore")
     def solved(self, conditions: Sequence[Condition]) -> "Tie | None":
         """Newton's method from here. It gives None unless the equations hold for two different phases."""
-        tie, last = self, math.inf
+        tie, quiet = self, 0
         for _ in range(_ITERATIONS):
             extra, rows = zip(*(condition(tie) for condition in conditions), strict=True)
             residuals, matrix = np.append(tie.residuals, extra), np.vstack([tie.jacobian, *rows])
@@ -132,9 +132,10 @@ class Tie:
                 return None
             size = float(np.abs(step).max())
             # Beside the trivial solution the residuals are small too, but the step is not.
-            if np.abs(residuals).max() < 2e-11 and size < 1e-3 * tie.amplitude and (size < 1e-12 or size > last / 4):
+            quiet = quiet + 1 if np.abs(residuals).max() < 2e-11 and size < 1e-3 * tie.amplitude else 0
+            if quiet and (size < 1e-12 or quiet > 3):  # near a critical point, steps end in noise
                 return tie if tie.p > 0 else None
-            tie, last = tie.moved(step / max(1.0, size)), size
+            tie = tie.moved(step / max(1.0, size))
         return None
 
     def height_of(self, other: Phases) -> float:

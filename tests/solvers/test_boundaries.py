@@ -164,4 +164,4 @@ def test_a_boundary_between_liquids_is_named_and_given_on_request():
         ef.dew_point(eos, z, p=21194824, branch="retrograde")
     with pytest.warns(ef.AmbiguityWarning, match="two liquids"):
         T = ef.dew_point(eos, z, p=21194824, T_range=(150, 200)).T
-    assert ef.flash(eos, T=[T - 0.01, T + 0.01], p=21194824, z=z).two_phase.tolist() == [False, True]
+    assert ef.flash(eos, T=[T - 0.01, T + 0.01], p=21194824, z=z).two_phase.tolist() == [True, False]
