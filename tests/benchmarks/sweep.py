@@ -53,13 +53,21 @@ class Case:
         misfits = [1 + self.teqp.get_Ar01(T, rho, x) - p / (rho * R * T) for _, rho, x in phases]
         return np.abs([*misfits, *np.ptp([self.ln_f(T, rho, x) for _, rho, x in phases], axis=0)]).max() < tolerance
 
+    def is_possible(self, T, phases):
+        """FeOs also finds PC-SAFT's false phases beyond close packing, where our model ends."""
+        return all(rho < self.eos.max_density(T, x) for _, rho, x in phases)
+
     def their_state(self, T, x, **given):
         return feos.State(self.feos, T * K, composition=x.tolist(), **given)
 
     def has_lower_phase(self, T, p, rho, x):
         """Whether FeOs finds a phase below the tangent plane."""
         trials = attempt(lambda: self.their_state(T, x, density=rho * MOLAR).stability_analysis()) or []
-        return any(self.gibbs(T, p, [trial]) < trial[2] @ self.ln_f(T, rho, x) - MARGIN for trial in map(read, trials))
+        return any(
+            self.gibbs(T, p, [trial]) < trial[2] @ self.ln_f(T, rho, x) - MARGIN
+            for trial in map(read, trials)
+            if self.is_possible(T, [trial])
+        )
 
 
 def attempt(call):
@@ -152,7 +160,7 @@ def flash(case):
         len(case.z) > 1 and case.has_lower_phase(T, p, *ours[0][1:])
     ):
         return "WRONG"
-    return verdict(case.gibbs(T, p, ours), theirs and case.gibbs(T, p, theirs))
+    return verdict(case.gibbs(T, p, ours), case.gibbs(T, p, theirs) if theirs and case.is_possible(T, theirs) else None)
 
 
 def has_three_phases(case, T, p):
