@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from pint import Quantity
 
     from . import commands, math, plot, testing
+    from .data.compare import Comparison, compare
+    from .data.dataset import DataSet
+    from .data.fit import Fit, fit
+    from .data.reading import read_data
     from .errors import (
         AmbiguityWarning,
         ConvergenceError,
@@ -58,11 +62,14 @@ __all__ = [
     "N_A",
     "AmbiguityWarning",
     "BinaryDiagram",
+    "Comparison",
     "ConvergenceError",
+    "DataSet",
     "EosframeError",
     "EosframeWarning",
     "EquationOfState",
     "ExtrapolationWarning",
+    "Fit",
     "Flash",
     "InputError",
     "Model",
@@ -96,12 +103,14 @@ __all__ = [
     "characteristic_curve",
     "coexistences",
     "commands",
+    "compare",
     "constant",
     "critical_point",
     "critical_points",
     "cross_virial",
     "dew_point",
     "eos",
+    "fit",
     "flash",
     "hard_sphere_diameter",
     "hookimpl",
@@ -116,6 +125,7 @@ __all__ = [
     "phase_envelope",
     "plot",
     "potential",
+    "read_data",
     "register",
     "saturation",
     "saturation_branches",
@@ -154,6 +164,10 @@ _NAMES_BY_MODULE = {
     "solvers.inversion": ("inversion_curve", "inversion_temperatures", "joule_thomson"),
     "solvers.virial": ("Virial", "cross_virial", "virial"),
     "state.state": ("State",),
+    "data.reading": ("read_data",),
+    "data.dataset": ("DataSet",),
+    "data.compare": ("compare", "Comparison"),
+    "data.fit": ("fit", "Fit"),
     "solvers.saturation": ("saturation", "coexistences"),
     "solvers.saturation_curves": ("saturation_curve", "saturation_branches", "triple_points"),
     "solvers.spinodal": ("spinodal",),

@@ -12,7 +12,7 @@ import typer
 
 from ..errors import ConvergenceError, EosframeError, EosframeWarning, NoSolutionError
 from ..registry.discovery import plugin_commands
-from . import check, critical, flash, inversion, models, new, report, sampling, saturation, state, virial
+from . import check, compare, critical, fit, flash, inversion, models, new, report, sampling, saturation, state, virial
 
 _INTERRUPTED = 130
 _COMMANDS = (
@@ -24,6 +24,8 @@ _COMMANDS = (
     inversion.inversion,
     saturation.saturation,
     flash.flash,
+    compare.compare,
+    fit.fit,
     new.new,
     check.check,
 )

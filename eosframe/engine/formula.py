@@ -9,7 +9,7 @@ import functools
 import hashlib
 import math
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import casadi as ca
 import numpy as np
@@ -19,6 +19,8 @@ from ..units.quantities import Array
 from . import jit, layouts
 from .graph import Expression
 from .trace import Source, TracedModel, trace
+
+By: TypeAlias = tuple[tuple[str, int], ...]
 
 STATES_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 5)
 
@@ -32,7 +34,7 @@ class Partial(NamedTuple):
 
     beta: int = 0
     rho: int = 0
-    by: tuple[tuple[str, int], ...] = ()
+    by: By = ()
 
 
 class IsothermKernel(NamedTuple):
@@ -55,7 +57,7 @@ class Derivatives:
         self.model = model
         self._known: dict[Partial, Expression] = {Partial(): model.helmholtz}
 
-    def __call__(self, beta: int = 0, rho: int = 0, by: tuple[tuple[str, int], ...] = ()) -> Expression:
+    def __call__(self, beta: int = 0, rho: int = 0, by: By = ()) -> Expression:
         graph, partial = self.model.graph, Partial(beta, rho, by)
         if partial not in self._known:
             if by:  # reverse mode gives a whole gradient at the price of one entry

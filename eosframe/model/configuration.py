@@ -86,13 +86,13 @@ def configure(
 
     door = Door(units).following(*keywords.values())
     if units == "reduced":
-        door = Door(units, _reduced_basis(schema, values, molar_masses) or _own_basis(schema, values))
+        door = Door(units, reduced_basis(schema, values, molar_masses) or _own_basis(schema, values))
     count = len(found) or _count(schema, keywords, door)
     options = default_options(schema)
     start = Configuration(door, count, tuple(identity for identity, _ in found), values, options, sources, molar_masses)
     # The scales follow from the parameters, and a heat capacity in reduced units from the scales.
     scaled = reconfigure(schema, start, {**keywords, "ideal_cp": None})
-    basis = _reduced_basis(schema, scaled.values, scaled.molar_masses)
+    basis = reduced_basis(schema, scaled.values, scaled.molar_masses)
     if door.basis is not None:
         basis = dataclasses.replace(basis or door.basis, physical=door.basis.physical)
     scaled = dataclasses.replace(scaled, door=dataclasses.replace(door, basis=basis))
@@ -320,7 +320,7 @@ def _molar_mass(value: Any) -> float:
     return float(Door("si").read(value, "kg/mol", "molar_mass"))
 
 
-def _reduced_basis(schema: Schema, values: Mapping[str, Array], molar_masses: Array | None) -> ReducedBasis | None:
+def reduced_basis(schema: Schema, values: Mapping[str, Array], molar_masses: Array | None) -> ReducedBasis | None:
     """The scales of the first component. A model without an energy, such as hard spheres, takes 1 K."""
     length, energy = schema.with_role("length"), schema.with_role("energy")
     if length is None or length not in values or (energy is not None and energy not in values):

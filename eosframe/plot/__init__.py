@@ -5,5 +5,6 @@ figure; and returns the Axes. Physical values are shown in K, MPa, mol/L, cm³/m
 """
 
 from .comparisons import binary_diagram, characteristic_curves, isotherms, phase_diagram, potential, virial
+from .residuals import deviations
 
-__all__ = ["binary_diagram", "characteristic_curves", "isotherms", "phase_diagram", "potential", "virial"]
+__all__ = ["binary_diagram", "characteristic_curves", "deviations", "isotherms", "phase_diagram", "potential", "virial"]

@@ -1,7 +1,7 @@
 """The public figures, each of any number of models."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..model.potential import PairPotential
 from ..numerics.coexistence import find_transitions
 from ..solvers import binary, curves
 from ..solvers import virial as virials
-from ..solvers.search import DENSE_RANGE, HIGHEST_FILL, Search, require_eos, require_model
+from ..solvers.search import DENSE_RANGE, HIGHEST_FILL, Models, Search, labelled, require_eos
 from ..units.door import Value
 from . import canvas, diagrams, panels
 from .panel import Panel
@@ -19,7 +19,6 @@ from .panel import Panel
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
 
 _STYLES = ("-", "--", "-.", ":")
 
@@ -42,7 +41,7 @@ def phase_diagram(
     outlines = [
         (label, model, diagrams.outline(require_eos(model), x, T_range, p_range)) for label, model in _read(models)
     ]
-    ax = _axes(ax)
+    ax = given_or_new(ax)
     for label, model, found in outlines:
         diagrams.draw(ax, model._configuration.door, found, plane or ("rho-T" if x is None else "T-p"), label)
     return ax
@@ -58,8 +57,8 @@ def binary_diagram(
     p_range: Value = None,
 ) -> "Axes":
     """The p-x-y diagram at T, or the T-x-y diagram at p. The less closely packed phase is dashed."""
-    labelled, ax = _read(models), _axes(ax)
-    for label, model in labelled:
+    named, ax = _read(models), given_or_new(ax)
+    for label, model in named:
         found = binary.binary_diagram(require_eos(model), T=T, p=p, T_range=T_range, p_range=p_range)
         diagrams.draw_binary(ax, model._configuration.door, found, "T" if T is None else "p", label)
     return ax
@@ -67,9 +66,9 @@ def binary_diagram(
 
 def isotherms(models: Models, T: Value, ax: "Axes | None" = None, *, x: Value = None) -> "Axes":
     """Pressure against density, as the equation has it. A pure fluid's coexisting phases are joined by a level line."""
-    labelled, ax, top, densest = _read(models), _axes(ax), 0.0, 0.0
+    named, ax, top, densest = _read(models), given_or_new(ax), 0.0, 0.0
     lines = []
-    for style, (label, model) in enumerate(labelled):
+    for style, (label, model) in enumerate(named):
         search = Search.over(require_eos(model), x, None, DENSE_RANGE)
         panel, door = Panel(ax, search.door, "", "rho", "p"), search.door
         for k, t in enumerate(virials.read_temperatures(model, T, x, "raise").T):
@@ -101,8 +100,8 @@ def characteristic_curves(
     T_range: Value = None,
 ) -> "Axes":
     """Brown's curves, as p against T on logarithmic axes, by default over each model's range."""
-    labelled, ax, apexes = _read(models), _axes(ax), []
-    for style, (label, model) in enumerate(labelled):
+    named, ax, apexes = _read(models), given_or_new(ax), []
+    for style, (label, model) in enumerate(named):
         panel = Panel(ax, model._configuration.door, "", "T", "p")
         search = Search.over(require_eos(model), x, T_range, DENSE_RANGE)
         search = search.valid_part(search.T_low, search.T_high) if T_range is None else search
@@ -123,8 +122,8 @@ def virial(
     models: Models, T: Value, ax: "Axes | None" = None, *, order: int = 2, quantum: int | None = None, x: Value = None
 ) -> "Axes":
     """A virial coefficient at the temperatures T, with the band of the model's own uncertainty if it states one."""
-    labelled, ax = _read(models), _axes(ax)
-    for label, model in labelled:
+    named, ax = _read(models), given_or_new(ax)
+    for label, model in named:
         result, door, unit = (
             virials.virial(model, T, order, quantum, x=x),
             model._configuration.door,
@@ -145,8 +144,8 @@ def virial(
 
 def potential(models: Models, ax: "Axes | None" = None) -> "Axes":
     """The energy of each pair of spherical molecules against their distance."""
-    labelled, ax, depths = _read(models), _axes(ax), []
-    for label, model in labelled:
+    named, ax, depths = _read(models), given_or_new(ax), []
+    for label, model in named:
         if not isinstance(model, PairPotential):
             raise InputError(f"this draws pair potentials, as made by ef.potential(...), not {model!r}")
         even = np.full(count := len(model.components), 1 / count)
@@ -156,28 +155,13 @@ def potential(models: Models, ax: "Axes | None" = None) -> "Axes":
 
 
 def _read(models: Models) -> list[tuple[str | None, Model]]:
-    """Each model with its label. One model alone needs none."""
-    if isinstance(models, Mapping):
-        labelled: list[tuple[str | None, Model]] = [(str(key), require_model(model)) for key, model in models.items()]
-    elif isinstance(models, list | tuple):
-        names = [_name(require_model(model)) for model in models]
-        numbered = (f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1))
-        labelled = list(zip(numbered, models, strict=True))
-    else:
-        labelled = [(None, require_model(models))]
-    if not labelled:
-        raise InputError("there is no model to draw")
-    if len({model.units == "reduced" for _, model in labelled}) > 1:
+    found = labelled(models)
+    if len({model.units == "reduced" for _, model in found}) > 1:
         raise UnitError("models in reduced and in physical units cannot share axes; switch one by with_units(...)")
-    return labelled
+    return found
 
 
-def _name(model: Model) -> str:
-    substances = " + ".join(substance.name for substance in model._configuration.substances)
-    return ", ".join(filter(None, [type(model).__name__, substances]))
-
-
-def _axes(ax: "Axes | None") -> "Axes":
+def given_or_new(ax: "Axes | None") -> "Axes":
     from matplotlib.axes import Axes
 
     if ax is None:

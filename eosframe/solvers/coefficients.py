@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.formula import Partial
+from ..engine.formula import By, Partial
 from ..errors import InputError
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
@@ -49,7 +49,7 @@ def mixed(
 ) -> Coefficients:
     """The coefficient of the mixture. `x` has shape (1, n) or (temperatures, n)."""
     if isinstance(model, EquationOfState):
-        return _exact(_by_fraction(model, T, x, order, 0), quantum_order)
+        return _exact(by_fraction(model, T, x, order, 0), quantum_order)
     result = by_component(model, T, x, order, quantum_order, sampling)
 
     def contracted(values: Array) -> Array:
@@ -67,7 +67,7 @@ def by_component(
 ) -> Coefficients:
     """The coefficients with `order` trailing axes for the components. Only those of an equation may depend on x."""
     if isinstance(model, EquationOfState):
-        return _exact(_cross_of_equation(model, T, x, order), quantum_order)
+        return _exact(cross_of_equation(model, T, x, order), quantum_order)
     assert isinstance(model, PairPotential)
     n, pairs = model._configuration.count, model._pairs
     _check_potential_order(order, n, quantum_order)
@@ -156,26 +156,26 @@ def _exact(series: Array, quantum_order: int | None) -> Coefficients:
     return Coefficients.from_rows(np.concatenate([series, np.zeros((_FIXED_ROWS - 3, *series.shape[1:]))]))
 
 
-def _by_fraction(eos: EquationOfState, T: Array, x: Array, order: int, rank: int) -> Array:
-    """The series of the coefficient's derivatives in `rank` independent mole fractions, at zero density."""
+def by_fraction(eos: EquationOfState, T: Array, x: Array, order: int, rank: int = 0, by: By = ()) -> Array:
+    """The series of the coefficient's derivatives in `rank` independent mole fractions, and then in `by`."""
     n = x.shape[1]
     if rank == 0:
         eos._fluid.check_zero_density(T, x, order)
     indices = list(itertools.combinations_with_replacement(range(n), rank))
-    wanted = tuple(Partial(beta, order - 1, tuple(("x", i) for i in by)) for beta in range(3) for by in indices)
+    wanted = tuple(Partial(beta, order - 1, (*(("x", i) for i in own), *by)) for beta in range(3) for own in indices)
     values = eos._fluid.formula.partials(wanted, T, np.zeros(T.size), x).reshape(3, len(indices), T.size)
-    position = {by: k for k, by in enumerate(indices)}
-    every = [position[tuple(sorted(by))] for by in itertools.product(range(n), repeat=rank)]
+    position = {own: k for k, own in enumerate(indices)}
+    every = [position[tuple(sorted(own))] for own in itertools.product(range(n), repeat=rank)]
     return np.moveaxis(values[:, every], 1, 2).reshape(3, T.size, *[n] * rank) / math.factorial(order - 2)
 
 
-def _cross_of_equation(eos: EquationOfState, T: Array, x: Array, order: int) -> Array:
+def cross_of_equation(eos: EquationOfState, T: Array, x: Array, order: int, by: By = ()) -> Array:
     """The derivatives of N^order B in `order` mole numbers, over order!."""
     n = x.shape[1]
     toward = np.broadcast_to(np.eye(n) - x[:, None, :], (T.size, n, n))  # where a mole of i moves the composition
     total = np.zeros((3, T.size, *[n] * order))
     for rank in range(order + 1):
-        tensor = _by_fraction(eos, T, x, order, rank)
+        tensor = by_fraction(eos, T, x, order, rank, by)
         for _ in range(rank):
             tensor = np.einsum("stj...,tij->st...i", tensor, toward)
         for others in itertools.combinations(range(2, order + 2), order - rank):

@@ -3,7 +3,8 @@
 import dataclasses
 import functools
 import math
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from ..state.state import State, solved_states
 from ..units.constants import R
 from ..units.door import Door
 from ..units.quantities import Array
+
+Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
 
 #: Default ranges, in units of the model's temperature scale.
 DENSE_RANGE = (0.1, 100.0)
@@ -132,6 +135,26 @@ def require_model(model: Any) -> Model:
     if not isinstance(model, EquationOfState | PairPotential):
         raise InputError(f"this needs a model, as made by ef.eos(...) or ef.potential(...), not {model!r}")
     return model
+
+
+def labelled(models: Models) -> list[tuple[str | None, Model]]:
+    """Each model with its label. One model alone needs none."""
+    if isinstance(models, Mapping):
+        found: list[tuple[str | None, Model]] = [(str(key), require_model(model)) for key, model in models.items()]
+    elif isinstance(models, list | tuple):
+        names = [_name(require_model(model)) for model in models]
+        numbered = (f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1))
+        found = list(zip(numbered, models, strict=True))
+    else:
+        found = [(None, require_model(models))]
+    if not found:
+        raise InputError("this needs at least one model")
+    return found
+
+
+def _name(model: Model) -> str:
+    substances = " + ".join(substance.name for substance in model._configuration.substances)
+    return ", ".join(filter(None, [type(model).__name__, substances]))
 
 
 def require_eos(model: Any) -> EquationOfState:

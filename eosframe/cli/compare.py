@@ -1,0 +1,48 @@
+"""eosframe compare"""
+
+from typing import Annotated
+
+import typer
+
+from ..data.compare import compare as compare_models
+from ..errors import InputError
+from ..plot import canvas, residuals
+from . import arguments as a
+from . import files as f
+from .output import emit
+
+
+def compare(
+    files: f.Files,
+    names: Annotated[list[str], typer.Option("--model", metavar="MODEL", help="A name or a saved model. Repeatable.")],
+    substances: f.Substances = None,
+    columns: f.Columns = None,
+    sheet: f.SheetName = None,
+    where: f.Where = None,
+    given: f.Given = None,
+    decimal: f.Decimal = None,
+    properties: f.Properties = None,
+    points: f.Points = False,
+    settings: a.Settings = None,
+    reduced: a.Reduced = False,
+    output: a.OutputFormat = a.Format.table,
+    plot: a.PlotFile = None,
+) -> None:
+    """How far models are from the data in your files. With several, --set MODEL:NAME=VALUE is for one of them."""
+    canvas.check_file(plot)
+    data, models = f.read(files, columns, where, reduced, sheet=sheet, given=given, decimal=decimal), {}
+    owners = [(text.partition("=")[0].rpartition(":")[0], text) for text in settings or ()]
+    for owner, text in owners:
+        if owner not in ("", *names):
+            raise InputError(f"--set {text} is for {owner}, which is not among the models")
+    for name in names:
+        own = [text.removeprefix(f"{name}:") for owner, text in owners if owner in ("", name)]
+        models[name] = a.make_model(name, None if a.is_saved_model(name) else substances, own, reduced)
+    result = compare_models(models, data, properties=f.items(properties) if properties else None)
+    heading = ", ".join([*(file.name for file in files), *([" + ".join(substances)] if substances else [])])
+    if plot:
+        keys = residuals.properties_of(result)
+        with canvas.figure(plot, heading, len(keys)) as all_axes:
+            for axes, key in zip(all_axes, keys, strict=True):
+                residuals.deviations(result, axes, property=key)
+    emit(output, heading, f.table_of(result, data, points=points))

@@ -1,0 +1,65 @@
+"""The flags with which `compare` and `fit` read users' files, and the tables that both print."""
+
+import functools
+import operator
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..data.compare import Comparison
+from ..data.dataset import DataSet
+from ..data.reading import read_data
+from ..errors import InputError
+from .output import Column, Table
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, a table of text, .xlsx or ThermoML.")]
+Substances = Annotated[list[str] | None, typer.Option("--substance", metavar="NAME", help="Repeat it for a mixture.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--columns",
+        metavar="TITLES",
+        help='What the header does not say: "T [K], B2 [cm3/mol]" for all, or "Temp=T [K]" for some. '
+        "Give it once, or once for each file.",
+    ),
+]
+SheetName = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook.")]
+Where = Annotated[list[str] | None, typer.Option("--where", metavar="COLUMN=VALUE", help="Keep only such rows.")]
+Given = Annotated[str | None, typer.Option("--given", metavar="p|rho", help="The condition, in a file with both.")]
+Decimal = Annotated[str | None, typer.Option("--decimal", metavar=".|,", help="The decimal sign, if it is ambiguous.")]
+Properties = Annotated[str | None, typer.Option("--properties", metavar="NAMES", help="Only these, as in rho,cp.")]
+Points = Annotated[bool, typer.Option("--points", help="Print every point instead of the summary.")]
+
+
+def items(text: str) -> list[str]:
+    """Split at the commas outside brackets."""
+    return [item.strip() for item in re.split(r",(?![^(\[{]*[)\]}])", text)]
+
+
+def pairs(texts: list[str], flag: str) -> dict[str, str]:
+    if odd := [text for text in texts if "=" not in text]:
+        raise InputError(f"{flag} takes NAME=VALUE, not {odd[0]!r}")
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts)}
+
+
+def read(
+    files: list[Path], columns: list[str] | None, where: list[str] | None, reduced: bool, **options: Any
+) -> DataSet:
+    if columns and len(columns) not in (1, len(files)):
+        raise InputError(f"give --columns once, or once for each of the {len(files)} files")
+    options |= {"where": pairs(where or [], "--where"), "units": "reduced" if reduced else None}
+    sets = []
+    for file, text in zip(files, (columns or [""]) * len(files), strict=False):
+        named = None if not text else pairs(items(text), "--columns") if "=" in text else items(text)
+        sets.append(read_data(file, columns=named, **options))
+    return functools.reduce(operator.add, sets)
+
+
+def table_of(comparison: Comparison, data: DataSet, *, points: bool) -> Table:
+    frame = comparison.points if points else comparison.summary
+    titles = ((name, *re.findall(r"\[(.*)\]", name), "") for name in frame)
+    columns = [Column(name.partition(" [")[0], unit, frame[name].tolist()) for name, unit, *_ in titles]
+    ignored = [f"Ignored columns: {', '.join(dict.fromkeys(data.ignored))}"] * bool(data.ignored)
+    return Table("Points" if points else "Summary", columns, [f"{note}." for note in (*ignored, *comparison.notes)])

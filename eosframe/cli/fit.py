@@ -1,0 +1,100 @@
+"""eosframe fit"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from ..data.fit import Fit
+from ..data.fit import fit as fit_model
+from ..errors import InputError
+from ..plot import canvas, residuals
+from ..registry.files import save
+from . import arguments as a
+from . import files as f
+from .output import Column, Table, describe, emit
+
+
+def fit(
+    files: f.Files,
+    name: Annotated[str, typer.Option("--model", metavar="MODEL", help="A name or a saved model: the start.")],
+    free: Annotated[str, typer.Option(metavar="NAMES", help='The parameters to fit, as in "sigma,epsilon,kij[0,1]".')],
+    substances: f.Substances = None,
+    bounds: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=LOW,HIGH", help='As in "sigma=3,4 angstrom". Repeatable.')
+    ] = None,
+    loss: Annotated[
+        str, typer.Option(metavar="linear|huber|soft_l1|cauchy", help="All but linear resist outliers.")
+    ] = "linear",
+    uncertainty: Annotated[
+        str | None,
+        typer.Option(metavar="VALUE", help='In the place of the file\'s: "1 %", or "B2=2 cm^3/mol, rho=0.1 %".'),
+    ] = None,
+    target: Annotated[Path | None, typer.Option("--save", metavar="FILE", help="Write the fitted model.")] = None,
+    columns: f.Columns = None,
+    sheet: f.SheetName = None,
+    where: f.Where = None,
+    given: f.Given = None,
+    decimal: f.Decimal = None,
+    properties: f.Properties = None,
+    points: f.Points = False,
+    settings: a.Settings = None,
+    reduced: a.Reduced = False,
+    output: a.OutputFormat = a.Format.table,
+    plot: a.PlotFile = None,
+) -> None:
+    """Fit a model's parameters to the data in your files, with their errors."""
+    canvas.check_file(plot)
+    if target and not target.expanduser().parent.is_dir():
+        raise InputError(f"cannot save the model: the folder {str(target.parent)!r} does not exist")
+    if (
+        target
+        and target.expanduser().exists()
+        and any(file.exists() and target.expanduser().samefile(file) for file in files)
+    ):
+        raise InputError(f"--save would overwrite the data in {target.name}; give another name, such as fitted.toml")
+    data = f.read(files, columns, where, reduced, sheet=sheet, given=given, decimal=decimal)
+    model = a.make_model(name, substances, settings, reduced)
+    options: dict[str, Any] = {
+        "bounds": {key: a.read_values(text, "--bounds", "") for key, text in f.pairs(bounds or [], "--bounds").items()},
+        "uncertainty": f.pairs(f.items(uncertainty), "--uncertainty") if "=" in (uncertainty or "") else uncertainty,  # type: ignore[arg-type]
+        "properties": f.items(properties) if properties else None,
+        "loss": loss,
+    }
+    result, heading = fit_model(model, data, free, **options), describe(name, model)
+    if target:
+        save(result.model, target)
+    if plot:
+        keys = residuals.properties_of(result.comparison)
+        with canvas.figure(plot, heading, 2 * len(keys)) as all_axes:
+            for left, right, key in zip(all_axes[::2], all_axes[1::2], keys, strict=True):
+                residuals.fitted(left, result, key)
+                residuals.deviations(result, right, property=key)
+    emit(output, heading, _parameters(result), f.table_of(result.comparison, data, points=points))
+
+
+def _parameters(result: Fit) -> Table:
+    door, names = result.model._configuration.door, list(result.values)
+    numbers = {"value": result.values, "error": result.errors}
+    numbers |= {
+        title: {name: ends[k] for name, ends in result.intervals.items()} for k, title in enumerate(("low", "high"))
+    }
+    columns = [Column("name", "", names)]
+    columns += [
+        Column(title, "", np.array([getattr(v, "magnitude", v) for v in values.values()], float))
+        for title, values in numbers.items()
+    ]
+    columns.append(Column("unit", "", [door.label(entry.unit) for entry in result._problem.free]))
+    columns += [
+        Column(f"r_{name}", "", np.asarray(row))
+        for name, row in zip(names, result.correlation, strict=True)
+        if len(names) > 1
+    ]
+    notes = [
+        f"The reduced chi-square is {result.reduced_chi_square:.4g}, "
+        f"with {result.degrees_of_freedom} degrees of freedom.",
+        "The error is the standard one, low to high is the 95 % interval, and r is the correlation. They take the "
+        "deviations for independent noise, so they are too narrow if the model is systematically off.",
+    ]
+    return Table("Parameters", columns, notes)

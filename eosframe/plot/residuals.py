@@ -1,0 +1,123 @@
+"""Models beside data."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..data.compare import Comparison, Part
+from ..data.fit import Fit
+from ..errors import InputError
+from . import canvas
+from .comparisons import given_or_new
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_MARKERS = 20_000
+
+
+def deviations(result: Comparison | Fit, ax: "Axes | None" = None, *, property: str | None = None) -> "Axes":
+    """The deviations of a comparison or a fit, against whichever condition varies; by default for its first property.
+
+    Hollow points lie outside the model's range, and crosses at the bottom are where it fails.
+    """
+    comparison = result.comparison if isinstance(result, Fit) else result
+    if not isinstance(comparison, Comparison):
+        raise InputError(f"this draws the result of ef.compare or ef.fit, not {type(result).__name__}")
+    keys = properties_of(comparison)
+    if (key := property or keys[0]) not in keys:
+        raise InputError(f"there is no property {key!r}, only {', '.join(keys)}")
+    ax, parts, is_absolute = (
+        given_or_new(ax),
+        [p for p in comparison._parts if p.series.key == key],
+        comparison._is_absolute(key),
+    )
+    labels, across = list(dict.fromkeys(part.label for part in parts)), _varying(parts)
+    ax.axhline(0, color="0.6", linewidth=0.8)
+    for k, part in enumerate(parts):
+        positions, factor = _label(ax, part, across, "model - data", part.unit if is_absolute else "%")
+        style: dict[str, Any] = {
+            "color": f"C{labels.index(part.label)}",
+            "markersize": 3.5,
+            "rasterized": positions.size > _MOST_MARKERS,
+        }
+        values, outside, failed = (
+            factor * part.deviations(is_absolute),
+            part.found.extrapolates,
+            np.isnan(part.found.values),
+        )
+        is_first = len(labels) > 1 and part.label not in (other.label for other in parts[:k])
+        ax.plot(positions[~outside], values[~outside], "o", label=part.label if is_first else None, **style)
+        if outside.any():
+            ax.plot(
+                positions[outside],
+                values[outside],
+                "o",
+                markerfacecolor="none",
+                label=f"{outside.sum()} extrapolated",
+                **style,
+            )
+        if failed.any():
+            ax.plot(
+                positions[failed],
+                np.full(failed.sum(), 0.02),
+                "x",
+                transform=ax.get_xaxis_transform(),
+                label=f"{failed.sum()} failed",
+                **style,
+            )
+    ax.set_title(key.replace("_", " "), fontsize="medium")
+    canvas.legend(ax)
+    return ax
+
+
+def properties_of(comparison: Comparison) -> list[str]:
+    return list(dict.fromkeys(part.series.key for part in comparison._parts))
+
+
+def fitted(axes: "Axes", result: Fit, key: str) -> None:
+    """The data and the model: as a curve with its band where it depends on T alone, and else point by point."""
+    parts = [part for part in result.comparison._parts if part.series.key == key]
+    across = _varying(parts)
+    for k, part in enumerate(parts):
+        series, (positions, factor) = part.series, _label(axes, part, across, key, part.unit)
+        values, spreads = (factor * part.shown(v) for v in (series.values, series.uncertainty))
+        axes.errorbar(
+            positions, values, spreads, fmt="o", color="0.3", markersize=2.5, linewidth=0.6, label=None if k else "data"
+        )
+        if len(series.conditions) > 1 or series.x.shape[1] > 1:
+            axes.plot(positions, factor * part.shown(part.found.values), "+", color="C0", label=None if k else "fit")
+            continue
+        T = np.linspace(series.conditions["T"].min(), series.conditions["T"].max(), 200)
+        curve, spread, _ = (
+            factor * part.shown(v) for v in result._band(dataclasses.replace(series, conditions={"T": T}))
+        )
+        axes.plot(part.shown(T, "K"), curve, color="C0", label=None if k else "fit, with its 95 % band", zorder=3)
+        axes.fill_between(part.shown(T, "K"), curve - spread, curve + spread, color="C0", alpha=0.25)
+    if key == "vapor_pressure":
+        axes.set_yscale("log")
+    canvas.legend(axes)
+
+
+def _positions(part: Part, across: str) -> Any:
+    return part.series.x[:, 0] if across == "x₁" else part.series.conditions[across]
+
+
+def _varying(parts: list[Part]) -> str:
+    """The condition with the most distinct values."""
+    shared = [name for name in parts[0].series.conditions if all(name in part.series.conditions for part in parts)]
+    shared += ["x₁"] * all(part.series.x.shape[1] > 1 for part in parts)
+    return max(
+        shared,
+        key=lambda name: (
+            np.unique(np.concatenate([_positions(p, name) for p in parts]).astype("f2" if name == "T" else "f4")).size
+        ),
+    )
+
+
+def _label(axes: "Axes", part: Part, across: str, up: str, up_unit: str) -> tuple[Any, float]:
+    unit = {"T": "K", "p": "Pa", "rho": "mol/m^3"}.get(across, "")
+    shown = "reduced" if unit and part.series.is_reduced else unit
+    across_factor, factor = canvas.label(axes, (across, shown), (up, up_unit))
+    return across_factor * part.shown(_positions(part, across), unit), factor
