@@ -1,7 +1,7 @@
 """Users' data: reading it, comparing models with it, and fitting them to it.
 
 sheets         a file as cells; numbers turns cells into floats
-titles         what a column's title means, with spellings for its unit
+header         finds its titles; titles says what one means, with spellings for its unit
 reading        puts those together into a DataSet; thermoml does so for that format
 series         what a data set measures, at which conditions
 predict        a model's values there; slopes gives their derivatives in its parameters

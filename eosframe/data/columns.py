@@ -34,7 +34,7 @@ def understood(
     columns: dict[str, Column] = {}
     repeats, texts = [], {}
     for raw in sorted((raw for raw in raws if not raw.title.coverage), key=lambda raw: raw.title.name == "volume"):
-        values, unit = _in_si(raw, raw.values, is_reduced, units, place)
+        values, unit = _in_si(raw, -raw.values if raw.title.is_negated else raw.values, is_reduced, units, place)
         own = [other for other in raws if other.title.coverage and other.title.key == raw.title.key]
         spread = _uncertainty(own[0], raw, values, is_reduced, units, place) if own else np.full(values.size, np.nan)
         title = raw.title

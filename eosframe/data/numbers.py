@@ -36,21 +36,19 @@ def is_number(cell: Any) -> bool:
 
 
 def decimal_sign(columns: Sequence[Sequence[Any]], usual: str | None, place: Callable[[int, int], str]) -> str:
-    """By the first cell that can be read one way only. Without one, a comma is ambiguous, unless a sign is `usual`."""
+    """By the first cell that can be read one way only. Without one, only the `usual` sign is no doubt."""
     with_commas = [cells for cells in columns if any(isinstance(cell, str) and "," in cell for cell in cells)]
-    doubt = None
-    for k, cells in enumerate(columns if with_commas else ()):
+    doubt, mark = None, "," if with_commas else "."
+    for k, cells in enumerate(columns if with_commas or usual else ()):
         for row, cell in enumerate(cells):
             if isinstance(cell, str) and _LOOSE.fullmatch(text := _plain(cell)):
                 signs = [sign for sign, form in _STRICT.items() if form.fullmatch(text)]
                 if len(signs) == 1:
                     return signs[0]
-                doubt = doubt or ("," in text and signs and f"{place(row, k)}: {text} ")
-    if doubt and usual is None:
-        raise InputError(
-            f"{doubt}may have a decimal or a thousands comma; say which with decimal=',' or '.' (--decimal)"
-        )
-    return usual if doubt and usual else "."
+                doubt = doubt or (mark in text and signs and f"{place(row, k)}: {text} ")
+    if doubt and usual != mark:
+        raise InputError(f"{doubt}may have decimals or thousands; give the decimal sign, with decimal= or --decimal")
+    return mark if doubt else "."
 
 
 def floats(cells: Sequence[Any], sign: str, place: Callable[[int], str]) -> Array:

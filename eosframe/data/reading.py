@@ -1,12 +1,10 @@
-"""Find the table in a user's file, and what its columns are."""
+"""From a user's file to a data set."""
 
 import contextlib
-import dataclasses
 import os
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,14 +12,10 @@ from ..errors import AmbiguityWarning, InputError, UnitError, warn
 from . import numbers, sheets, thermoml
 from .columns import Raw, understood
 from .dataset import DataSet, Table
+from .header import NAMING, Columns, find_header, has_header, is_comment, is_like_a_header, name_columns, position
 from .sheets import Sheet
 from .spellings import read_unit
-from .titles import KINDS, LABELS, Title, read_title, tidy
-
-Columns: TypeAlias = Sequence[str | None] | Mapping[Any, str | None] | None
-
-_HEAD = 300  # rows in which the header is sought
-_NAMING = 'columns=["T [K]", "B2 [cm3/mol]"] or --columns "T [K], B2 [cm3/mol]"'
+from .titles import KINDS, LABELS, Title
 
 
 def read_data(
@@ -54,7 +48,7 @@ def read_data(
         if value is not None and value not in tuple(choices):
             raise InputError(f"{name} must be {choices[0]!r} or {choices[1]!r}, not {value!r}")
     if isinstance(columns, str):
-        raise InputError(f"columns is a list or a dict, as in {_NAMING}")
+        raise InputError(f"columns is a list or a dict, as in {NAMING}")
     if hasattr(path, "itertuples"):
         name, found = "the frame", [sheets.of_frame(path)]
     elif isinstance(path, str | os.PathLike):
@@ -87,7 +81,7 @@ def _choose(found: list[Sheet], wanted: str | None, name: str) -> Sheet:
     if not (found := [sheet for sheet in found if sheet.rows]):
         raise InputError(f"{name} is empty")
     if len(found) > 1:
-        found = [sheet for sheet in found if any(_score(row) for row in sheet.rows[:_HEAD])] or found
+        found = [sheet for sheet in found if has_header(sheet)] or found
     if len(found) > 1:
         raise InputError(
             f"{name} has the tables {', '.join(repr(s.name) for s in found)}; choose one with sheet= or --sheet"
@@ -95,151 +89,30 @@ def _choose(found: list[Sheet], wanted: str | None, name: str) -> Sheet:
     return found[0]
 
 
-def _score(cells: Sequence[Any]) -> int:
-    """How many known quantities a row names, if T is among them."""
-    names = [read_title(cell).name for cell in cells if isinstance(cell, str) and not numbers.is_number(cell)]
-    return sum(name in KINDS for name in names) if "T" in names else 0
-
-
-def _is_comment(row: Sequence[Any]) -> bool:
-    """A spreadsheet's error, such as #DIV/0!, is none."""
-    is_marked = isinstance(row[0], str) and row[0].lstrip().startswith("#")
-    return is_marked and not re.fullmatch(
-        r"#(?:[^\W\d]|[/0¡¿])+[!?]|#N/[AVD]|#NV|#{3,}", row[0].strip() * (len(row) > 1)
-    )
-
-
-def _is_data(row: Sequence[Any]) -> bool:
-    return not _is_comment(row) and any(map(numbers.is_number, row))
-
-
 class _Reader:
     def __init__(self, sheet: Sheet, source: str, columns: Columns) -> None:
         self.sheet, self.source, self.notes = sheet, source, list[str]()
-        self.word = "row" if sheet.delimiter is None else "line"
-        start, self.texts = self._header(columns)
-        self.titles = self._titles(columns)
+        self.word, (start, texts, passed) = sheet.word, find_header(sheet, columns)
+        if passed:
+            listed = ", ".join(map(str, passed[:5]))
+            self._leave_out(f"the numbers above the header, in {self.word} {listed}, were left out")
+        self.texts, self.titles = name_columns(sheet, texts, columns)
         self.lines, self.rows = self._body(start)
-
-    def _as_titles(self, row: Sequence[Any], width: int) -> list[str]:
-        cells = ["" if cell is None else tidy(str(cell)) for cell in row]
-        if self.sheet.delimiter == " " or (self.sheet.delimiter and sum(map(bool, cells)) == 1 < width):
-            return sheets.split_titles(" ".join(cells))
-        return cells
-
-    def _header(self, columns: Columns) -> tuple[int, list[str]]:
-        """Where the data start, and the titles, with any second row of units folded in."""
-        head = self.sheet.rows[:_HEAD]
-        if not (numeric := [k for k, row in enumerate(head) if _is_data(row)]):
-            raise InputError(f"there are no numbers in its first {_HEAD} {self.word}s")
-        width, keys = (
-            len(head[numeric[-1]]),
-            {tidy(str(key)).casefold() for key in columns} if isinstance(columns, Mapping) else set(),
-        )
-        candidates = {
-            k: self._as_titles(row, width)
-            for k, row in enumerate(head[: numeric[-1]])
-            if sum(map(numbers.is_number, row)) < 2
-        }
-        scores = {k: _score(cells) + len(keys & {cell.casefold() for cell in cells}) for k, cells in candidates.items()}
-        first = next((k for k in numeric if sum(map(numbers.is_number, head[k])) > 1), numeric[0])
-        if any(scores.values()):
-            top = max(scores, key=lambda k: (scores[k] > 1 and not _is_comment(head[k]), scores[k], -abs(k - first)))
-        elif first and first - 1 in candidates and not _is_comment(head[first - 1]):
-            top = first - 1
-        else:
-            return first, [""] * width
-        if skipped := [
-            str(self.sheet.lines[k]) for k in numeric if k < top and sum(map(numbers.is_number, head[k])) > 1
-        ]:
-            self._leave_out(f"the numbers above the header, in {self.word} {', '.join(skipped[:5])}, were left out")
-        texts, below = candidates[top], ["" if cell is None else tidy(str(cell)) for cell in head[top + 1]]
-        if self.sheet.delimiter == " ":
-            below = re.findall(r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)|\S+", " ".join(below))
-        is_rule = all(not cell.strip("-=_: ") for cell in below)
-        if (
-            is_rule
-            or any(numbers.is_number(cell) and cell != "1" for cell in below)
-            or not any(map(_may_be_unit, below))
-        ):
-            return top + 1, texts
-        if self.sheet.delimiter == " " and len(below) != len(texts):
-            raise InputError(
-                f"line {self.sheet.lines[top + 1]} needs one unit for each column; write - where there is none"
-            )
-        units = [cell[1:-1] if cell[:1] in "([{" and cell[-1:] in ")]}" else cell for cell in below] + [""] * len(texts)
-        return top + 2, [
-            f"{text} [{unit}]" if unit.strip("-") else text for text, unit in zip(texts, units, strict=False)
-        ]
-
-    def _titles(self, columns: Columns) -> list[Title]:
-        if isinstance(columns, Mapping):
-            named = {self._column(key): text for key, text in columns.items()}
-        else:
-            named = dict(enumerate(columns or ()))
-            if columns is not None and len(named) != len(self.texts):
-                raise InputError(f"it has {len(self.texts)} columns, but {len(named)} are named; '-' leaves one out")
-        self.texts = [
-            text or str(named.get(k) or "").strip("-") or f"column {k + 1}" for k, text in enumerate(self.texts)
-        ]
-        before = [read_title(text) for text in self.texts]
-        titles = before.copy()
-        for k, text in named.items():
-            new, old = read_title(str(text or "")), titles[k]
-            if text in (None, "", "-") or new.name:
-                own_unit = old.unit or (
-                    self.texts[k].partition("_")[2] if _may_be_unit(self.texts[k].partition("_")[2]) else None
-                )
-                titles[k] = dataclasses.replace(new, unit=new.unit or own_unit)
-            elif old.name and _may_be_unit(str(text)):
-                titles[k] = dataclasses.replace(old, unit=str(text).strip("[] "))
-            else:
-                known = ", ".join([*KINDS, "rho_liquid", "rho_vapor"])
-                raise InputError(f"{text!r} names no quantity that we know; choose from {known}")
-        renamed = {before[k].key: titles[k] for k in named if before[k].name and not before[k].coverage}
-        for k, title in enumerate(titles):  # an uncertainty follows its column
-            if title.coverage and k not in named and (new := renamed.get(title.key, Title())).name:
-                titles[k] = dataclasses.replace(new, unit=title.unit, coverage=title.coverage)
-        if {text[:2] for text in self.texts} & {"B3", "B4"} and not any(title.name == "B2" for title in titles):
-            titles = [Title(unit=t.unit) if t.name == "phi" else t for t in titles]  # it is that coefficient's
-        results = [
-            title for title in titles if title.name in KINDS and not title.coverage and title.name not in ("T", "x")
-        ]
-        results = [title for title in results if title.name != "p"] or results
-        if len(results) == 1 and sum(title.name == "?" for title in titles) == 1:  # it can only be of that one
-            titles = [
-                dataclasses.replace(results[0], unit=t.unit, coverage=1.0) if t.name == "?" and t.unit else t
-                for t in titles
-            ]
-        if not any(title.name == "T" for title in titles) and not self.sheet.is_own:
-            found = (
-                "it has no header"
-                if self.texts[0] == "column 1"
-                else f"none of {', '.join(self.texts[:12])} is a temperature"
-            )
-            if {"r", "distance"} & {re.split(r"[\W_]", text.lower())[0] for text in self.texts}:
-                raise InputError(f"{found}. If it is a pair potential, load it with ef.potential('table', ...)")
-            raise InputError(f"{found}. Name the columns with their units, as in {_NAMING}")
-        return titles
-
-    def _column(self, key: Any) -> int:
-        if (text := tidy(str(key)).casefold()) in (known := [title.casefold() for title in self.texts]):
-            return known.index(text)
-        if text.isdigit() and 1 <= int(text) <= len(known):
-            return int(text) - 1
-        raise InputError(f"it has no column {key!r}, only {', '.join(map(repr, self.texts))}")
 
     def _body(self, start: int) -> tuple[list[int], list[Sequence[Any]]]:
         width, used = (
             len(self.texts),
             [k for k, title in enumerate(self.titles) if title.name in KINDS] or range(len(self.texts)),
         )
-        lines, rows, skipped, comments = [], [], [], 0
+        lines, rows, skipped, comments = [], list[Sequence[Any]](), [], 0
         for line, row in zip(self.sheet.lines[start:], self.sheet.rows[start:], strict=True):
-            if _is_comment(row):
+            is_text = is_comment(row) or not any(numbers.is_number(row[k]) for k in used if k < len(row))
+            if is_text and rows and row not in self.sheet.rows[:start] and is_like_a_header(row):
+                raise InputError(f"{self.word} {line} begins a table with another header; put each in its own file")
+            if is_comment(row):
                 comments += 1
                 continue
-            if not any(numbers.is_number(row[k]) for k in used if k < len(row)):
+            if is_text:
                 if any(not numbers.is_missing(cell) and str(cell).strip("-=_: ") for cell in row):
                     skipped.append(str(line))
                 continue
@@ -267,7 +140,7 @@ class _Reader:
 
     def _keep(self, where: Mapping[str, Any]) -> None:
         for key, wanted in where.items():
-            k = self._column(key)
+            k = position(self.texts, key)
             chosen = [j for j, row in enumerate(self.rows) if _is_same(row[k], wanted)]
             if not chosen:
                 present = ", ".join(list(dict.fromkeys(str(row[k]) for row in self.rows))[:20])
@@ -304,12 +177,6 @@ class _Reader:
             raise InputError(f"{place(int(row))} has no temperature; fill it in, or delete the {self.word}")
         table = Table(self.source, np.array(self.lines), columns, is_reduced, labels, others, given)
         return DataSet((table,), tuple(others), tuple(self.notes))
-
-
-def _may_be_unit(text: str) -> bool:
-    with contextlib.suppress(UnitError):
-        return text.strip("[]() ") in ("reduced", "%") or bool(read_unit(text.strip("[]{} ")))
-    return False
 
 
 def _is_same(cell: Any, wanted: Any) -> bool:

@@ -31,6 +31,10 @@ class Sheet:
     is_section: bool = False  # of a long table of ours
 
     @property
+    def word(self) -> str:
+        return "row" if self.delimiter is None else "line"
+
+    @property
     def is_own(self) -> bool:
         """Whether one of our commands wrote it, so that it is no mistake if it has no temperature."""
         return self.is_section or list(self.rows[0][:2]) == ["model", "property"]

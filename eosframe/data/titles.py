@@ -79,6 +79,7 @@ class Title:
     side: str = ""  # "liquid" or "vapor", for a saturated phase
     component: str = ""  # of a mole fraction: a number or a name
     coverage: float = 0.0  # of an uncertainty: 1 for a standard one, and 2 for an expanded one
+    is_negated: bool = False  # as in -B
 
     @property
     def key(self) -> str:
@@ -117,6 +118,8 @@ def _uncertainty(of: str, coverage: float, text: str) -> Title:
 
 def _split(text: str) -> Title:
     """The longest known name that leaves a unit, or nothing."""
+    if match := re.fullmatch(r"[-–] ?([^-–].*)", text):
+        return dataclasses.replace(_split(match[1]), is_negated=True)
     if match := re.fullmatch(r"(.*?) ?[(\[{]([lv]), ?(.*)[)\]}]", text, re.IGNORECASE):  # the WebBook's "(l, mol/l)"
         side = "liquid" if match[2] in "lL" else "vapor"
         return dataclasses.replace(_split(f"{match[1]} [{match[3]}]"), side=side)
@@ -126,7 +129,7 @@ def _split(text: str) -> Title:
     cuts = [len(text), *(match.start() for match in reversed(list(re.finditer(r"[(\[{/,_ ]", text))))]
     for cut in cuts:
         head, rest = text[:cut], text[cut:]
-        if re.search(r"[(\[{/]", head) or _key(head) not in _NAMES:
+        if re.search(r"[^\w .,:-]", head) or _key(head) not in _NAMES:
             continue
         (name, side), unit = _NAMES[_key(head)], _unwrapped(rest)
         is_marked = bool(re.match(r" ?[(\[{/]", rest))
