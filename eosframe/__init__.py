@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .data.dataset import DataSet
     from .data.fit import Fit, fit
     from .data.reading import read_data
+    from .engine.blocks import threads
     from .errors import (
         AmbiguityWarning,
         ConvergenceError,
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     )
     from .model.base import Model, Scales
     from .model.declarations import Option, Parameter, ParameterSet, PublishedValue
-    from .model.equation_of_state import EquationOfState
+    from .model.equation_of_state import EquationOfState, HelmholtzDerivatives
     from .model.lennard_jones_gases import LENNARD_JONES_GASES
     from .model.potential import PairPotential, PotentialMixture
     from .model.rigid import Molecule, RigidPotential
@@ -71,6 +72,7 @@ __all__ = [
     "ExtrapolationWarning",
     "Fit",
     "Flash",
+    "HelmholtzDerivatives",
     "InputError",
     "Model",
     "ModelInfo",
@@ -133,6 +135,7 @@ __all__ = [
     "save",
     "spinodal",
     "testing",
+    "threads",
     "throttle",
     "triple_points",
     "virial",
@@ -152,7 +155,8 @@ _NAMES_BY_MODULE = {
     ),
     "model.base": ("Model", "Scales"),
     "model.declarations": ("Option", "Parameter", "ParameterSet", "PublishedValue"),
-    "model.equation_of_state": ("EquationOfState",),
+    "model.equation_of_state": ("EquationOfState", "HelmholtzDerivatives"),
+    "engine.blocks": ("threads",),
     "model.lennard_jones_gases": ("LENNARD_JONES_GASES",),
     "model.substances": ("Substance",),
     "registry.discovery": ("ModelInfo",),

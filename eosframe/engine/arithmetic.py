@@ -100,7 +100,7 @@ OPERATIONS: dict[str, Callable[..., Real]] = {
     "eq": _test("=="),
     "ne": _test("!="),
     "not": _test("=="),
-    "and": operator.mul,
+    "and": lambda a, b: a.where("!=", 0.0, b, 0.0),
     "or": lambda a, b: a.where("!=", 0.0, 1.0, b),
     "if_else_zero": lambda condition, value: condition.where("!=", 0.0, value, 0.0),
     "sign": lambda a: a.where(">", 0.0, 1.0, a.where("<", 0.0, -1.0, a)),

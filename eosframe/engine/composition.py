@@ -4,6 +4,7 @@ The code of each kernel grows with the number of components only as the model's 
 directional derivative of the gradient, in a loop over the directions.
 """
 
+import ctypes
 import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -13,9 +14,13 @@ import numpy as np
 
 from ..units.quantities import Array
 from . import layouts
-from .formula import STATES_SIGNATURE, Derivatives, Formula, contiguous_states
+from .blocks import in_blocks
+from .formula import Derivatives, Formula, contiguous_states
 from .graph import Expression
+from .jit import address
 
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * 5)
+_GRAIN = 256
 _VECTOR = 4  # lanes are padded to whole vectors
 
 
@@ -25,7 +30,7 @@ class _Kernel:
     ) -> None:
         layout = functools.partial(layouts.one_by_one, x_stride=width, lanes=lanes)
         self._library = formula.compile(outputs.__name__, outputs, layout)
-        self._evaluate = STATES_SIGNATURE(self._library.address("evaluate"))
+        self._evaluate = _SIGNATURE(self._library.address("evaluate"))
         self._data, self._width, self._shape = formula.data, width, (rows, lanes)
         #: For compiled solvers; see `layouts.one_by_one`.
         self.address = self._library.address("evaluate_one")
@@ -33,8 +38,11 @@ class _Kernel:
     def __call__(self, T: Array, rho: Array, x: Array) -> Array:
         T, rho, x = contiguous_states(self._width, T, rho, np.broadcast_to(x, (T.size, self._width)))
         out = np.empty((T.size, *self._shape))
-        if T.size:
-            self._evaluate(T.size, *(array.ctypes.data for array in (T, rho, x, self._data, out)))
+
+        def work(part: slice) -> None:
+            self._evaluate(part.stop - part.start, *map(address, (T[part], rho[part], x[part], self._data, out[part])))
+
+        in_blocks(T.size, _GRAIN, work)
         return out
 
 

@@ -1,6 +1,7 @@
 """Compile LLVM code for this processor and load it, by way of the cache."""
 
 import collections
+import ctypes
 import functools
 import hashlib
 import logging
@@ -38,6 +39,14 @@ class Library:
         return int(self._engine.get_global_value_address(name))
 
 
+def address(array: Any) -> int:
+    """Of a contiguous array's first number."""
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # a quarter of the time of the other way
+    except (TypeError, ValueError):  # it is read-only, or empty
+        return int(array.ctypes.data)
+
+
 def load(identity: object, build: Callable[[], Any], what: str) -> Library:
     """The code of the LLVM module that `build` returns. It is called only if repr(identity) is new."""
     key = hashlib.sha256(repr((identity, _toolchain())).encode()).hexdigest()
@@ -69,6 +78,8 @@ def _host() -> dict[str, str]:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot tell on some platforms
         features = ""
+    if "+avx512f" in features:  # LLVM would use half of each register, for the sake of old processors' clock speed
+        features += ",-prefer-256-bit"
     return {"cpu": llvm.get_host_cpu_name(), "features": features}
 
 

@@ -12,10 +12,12 @@ from .codegen import Function, Scope
 from .tape import Tape, Variable
 
 _STACK_DOUBLES = 8192  # a thread's stack may be small
+#: The most densities in one call of an isotherm's kernel.
+ISOTHERM_ROW = 192
 
 
 def states(tape: Tape, x_stride: int) -> Any:
-    """evaluate(n, T, rho, x, data, out), for n >= 1 states. `out` has one row per output.
+    """evaluate(n, T, rho, x, data, out, row_length), for n >= 1 states. `out` has one row per output.
 
     State i has its composition at x[i * x_stride]. With a stride of 0, mixing rules are applied only once.
     """
@@ -48,9 +50,9 @@ def states(tape: Tape, x_stride: int) -> Any:
     inner.loop(n, [], body)
     inner.builder.ret_void()
 
-    outer = Function(module, "evaluate", [I64] + [POINTER] * 5, tape)
-    n, *inputs, out = outer.args
-    outer.builder.call(inner.function, [n, *inputs, *(outer.pointer(out, n, j) for j in range(len(rows)))])
+    outer = Function(module, "evaluate", [I64, *[POINTER] * 5, I64], tape)
+    *inputs, out, row_length = outer.args
+    outer.builder.call(inner.function, [*inputs, *(outer.pointer(out, row_length, j) for j in range(len(rows)))])
     outer.builder.ret_void()
     return module
 
@@ -95,7 +97,7 @@ def isotherm(tape: Tape) -> Any:
     """prepare(T, x, data, workspace) once per temperature, then evaluate(n, rho, data, workspace, out).
 
     The tape's first output must not depend on density: `prepare` leaves it in workspace[0]. `out` gets
-    the others, state by state. The global `workspace_size` is the number of doubles needed.
+    the others, each in a row of length ISOTHERM_ROW. The global `workspace_size` is the number of doubles needed.
     """
     module = ir.Module()
     fixed: set[Variable] = {"T", "x"}
@@ -123,7 +125,7 @@ def isotherm(tape: Tape) -> Any:
         # Every use of T and x is behind a known row, so they are in scope by name only.
         scope: Scope = {"T": None, "x": None, "rho": function.load(rho, i).value, "data": data}
         for j, value in enumerate(function.evaluate(outputs, scope, known, inline=not tape.loops_over(fixed))):
-            function.builder.store(value.value, function.pointer(out, i, len(outputs), j))
+            function.builder.store(value.value, function.pointer(out, i, 1, j * ISOTHERM_ROW))
         return [], None
 
     function.loop(n, [], body)

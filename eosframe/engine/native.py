@@ -48,22 +48,27 @@ def helper(function: _Function) -> _Function:
     return function
 
 
-def routine(function: Callable[..., None]) -> Callable[..., None]:
+class routine:
     """Compile on first use. Arguments are annotated int, float or Pointer; a Pointer takes a contiguous float array."""
-    kinds = [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
 
-    @functools.cache
-    def compiled() -> tuple[Any, jit.Library]:
+    def __init__(self, function: Callable[..., None]) -> None:
+        self._function = function
+
+    def __call__(self, *args: Any) -> None:
+        self._compiled[0](*[jit.address(arg) if isinstance(arg, np.ndarray) else arg for arg in args])
+
+    @property
+    def address(self) -> int:
+        return self._compiled[1].address("routine")
+
+    @functools.cached_property
+    def _compiled(self) -> tuple[Any, jit.Library]:
+        function = self._function
+        kinds = [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
         identity = function.__module__, function.__name__, jit.source_digest(Path(inspect.getfile(function)).parent)
         library = jit.load(identity, lambda: _translate(function, kinds), "the solvers")
         c_types: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, Pointer: ctypes.c_void_p}
         return ctypes.CFUNCTYPE(None, *(c_types[kind] for kind in kinds))(library.address("routine")), library
-
-    @functools.wraps(function)
-    def run(*args: Any) -> None:
-        compiled()[0](*(arg.ctypes.data if isinstance(arg, np.ndarray) else arg for arg in args))
-
-    return run
 
 
 def _translate(function: Callable[..., None], kinds: list[Any]) -> Any:

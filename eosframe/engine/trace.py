@@ -9,6 +9,7 @@ import numpy as np
 
 from . import functions, jit, mistakes  # noqa: F401  (importing `functions` registers NumPy's rules)
 from .graph import Expression, Graph
+from .limits import Limits
 from .traced import Trace, Traced, Unroll, Watcher, active, expression_of, from_numbers, lift, scalar
 
 _Result = TypeVar("_Result")
@@ -42,6 +43,8 @@ class TracedModel:
     max_density: Expression
     #: The symbols of "x" and of each input, flattened.
     symbols: dict[str, list[Expression]]
+    #: The first entries of the run-time data; see `Limits`.
+    limits: list[Expression]
 
 
 def trace(source: Source) -> TracedModel:
@@ -70,6 +73,7 @@ def attempt(
 
 
 def _run(source: Source, graph: Graph) -> TracedModel:
+    limits = [graph.datum(value) for value in Limits.none(source.components).flat()]
     fractions = [graph.symbol("fraction", data=i) for i in range(source.components)]
     x = _read_only(lift([scalar(fraction) for fraction in fractions] if source.components > 1 else [1.0]))
     inputs = {name: _read_only(from_numbers(np.asarray(value), graph.datum)) for name, value in source.inputs.items()}
@@ -79,6 +83,7 @@ def _run(source: Source, graph: Graph) -> TracedModel:
         expression_of(model.residual_helmholtz(scalar(graph.T), scalar(graph.rho), x), source.method),
         expression_of(model.max_density(scalar(graph.T), x), "max_density"),
         {"x": fractions} | {name: list(value.cells.flat) for name, value in inputs.items()},
+        limits,
     )
 
 

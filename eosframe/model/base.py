@@ -340,11 +340,15 @@ class Model(abc.ABC):
             raise PluginError(f"a reduced validity needs parameters of {type(self).__name__} with both roles")
         return energy, N_A * length**3
 
-    def _valid_range(self, T: Array, x: Array) -> Range | None:
-        if (validity := self.validity) is None:
-            return None
-        if not isinstance(validity, Validity):
+    @functools.cached_property
+    def _validity(self) -> Validity | None:
+        if not isinstance(validity := self.validity, Validity | None):
             raise PluginError(f"{type(self).__name__}.validity must be an ef.Validity, as in ef.Validity(T=(90, 400))")
+        return validity
+
+    def _valid_range(self, T: Array, x: Array) -> Range | None:
+        if (validity := self._validity) is None:
+            return None
         if not validity.reduced:
             return Range.of(validity, T, x, {})
         energy, volume = (x @ size for size in self._molecular_sizes)

@@ -2,18 +2,38 @@
 
 import abc
 import functools
-from typing import Any, ClassVar, Literal, TypeAlias
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
+
+import numpy as np
 
 from ..engine.formula import Formula
+from ..engine.limits import Limits
 from ..engine.trace import Source
 from ..errors import InputError
+from ..state import one_state
 from ..state.batch import Errors
-from ..state.fluid import Fluid
+from ..state.fluid import Fluid, read_phase
 from ..state.state import State, make_state
+from ..state.validity import Range, closed, limits_of
 from ..units.door import Value
+from ..units.quantities import Array
 from .base import Model
 
 Phase: TypeAlias = Literal["liquid", "vapor"] | None
+
+_DERIVATIVE_UNITS = ("", "1/K", "m^3/mol", "1/K^2", "m^3/(mol K)", "m^6/mol^2")
+
+
+class HelmholtzDerivatives(NamedTuple):
+    """A_res / nRT, and its partial derivatives in temperature and molar density at constant composition."""
+
+    value: Value
+    dT: Value
+    drho: Value
+    d2T: Value
+    dT_drho: Value
+    d2rho: Value
 
 
 class EquationOfState(Model):
@@ -68,13 +88,25 @@ class EquationOfState(Model):
 
     def pressure(self, T: Value, rho: Value, x: Value = None, *, errors: Errors = "raise") -> Value:
         """`state(T, rho=rho).p`, without making a State."""
+        if errors in ("raise", "nan") and (p := self._one_pressure(T, rho, x)) is not None:
+            return p
         batch = self._fluid.at_density(T, rho, x, errors)
         return batch.write(self._fluid.pressure(batch), "Pa")
 
     def density(self, T: Value, p: Value, x: Value = None, *, phase: Phase = None, errors: Errors = "raise") -> Value:
         """`state(T, p=p).rho`, without making a State."""
+        solve = self._one_density if phase is None else self._one_density_of(phase)
+        if errors in ("raise", "nan") and (rho := solve(T, p, x)) is not None:
+            return rho
         batch = self._fluid.at_pressure(T, p, x, errors)
         return batch.write(self._fluid.density(batch, phase), "mol/m^3")
+
+    def helmholtz_derivatives(
+        self, T: Value, rho: Value, x: Value = None, *, errors: Errors = "raise"
+    ) -> HelmholtzDerivatives:
+        """A_res / nRT with its five first and second derivatives in T and molar density, in one pass."""
+        batch = self._fluid.at_density(T, rho, x, errors)
+        return HelmholtzDerivatives(*map(batch.write, self._fluid.second_order(batch), _DERIVATIVE_UNITS))
 
     @functools.cached_property
     def _fluid(self) -> Fluid:
@@ -83,4 +115,34 @@ class EquationOfState(Model):
         formula = Formula(
             Source(name, configuration.count, inputs, self._standing_in, has_false_phases=has_false_phases)
         )
-        return Fluid(name, formula, configuration.door, self._molar_masses, self._ideal_gas, self._valid_range)
+        data = self._molar_masses, self._ideal_gas, self._valid_range, self._limits
+        return Fluid(name, formula, configuration.door, *data)
+
+    def _valid_range(self, T: Array, x: Array) -> Range | None:
+        valid, validity = super()._valid_range(T, x), self._validity
+        if valid is None or validity is None or tuple(validity.fill) == (None, None):
+            return valid
+        limit = self._fluid.formula.max_density(T, x)
+        low, high = (fill * limit if np.isfinite(fill) else fill for fill in closed(validity.fill))
+        return valid & Range({"rho": (low, high)}, "")
+
+    def _limits(self) -> Limits | None:
+        count, validity = self._configuration.count, self._validity
+        return Limits.none(count) if validity is None else limits_of(validity, count, lambda: self._molecular_sizes)
+
+    # The first call for one state puts machine code in the place of each of these.
+
+    def _one_pressure(self, T: Value, rho: Value, x: Value) -> Value:
+        if not one_state.is_single(T):
+            return None
+        return vars(self).setdefault("_one_pressure", one_state.pressure(self._fluid))(T, rho, x)
+
+    def _one_density(self, T: Value, p: Value, x: Value) -> Value:
+        if not one_state.is_single(T):
+            return None
+        return vars(self).setdefault("_one_density", one_state.density(self._fluid, None))(T, p, x)
+
+    def _one_density_of(self, phase: str) -> Callable[..., Value]:
+        if (key := f"_one_density_{read_phase(phase).name}") not in vars(self):
+            vars(self)[key] = one_state.density(self._fluid, phase)
+        return vars(self)[key]  # type: ignore[no-any-return]

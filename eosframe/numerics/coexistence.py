@@ -12,15 +12,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from ..engine.formula import Formula, contiguous_states
+from ..engine.blocks import in_blocks
+from ..engine.formula import Formula, contiguous_states, rows_of
 from ..engine.native import Pointer, advance, call, helper, routine
 from ..units.constants import R
 from ..units.quantities import Array
 from . import isotherm as iso
-from .isotherm import BUDGET, GRID, OUTPUTS, ROUNDING, STACK, Isotherm, Point
+from . import single_loop
+from .isotherm import BUDGET, GRID, ROUNDING, STACK, Isotherm, Point
 
 _MOST_BRANCHES = 16
-_POINT, _RESULT = 5, 5  # doubles
+_POINT = 5  # doubles
+_GRAIN = 256
 _ITERATIONS = 200
 _LOWEST_PRESSURE = 1e-290
 _NARROW = 0.05  # phases this close are compared by the area between them, since their Gibbs energies cancel
@@ -46,17 +49,22 @@ class Transitions(NamedTuple):
     thin: Array
     dense: Array
     verdict: Array  # by state
-    limits: Array  # on a third axis, the spinodal densities of the two phases
+    limits: Array  # on a third axis, the spinodal densities of the two phases, if they were asked for
 
 
-def find_transitions(formula: Formula, T: Array, x: Array, most: int = 1) -> Transitions:
+def find_transitions(formula: Formula, T: Array, x: Array, most: int = 1, *, with_limits: bool = False) -> Transitions:
     """The first so many stable transitions of each isotherm. The very first is that of the vapour."""
     T, _, x = contiguous_states(formula.components, T, T, x)
-    kernel, x_stride = formula.isotherm, formula.components if len(x) > 1 else 0
-    found, verdict = np.full((T.size, most, _RESULT), np.nan), np.empty(T.size)
-    scratch = iso.new_scratch(formula), np.empty(2 * _POINT * _MOST_BRANCHES)
-    _solve_all(kernel.prepare, kernel.evaluate, kernel.data, *scratch, most, T.size, T, x, x_stride, found, verdict)
-    return Transitions(found[..., 0] * (R * T[:, None]), found[..., 1], found[..., 2], verdict, found[..., 3:])
+    kernel, width = formula.isotherm, 5 if with_limits else 3
+    found, verdict = np.full((T.size, most, width), np.nan), np.empty(T.size)
+
+    def work(part: slice) -> None:
+        scratch = iso.new_scratch(formula), np.empty(2 * _POINT * _MOST_BRANCHES)
+        states = part.stop - part.start, T[part], *rows_of(x, part), found[part], verdict[part]
+        _solve_all(kernel.prepare, kernel.evaluate, kernel.data, *scratch, most, width, *states)
+
+    in_blocks(T.size, _GRAIN, work)
+    return Transitions(found[..., 0], found[..., 1], found[..., 2], verdict, found[..., 3:])
 
 
 @helper
@@ -101,16 +109,15 @@ def _spinodal(isotherm: Isotherm, slot: int, left: Point, right: Point) -> Point
 
 @helper
 def _find_branches(isotherm: Isotherm, ends: Pointer) -> int:
-    """Keep the two ends of each rising branch, and return their number; or -1."""
-    left = iso.sample_grid(isotherm, isotherm.workspace[0])
+    """From the samples, keep the two ends of each rising branch, and return their number; or -1."""
+    left = iso.stored(isotherm, GRID - 1)
     _keep(ends, 0, left)
     kept, top, midpoints = 1, GRID - 2, 0
     while top >= 0:
         right = iso.stored(isotherm, top)
         rises, will_rise = kept % 2 == 1, iso.is_defined(right) and right.slope > 0
         is_between_defined = iso.is_defined(left) and iso.is_defined(right)
-        # Where the slope changes sign there are three turns only if the curvature changes sign too.
-        is_plain_turn = is_between_defined and rises != will_rise and left.curvature * right.curvature > 0
+        is_plain_turn = is_between_defined and iso.turns_once(left, right)
         if top < STACK - 2 and not is_plain_turn and iso.needs_midpoint(left, right, left.P, True):
             top, midpoints = top + 1, midpoints + 1
             if midpoints > BUDGET:
@@ -148,7 +155,7 @@ def _gibbs_gap(isotherm: Isotherm, thin: Point, dense: Point, P: float) -> float
     call(isotherm.evaluate, len(_NODES), isotherm.densities, isotherm.data, isotherm.workspace, isotherm.outputs)
     area = 0.0
     for k in range(len(_NODES)):
-        area += _WEIGHTS[k] * (isotherm.outputs[OUTPUTS * k] - P) / isotherm.densities[k] ** 2
+        area += _WEIGHTS[k] * (isotherm.outputs[k] - P) / isotherm.densities[k] ** 2
     return half * area
 
 
@@ -196,9 +203,15 @@ def _crossing(isotherm: Isotherm, ends: Pointer, first: int, second: int) -> tup
 
 
 @helper
-def _solve(isotherm: Isotherm, ends: Pointer, most: int, found: Pointer) -> Verdict:
+def _solve(isotherm: Isotherm, RT: float, ends: Pointer, most: int, width: int, found: Pointer) -> Verdict:
     if not 0 < isotherm.workspace[0] < math.inf:
         return Verdict.UNDEFINED
+    iso.sample_grid(isotherm)
+    if most * width == 3:  # one transition, without its limits
+        P, thin, dense = single_loop.solve(isotherm)
+        if P > 0:
+            found[0], found[1], found[2] = P * RT, thin, dense
+            return Verdict.FOUND
     branches = _find_branches(isotherm, ends)
     if branches < 0:
         return Verdict.FAILED
@@ -216,9 +229,11 @@ def _solve(isotherm: Isotherm, ends: Pointer, most: int, found: Pointer) -> Verd
                 lowest, thinner, denser, successor = P, thin, dense, other
         if successor == 0:
             return Verdict.NO_MORE
-        row = advance(found, _RESULT * k)
-        row[0], row[1], row[2] = lowest, thinner, denser
-        row[3], row[4], stable = _kept(ends, 2 * stable + 1).rho, _kept(ends, 2 * successor).rho, successor
+        row = advance(found, width * k)
+        row[0], row[1], row[2] = lowest * RT, thinner, denser
+        if width > 3:
+            row[3], row[4] = _kept(ends, 2 * stable + 1).rho, _kept(ends, 2 * successor).rho
+        stable = successor
     return Verdict.FOUND
 
 
@@ -230,6 +245,7 @@ def _solve_all(
     scratch: Pointer,
     ends: Pointer,
     most: int,
+    width: int,
     count: int,
     T: Pointer,
     x: Pointer,
@@ -240,4 +256,4 @@ def _solve_all(
     isotherm = iso.isotherm_in(scratch, evaluate, data)
     for i in range(count):
         call(prepare, T[i], advance(x, i * x_stride), data, isotherm.workspace)
-        verdict[i] = _solve(isotherm, ends, most, advance(found, _RESULT * most * i)).value
+        verdict[i] = _solve(isotherm, R * T[i], ends, most, width, advance(found, width * most * i)).value

@@ -9,12 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.formula import Formula, contiguous_states
+from ..engine.blocks import in_blocks
+from ..engine.builtin import Call, Slots
+from ..engine.formula import Formula, contiguous_states, rows_of
 from ..engine.native import Pointer, advance, call, helper, routine
 from ..units.constants import R
 from ..units.quantities import Array
 from . import isotherm as iso
 from .isotherm import BUDGET, GRID, STACK, Isotherm
+
+_GRAIN = 256
 
 
 class Choice(enum.IntEnum):
@@ -53,14 +57,25 @@ def find_density(
 ) -> Roots:
     """The chosen root for each state. It is NaN unless the outcome is FOUND."""
     T, p, x = contiguous_states(formula.components, T, p, x)
-    with np.errstate(all="ignore"):
-        target = p / (R * T)
-    kernel = formula.isotherm
-    roots = Roots(*np.empty((4, T.size)))
-    scratch, x_stride = iso.new_scratch(formula), formula.components if len(x) > 1 else 0
-    options = choice, find_loops or choice != Choice.STABLE
-    _solve_all(kernel.prepare, kernel.evaluate, kernel.data, scratch, *options, T.size, T, target, x, x_stride, *roots)
+    roots, options = Roots(*(np.empty(T.size) for _ in range(4))), (choice, find_loops or choice != Choice.STABLE)
+
+    def work(part: slice) -> None:
+        states = part.stop - part.start, T[part], p[part], *rows_of(x, part)
+        _solve_all(*_machinery(formula), *options, *states, *(column[part] for column in roots))
+
+    in_blocks(T.size, _GRAIN, work)
     return roots
+
+
+def density_call(formula: Formula, slots: Slots, choice: Choice) -> Call:
+    """The same for one state. It leaves the Gibbs energy as the check."""
+    state = 1, slots.T, slots.given, slots.x, 0, slots.result, slots.check, np.empty(1), np.empty(1)
+    return Call(_solve_all.address, (*_machinery(formula), int(choice), int(choice != Choice.STABLE), *state))
+
+
+def _machinery(formula: Formula) -> tuple[int | Array, ...]:
+    kernel = formula.isotherm
+    return kernel.prepare, kernel.evaluate, kernel.data, iso.new_scratch(formula)
 
 
 @helper
@@ -71,15 +86,20 @@ def _failure(outcome: Outcome) -> Root:
 @helper
 def solve(isotherm: Isotherm, target: float, choice: int, find_loops: bool) -> Root:
     """On a prepared isotherm. Unless `find_loops`, a small loop far from the target may go unseen."""
-    max_density = isotherm.workspace[0]
-    if not (0 < max_density < math.inf and math.isfinite(target)):
+    if not (0 < isotherm.workspace[0] < math.inf and math.isfinite(target)):
         return _failure(Outcome.UNDEFINED)
-    left = iso.sample_grid(isotherm, max_density)
+    iso.sample_grid(isotherm)
+    left, events, reached = iso.stored(isotherm, GRID - 1), iso.eventful(isotherm, target), GRID - 1
     best, best_gibbs = (0.0, -math.inf) if target == 0 else (math.nan, math.inf)
     vapor, vapor_gibbs = best, best_gibbs
     branch = best_branch = 0  # rising branches are counted from zero density
     is_defined, top, midpoints = False, GRID - 2, 0
     while top >= 0:
+        if top < reached:  # a new interval of the grid: pass over those in which nothing happens
+            reached = iso.next_event(events, top)
+            if reached < top:
+                left, top, is_defined = iso.stored(isotherm, reached + 1), reached, True
+                continue
         right = iso.stored(isotherm, top)
         if top < STACK - 2 and iso.needs_midpoint(left, right, target, find_loops):
             top, midpoints = top + 1, midpoints + 1
@@ -128,7 +148,7 @@ def _solve_all(
     find_loops: int,
     count: int,
     T: Pointer,
-    target: Pointer,
+    p: Pointer,
     x: Pointer,
     x_stride: int,
     rho: Pointer,
@@ -139,5 +159,5 @@ def _solve_all(
     isotherm = iso.isotherm_in(scratch, evaluate, data)
     for i in range(count):
         call(prepare, T[i], advance(x, i * x_stride), data, isotherm.workspace)
-        root = solve(isotherm, target[i], choice, find_loops > 0)
+        root = solve(isotherm, p[i] / (R * T[i]), choice, find_loops > 0)
         rho[i], gibbs[i], outcome[i], side[i] = root.rho, root.gibbs, root.outcome.value, root.side

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.formula import Formula
+from ..engine.layouts import ISOTHERM_ROW
 from ..engine.native import Pointer, advance, call, helper
 from ..units.quantities import Array
 
 GRID = 32  # points, from zero to just below max_density
-STACK = 192  # the grid and the pending midpoints
+STACK = ISOTHERM_ROW  # the grid and the pending midpoints
 BUDGET = 20_000  # midpoints on one isotherm
-OUTPUTS = 4
+_OUTPUTS = 4
 ROUNDING = 4e-16
 _TOP = 1 - 2.0**-40  # max_density itself is often a pole
 _ITERATIONS = 200
@@ -46,7 +47,7 @@ class Point(NamedTuple):
 
 def new_scratch(formula: Formula) -> Array:
     """Memory for an Isotherm."""
-    scratch = np.empty(1 + (1 + OUTPUTS) * STACK + formula.isotherm.workspace_size)
+    scratch = np.zeros(1 + (1 + _OUTPUTS) * STACK + formula.isotherm.workspace_size)
     scratch[0] = formula.has_false_phases
     return scratch
 
@@ -54,19 +55,21 @@ def new_scratch(formula: Formula) -> Array:
 @helper
 def isotherm_in(scratch: Pointer, evaluate: int, data: Pointer) -> Isotherm:
     stack = advance(scratch, 1)
-    return Isotherm(evaluate, data, advance(stack, (1 + OUTPUTS) * STACK), stack, advance(stack, STACK), scratch[0] > 0)
+    return Isotherm(
+        evaluate, data, advance(stack, (1 + _OUTPUTS) * STACK), stack, advance(stack, STACK), scratch[0] > 0
+    )
 
 
 @helper
 def stored(isotherm: Isotherm, slot: int) -> Point:
-    out = advance(isotherm.outputs, OUTPUTS * slot)
-    return Point(isotherm.densities[slot], out[0], out[1], out[2], out[3])
+    out = advance(isotherm.outputs, slot)
+    return Point(isotherm.densities[slot], out[0], out[STACK], out[2 * STACK], out[3 * STACK])
 
 
 @helper
 def probe(isotherm: Isotherm, slot: int, rho: float) -> Point:
     isotherm.densities[slot] = rho
-    out = advance(isotherm.outputs, OUTPUTS * slot)
+    out = advance(isotherm.outputs, slot)
     call(isotherm.evaluate, 1, advance(isotherm.densities, slot), isotherm.data, isotherm.workspace, out)
     return stored(isotherm, slot)
 
@@ -84,15 +87,21 @@ def gibbs_energy(point: Point, target: float) -> float:
 
 @helper
 def _may_turn(left: Point, right: Point) -> bool:
-    """Whether the slope may change sign between two points."""
-    if (left.slope > 0) != (right.slope > 0):
-        return True
+    """Whether the slope may change sign between two points. It has no jumps, so that a loop over it vectorises."""
     sign, width = (1.0 if left.slope > 0 else -1.0), right.rho - left.rho
-    if sign * (right.P - left.P) < 0.5 * width * min(abs(left.slope), abs(right.slope)):
-        return True  # flatter on average than at either end
-    if not sign * left.curvature < 0 < sign * right.curvature:
-        return False
-    return abs(left.slope) < 2 * width * abs(left.curvature) or abs(right.slope) < 2 * width * abs(right.curvature)
+    rise = 2 * sign * (right.P - left.P)
+    is_flatter_inside = (rise < width * abs(left.slope)) & (rise < width * abs(right.slope))
+    dips = (sign * left.curvature < 0) & (sign * right.curvature > 0)
+    is_deep = (abs(left.slope) < 2 * width * abs(left.curvature)) | (
+        abs(right.slope) < 2 * width * abs(right.curvature)
+    )
+    return ((left.slope > 0) != (right.slope > 0)) | is_flatter_inside | (dips & is_deep)
+
+
+@helper
+def turns_once(left: Point, right: Point) -> bool:
+    """Where the slope changes sign, there are three turns only if the curvature changes sign too."""
+    return (left.slope > 0) != (right.slope > 0) and left.curvature * right.curvature > 0
 
 
 @helper
@@ -140,11 +149,32 @@ def refine(isotherm: Isotherm, slot: int, point: Point, low: float, high: float,
 
 
 @helper
-def sample_grid(isotherm: Isotherm, max_density: float) -> Point:
-    """Fill the stack with the lowest density on top, and return the point at zero density."""
+def sample_grid(isotherm: Isotherm) -> None:
+    """Fill the stack from just below max_density, with zero density on top."""
+    spacing, top, out = isotherm.workspace[0] * (_TOP / (GRID - 1)), GRID - 1, isotherm.outputs
     for slot in range(GRID):
-        isotherm.densities[slot] = max_density * _TOP * (GRID - 1 - slot) / (GRID - 1)
-    call(isotherm.evaluate, GRID, isotherm.densities, isotherm.data, isotherm.workspace, isotherm.outputs)
+        isotherm.densities[slot] = spacing * (top - slot)
+    call(isotherm.evaluate, GRID, isotherm.densities, isotherm.data, isotherm.workspace, out)
     # The ideal gas is known, even for a formula that is 0/0 there.
-    curvature = stored(isotherm, GRID - 1).curvature
-    return Point(0.0, 0.0, 1.0, curvature if math.isfinite(curvature) else 0.0, 0.0)
+    out[top], out[STACK + top], out[3 * STACK + top] = 0.0, 1.0, 0.0
+    if not math.isfinite(out[2 * STACK + top]):
+        out[2 * STACK + top] = 0.0
+
+
+@helper
+def eventful(isotherm: Isotherm, target: float) -> int:
+    """A bit for each sample, set if the isotherm may turn, end or rise through the target on the way to it."""
+    bits = 0
+    for slot in range(GRID):  # one more than there are intervals, to fill the last vector
+        left, right = stored(isotherm, slot + 1), stored(isotherm, slot)
+        crosses = (left.P < target) & (target <= right.P)
+        bits |= int(crosses | _may_turn(left, right) | (not (is_defined(left) & is_defined(right)))) << slot
+    return bits & (2 ** (GRID - 1) - 1)
+
+
+@helper
+def next_event(bits: int, slot: int) -> int:
+    """The first eventful slot from this one toward higher density, or -1."""
+    while slot >= 0 and not bits >> slot & 1:
+        slot -= 1
+    return slot

@@ -18,6 +18,7 @@ from .density import Outcome, Root, solve
 from .isotherm import Isotherm
 
 PHASES = 8
+GRAIN = 4  # states in the smallest block
 _VECTORS = 6
 _FOLLOWING_STEPS = 8
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.blocks import in_blocks
 from ..engine.composition import Composition
-from ..engine.formula import contiguous_states
+from ..engine.formula import contiguous_states, rows_of
 from ..engine.native import Pointer, advance, helper, routine
 from ..units.quantities import Array
 from . import phases as ph
@@ -41,7 +42,11 @@ def find_split(composition: Composition, T: Array, p: Array, z: Array) -> Split:
     n = composition.count
     T, p, z = contiguous_states(n, T, p, z)
     out = np.full((T.size, 3 + 2 * (2 + n)), np.nan)
-    _split_all(*ph.arguments(composition), T.size, T, p, z, n if len(z) > 1 else 0, out)
+
+    def work(part: slice) -> None:
+        _split_all(*ph.arguments(composition), part.stop - part.start, T[part], p[part], *rows_of(z, part), out[part])
+
+    in_blocks(T.size, ph.GRAIN, work)
     return Split(out[:, 0], out[:, 1], out[:, 2], out[:, 3 : 5 + n], out[:, 5 + n :])
 
 

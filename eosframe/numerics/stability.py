@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.blocks import in_blocks
 from ..engine.composition import Composition
-from ..engine.formula import contiguous_states
+from ..engine.formula import contiguous_states, rows_of
 from ..engine.native import Pointer, advance, call, helper, routine
 from ..units.quantities import Array
 from . import phases as ph
@@ -47,7 +48,12 @@ def find_tangent(composition: Composition, T: Array, p: Array, rho: Array, x: Ar
     T, p, x = contiguous_states(n, T, p, x)
     _, rho, _ = contiguous_states(n, T, rho, x)
     out = np.full((T.size, 4 + n), np.nan)
-    _test_all(*ph.arguments(composition), T.size, T, p, rho, x, n if len(x) > 1 else 0, out)
+
+    def work(part: slice) -> None:
+        states = part.stop - part.start, T[part], p[part], rho[part], *rows_of(x, part)
+        _test_all(*ph.arguments(composition), *states, out[part])
+
+    in_blocks(T.size, ph.GRAIN, work)
     return Tangent(out[:, 0], out[:, 1], out[:, 2], out[:, 3], out[:, 4:])
 
 

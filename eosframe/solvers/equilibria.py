@@ -7,8 +7,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.equation_of_state import EquationOfState
-from ..state.batch import Batch
-from ..state.state import PROPERTY_UNITS, State, column_title, columns, make_state
+from ..state.batch import Batch, has_nan
+from ..state.state import PROPERTY_UNITS, State, column_title, columns, state_of
 from ..units.door import Door, Value
 from ..units.quantities import Array
 
@@ -135,15 +135,18 @@ def two_phases(
     eos: EquationOfState, call: Batch, T: Array, p: Array, liquid: Phases, vapor: Phases
 ) -> tuple[State, State, Batch]:
     """The fields of a result, in the shape and units of the call; with one warning if any phase extrapolates."""
+    whole = Batch(call.door, call.shape, {"T": T.copy(), "p": p.copy()}, call.x.copy(), "nan")
     states, warns = [], True
     for rho, x in (liquid, vapor):
-        absent = np.isnan(rho)
-        inputs = {"T": np.where(absent, np.nan, T), "p": np.where(absent, np.nan, p)}
-        fractions = np.where(absent[:, None], np.nan, x) if absent.any() and x.shape[1] > 1 else x
-        batch = Batch(call.door, call.shape, inputs, fractions, "nan" if absent.any() else call.errors)
-        states.append(make_state(eos, batch, rho, inputs["p"]))
+        inputs, errors, fractions = whole.inputs, call.errors, whole.x if x is call.x else x.copy()
+        if has_nan(rho):
+            absent, errors = np.isnan(rho), "nan"
+            inputs = {name: np.where(absent, np.nan, values) for name, values in inputs.items()}
+            fractions = np.where(absent[:, None], np.nan, x) if x.shape[1] > 1 else fractions
+        batch = Batch(call.door, call.shape, inputs, fractions, errors)
+        states.append(state_of(eos, batch, rho := rho.copy(), inputs["p"]))
         warns = warns and not eos._fluid.warn_if_extrapolating(batch, rho, p)
-    return states[0], states[1], Batch(call.door, call.shape, {"T": T.copy(), "p": p.copy()}, call.x.copy(), "nan")
+    return states[0], states[1], whole
 
 
 def saturation_along(
@@ -165,4 +168,4 @@ def read_one_of(eos: EquationOfState, what: str, T: Any, p: Any, x: Any, errors:
 
 def require_positive(batch: Batch, name: str) -> None:
     values = batch.inputs[name]
-    batch.require((values > 0) & np.isfinite(values), lambda _: (InputError, "p is absolute, and must be above zero"))
+    batch.require((values > 0) & (values < np.inf), lambda _: (InputError, "p is absolute, and must be above zero"))

@@ -44,7 +44,7 @@ def _of_mixture(eos: EquationOfState, T: Array, p: Array, z: Array) -> Split:
     split = find_split(eos._fluid.composition, T, p, z)
     if np.any(untold := (split.share == 0) & (split.side == 0)):
         # Far from any boundary, a liquid is colder and denser than the critical point of Li's (1971) rule.
-        temperatures, volumes = _critical_constants(eos)
+        temperatures, volumes = eos._fluid.remembered("critical constants", None, lambda: _critical_constants(eos))
         rho, x = split.first[untold, 0], split.first[untold, 2:]
         is_liquid = (T[untold] * (x @ volumes) < x @ (volumes * temperatures)) & (rho * (x @ volumes) > 1)
         split.side[untold] = np.where(is_liquid, 1, -1)
@@ -53,13 +53,11 @@ def _of_mixture(eos: EquationOfState, T: Array, p: Array, z: Array) -> Split:
 
 def _critical_constants(eos: EquationOfState) -> Array:
     """The temperature and molar volume of each component, or zero for one that has no critical point."""
-    memo, alone = eos._fluid.memo, np.eye(eos._configuration.count)
-    if "critical constants" not in memo:
-        constants = np.zeros((2, len(alone)))
-        for i, x in enumerate(alone):
-            with contextlib.suppress(EosframeError):
-                T, rho = locate(Search.over(eos, x, None, DENSE_RANGE))
-                if (real := np.flatnonzero(eos._fluid.formula.pressure(T, rho, x[None]) > 0)).size:
-                    constants[:, i] = T[real[0]], 1 / rho[real[0]]
-        memo["critical constants"] = constants
-    return np.asarray(memo["critical constants"])
+    alone = np.eye(eos._configuration.count)
+    constants = np.zeros((2, len(alone)))
+    for i, x in enumerate(alone):
+        with contextlib.suppress(EosframeError):
+            T, rho = locate(Search.over(eos, x, None, DENSE_RANGE))
+            if (real := np.flatnonzero(eos._fluid.formula.pressure(T, rho, x[None]) > 0)).size:
+                constants[:, i] = T[real[0]], 1 / rho[real[0]]
+    return constants

@@ -26,7 +26,7 @@ def ties_near_critical(fluid: Fluid, z: Array, T: float, rho: float, fixed: Cond
 
 
 def _interpolated(fluid: Fluid, z: Array, T: float, rho: float, fixed: Condition, reach: float) -> list[Tie]:
-    _, (mode,) = softest_mode(fluid.composition, np.array([T]), np.array([rho]), z[None])
+    (mode,) = softest_mode(fluid.composition, np.array([T]), np.array([rho]), z[None])
     direction = np.append(np.divide(mode, np.sqrt(z), out=np.zeros(z.size), where=z > 0), np.zeros(3))
     normal = np.append(np.sqrt(z) * mode, np.zeros(3))
     centre = np.append(np.zeros(z.size), [np.log(rho), np.log(T), 0.0])

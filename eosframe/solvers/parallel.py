@@ -4,11 +4,11 @@ import collections
 import concurrent.futures
 import contextvars
 import functools
-import os
 import pickle
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self, TypeVar
 
+from ..engine.blocks import thread_count
 from ..errors import InputError
 
 _Item = TypeVar("_Item")
@@ -108,12 +108,11 @@ class Workers:
 
     def _started(self, shipped: Shipped) -> Any:
         if self._executor is None and self._in_threads:
-            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-            self._executor = concurrent.futures.ThreadPoolExecutor(cores)
+            self._executor = concurrent.futures.ThreadPoolExecutor(thread_count())
         elif self._executor is None:
             import loky
 
-            self._executor = loky.get_reusable_executor()
+            self._executor = loky.get_reusable_executor(min(thread_count(), loky.cpu_count()))
         if not isinstance(self._executor, concurrent.futures.ThreadPoolExecutor):
             _ = shipped.pickled  # fail here, with our message
         return self._executor

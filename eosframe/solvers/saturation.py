@@ -63,13 +63,13 @@ def coexistences(eos: EquationOfState, T: Value, *, x: Value = None) -> list[Sat
 
 
 def x_of_pure_fluid(eos: EquationOfState, x: Value) -> Value:
-    if x is None:
+    if x is None and eos._configuration.count > 1:
         require_pure(np.ones((1, eos._configuration.count)))
     return x
 
 
 def require_pure(x: Array) -> None:
-    if np.any(np.count_nonzero(x > 0, axis=1) > 1):
+    if x.shape[1] > 1 and np.any(np.count_nonzero(x > 0, axis=1) > 1):
         raise InputError("this is for a pure fluid; a mixture has ef.bubble_point, ef.dew_point and ef.phase_envelope")
 
 
@@ -77,7 +77,7 @@ def saturate(eos: EquationOfState, batch: Batch, T_range: Value = None) -> tuple
     """T, p and the densities of the vapour and the liquid, for a batch of T or of p."""
     if "T" in batch.inputs:
         p, thin, dense, verdict, _ = find_transitions(eos._fluid.formula, batch.T, batch.x)
-        batch.require(verdict == Verdict.FOUND, lambda index: _why_none(eos, batch, index, verdict[index]))
+        batch.require(verdict == Verdict.FOUND.value, lambda index: _why_none(eos, batch, index, verdict[index]))
         return batch.inputs["T"], p[:, 0], thin[:, 0], dense[:, 0]
 
     p, found, searches = batch.usable("p"), np.full((3, batch.size), np.nan), {}

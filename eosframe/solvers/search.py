@@ -1,7 +1,6 @@
 """What every search starts from: one composition, and a range of temperatures that suits the model."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
@@ -71,11 +70,14 @@ class Search:
 
     def densest(self, T: Array) -> Array:
         """The density up to which a grid reaches."""
-        return self.formula.max_density(T, self.x) * self._reach
+        return self.formula.max_density(T, self.x) * self.reach
 
-    @functools.cached_property
-    def _reach(self) -> float:
+    @property
+    def reach(self) -> float:
         """1, unless max_density is so generous that a grid up to it would step over the whole fluid."""
+        return self.eos._fluid.remembered("reach", (self.x.tobytes(), self.T_low, self.T_high), self._find_reach)
+
+    def _find_reach(self) -> float:
         limits = self.formula.max_density(self.temperatures(1), self.x)
         self.eos._fluid.check_max_density(limits)
         reaches = 0.5 ** np.arange(60)
@@ -114,9 +116,12 @@ class Search:
         return float(bounds[0]), float(bounds[1])
 
     def temperatures(self, per_decade: int) -> Array:
-        """A geometric grid over the range. A narrow range gets as many points as a decade."""
-        decades = max(math.log10(self.T_high / self.T_low), 1.0)
-        return np.geomspace(self.T_low, self.T_high, 1 + math.ceil(per_decade * decades))
+        """A geometric grid over the range."""
+        return np.geomspace(self.T_low, self.T_high, self.grid_size(per_decade))
+
+    def grid_size(self, per_decade: int) -> int:
+        """A narrow range gets as many points as a decade."""
+        return 1 + math.ceil(per_decade * max(math.log10(self.T_high / self.T_low), 1.0))
 
     def states(self, T: Array, rho: Array) -> State:
         """The results as a State array, with one warning if any lies outside the model's validity."""
@@ -178,6 +183,12 @@ def valid_temperatures(model: Model, T: Array, x: Array) -> tuple[float, float]:
 
 def temperature_scale(model: Model, x: Array) -> float:
     """The model's energy parameter over k; without one, roughly where its isotherms lose their loop."""
+    if isinstance(model, EquationOfState):
+        return model._fluid.remembered("temperature scale", x.tobytes(), lambda: _find_temperature_scale(model, x))
+    return _find_temperature_scale(model, x)
+
+
+def _find_temperature_scale(model: Model, x: Array) -> float:
     energy = model._role("energy")
     if energy is not None and (mean := float(x[0] @ energy)) > 0:
         return mean

@@ -42,7 +42,7 @@ def _of_coexisting_phases(search: Search, low: float, high: float, points: int) 
     steps[np.argmin(np.abs(steps))] = 0.0
     T = high - (high - low) * steps**2
     T[[0, -1]] = low
-    limits = find_transitions(search.formula, T, search.x).limits[:, 0]
+    limits = find_transitions(search.formula, T, search.x, with_limits=True).limits[:, 0]
     if np.isnan(limits).any():
         raise ConvergenceError(f"the spinodal has a gap {search.range_text}; T_range= can exclude it")
     return T, np.where(steps > 0, limits[:, 1], limits[:, 0])

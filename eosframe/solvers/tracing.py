@@ -11,7 +11,7 @@ from ..state.state import State, solved_states
 from ..units.door import Door
 from ..units.quantities import Array
 from .equilibria import Phases
-from .local_stability import skewness, softest_mode
+from .local_stability import firmness, skewness, softest_mode
 from .search import Search
 from .ties import LN_RHO, LN_T, Condition, Tie, at_pressure, holding, on_plane
 
@@ -134,9 +134,9 @@ class Tracer:
         def conditions(offsets: Array) -> list[float]:
             point = at(guess + offsets - 1)  # SciPy's differences are relative, so its unknowns are about 1
             T, rho, x = np.array([point.T]), point.rho[:1], point.x[:1]
-            eigenvalue, mode = softest_mode(composition, T, rho, x)
+            mode = softest_mode(composition, T, rho, x)
             cubic = skewness(composition, T, rho, x, mode * np.sign(mode @ reference))
-            return [eigenvalue[0], cubic[0], self.fixed(point)[0]]
+            return [firmness(composition, T, rho, x)[0], cubic[0], self.fixed(point)[0]]
 
         solution = root(conditions, np.ones(3), tol=1e-13)
         if not (np.abs(solution.fun).max() < 1e-8 and np.abs(solution.x - 1).max() < 0.1):

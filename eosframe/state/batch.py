@@ -1,6 +1,7 @@
 """The inputs of one public call: broadcast, flattened and in SI. Results leave through it too."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import Any, Literal, Self, TypeAlias
 
@@ -18,7 +19,7 @@ Errors: TypeAlias = Literal["raise", "nan"]
 Diagnosis: TypeAlias = Callable[[int], tuple[type[EosframeError], str]]
 
 _INPUT_UNITS = UNITS | {"r": "m", "h": "J/mol", "s": "J/(mol K)"}
-_SUM_TOLERANCE = 1e-6  # admits fractions in single precision, which are then normalised
+SUM_TOLERANCE = 1e-6  # admits fractions in single precision, which are then normalised
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -39,7 +40,8 @@ class Batch:
         fractions = _read_fractions(door, components, x)
         shapes = {name: value.shape for name, value in inputs.items()} | {"x": fractions.shape[:-1]}
         try:
-            shape = np.broadcast_shapes(*shapes.values())
+            distinct = set(shapes.values()) - {()}
+            shape = np.broadcast_shapes(*distinct) if len(distinct) > 1 else next(iter(distinct), ())
         except ValueError:
             listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
             raise InputError(f"the shapes do not broadcast: {listed}; for a grid, use T[:, None]") from None
@@ -52,7 +54,7 @@ class Batch:
     def _normalised(self) -> Self:
         with np.errstate(invalid="ignore"):
             totals = self.x.sum(axis=1)
-        bad = ~((np.abs(totals - 1) <= _SUM_TOLERANCE) & np.all(self.x >= 0, axis=1))
+        bad = ~((np.abs(totals - 1) <= SUM_TOLERANCE) & np.all(self.x >= 0, axis=1))
 
         def diagnose(index: int) -> tuple[type[EosframeError], str]:
             total = totals[index % totals.size]
@@ -65,7 +67,7 @@ class Batch:
 
     @property
     def size(self) -> int:
-        return int(np.prod(self.shape, dtype=int))
+        return math.prod(self.shape)
 
     @property
     def T(self) -> Array:
@@ -74,7 +76,8 @@ class Batch:
 
     def usable(self, name: str) -> Array:
         values = self.inputs[name]
-        return np.where(np.isnan(self.x[:, 0]), np.nan, values) if self.errors == "nan" else values
+        is_refused = self.errors == "nan" and has_nan(self.x[:, 0])
+        return np.where(np.isnan(self.x[:, 0]), np.nan, values) if is_refused else values
 
     def composition(self, index: int) -> Array:
         """The composition of one element, with shape (1, n)."""
@@ -86,7 +89,7 @@ class Batch:
 
     def require(self, good: NDArray[np.bool_], diagnose: Diagnosis) -> None:
         """Raise for the first element that is not good, unless the caller asked for NaN."""
-        if self.errors == "raise" and not good.all():
+        if self.errors == "raise" and np.count_nonzero(good) < good.size:
             index = int(np.argmin(good))
             kind, reason = self._bad_input(index) or diagnose(index)
             failures = int(np.count_nonzero(~good))
@@ -133,6 +136,11 @@ class Batch:
     def write(self, values: Any, unit: str) -> Value:
         """Flat SI results in the caller's shape and units. Further axes stay last."""
         return self.door.write(values.reshape(self.shape + values.shape[1:]), unit)
+
+
+def has_nan(values: Array) -> bool:
+    """In one pass, and with no array of truth values."""
+    return bool(values.size) and math.isnan(np.minimum.reduce(values, None))
 
 
 def _read_fractions(door: Door, components: int, x: Any) -> Array:

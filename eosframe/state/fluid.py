@@ -2,13 +2,14 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..engine.composition import Composition
 from ..engine.formula import Formula, Partial
+from ..engine.limits import Limits
 from ..errors import (
     ConvergenceError,
     EosframeError,
@@ -19,14 +20,21 @@ from ..errors import (
 from ..numerics.density import Choice, Outcome, find_density
 from ..units.door import Door
 from ..units.quantities import Array
-from .batch import Batch, Errors
+from .batch import Batch, Errors, has_nan
 from .ideal_gas import IdealGas
 from .validity import Range
 
 #: a_res and its five first and second derivatives.
 SECOND_ORDER = (Partial(0, 0), Partial(1, 0), Partial(0, 1), Partial(2, 0), Partial(1, 1), Partial(0, 2))
 
+_Found = TypeVar("_Found")
 _CHOICES = {None: Choice.STABLE, "liquid": Choice.LIQUID, "vapor": Choice.VAPOR, "vapour": Choice.VAPOR}
+
+
+def read_phase(phase: str | None) -> Choice:
+    if not isinstance(phase, str | None) or phase not in _CHOICES:
+        raise InputError(f"phase must be 'liquid', 'vapor', or None for the stable one, not {phase!r}")
+    return _CHOICES[phase]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -39,12 +47,30 @@ class Fluid:
     molar_masses: Callable[[], Array]
     ideal_gas: Callable[[], IdealGas]
     valid_range: Callable[[Array, Array], Range | None]  # at T and x
-    #: What solvers have learnt of the model as a whole.
-    memo: dict[str, Any] = dataclasses.field(default_factory=dict)
+    limits: Callable[[], Limits | None]  # the same for the kernels, if they can check it
+    _memo: dict[str, tuple[Hashable, Any]] = dataclasses.field(default_factory=dict)
+
+    def remembered(self, what: str, conditions: Hashable, find: Callable[[], _Found]) -> _Found:
+        """What a solver has learnt of the model as a whole. Only the latest conditions are kept."""
+        if (known := self._memo.get(what)) is None or known[0] != conditions:
+            known = self._memo[what] = conditions, find()
+        found: _Found = known[1]
+        return found
 
     @functools.cached_property
     def composition(self) -> Composition:
         return Composition(self.formula)
+
+    @functools.cached_property
+    def in_range(self) -> Array | None:
+        """The run-time data with which a kernel gives NaN outside the model's range; None if it cannot tell."""
+        if (limits := self.limits()) is None:
+            return None
+        return self.formula.limited(limits) if limits != Limits.none(self.formula.components) else self.formula.data
+
+    @property
+    def has_range(self) -> bool:
+        return self.in_range is not self.formula.data
 
     # Reading a call's arguments
 
@@ -60,24 +86,38 @@ class Fluid:
         door = self.door.following(T, p)
         return Batch.read(door, self.formula.components, x, errors, T=door.read(T, "K", "T"), p=door.read(p, "Pa", "p"))
 
-    # The two hot calls
+    # The hot calls
 
     def pressure(self, batch: Batch) -> Array:
         T, rho = batch.T, batch.inputs["rho"]
-        p = self.formula.pressure(T, rho, batch.x)
-        if not (finite := np.isfinite(p)).all():
-            batch.require(finite, lambda index: self.why_undefined(batch, index, rho[index]))
-            p[~finite] = np.nan
-        self.warn_if_extrapolating(batch, rho, p)
+        p = self.formula.pressure(T, rho, batch.x, self.in_range)
+        if self.in_range is not None and not has_nan(p):
+            return p
+        if self.in_range is not None and self.has_range:
+            doubtful = np.isnan(p)
+            p[doubtful] = self.formula.pressure(T[doubtful], rho[doubtful], batch.compositions(doubtful))
+        batch.require(~np.isnan(p), lambda index: self.why_undefined(batch, index, rho[index]))
+        batch.warn_outside(self.valid_range(T, batch.x), self.name, rho, p)
         return p
 
+    def second_order(self, batch: Batch) -> Array:
+        T, rho = batch.T, batch.inputs["rho"]
+        rows = self.formula.second_order(T, rho, batch.x, self.in_range)
+        if self.in_range is None or has_nan(rows[0]):
+            self.pressure(batch)  # for its errors and its warning
+            rows[0] = self.formula.second_order(T, rho, batch.x)[0]
+            reason = f"the derivatives of {self.name} are not finite"
+            batch.require(~(failed := np.isnan(rows[0])), lambda _: (InputError, reason))
+            rows[:, failed] = np.nan
+        if not rho.all():
+            self.check_zero_density(T[empty := rho == 0], batch.compositions(empty))
+        return rows
+
     def density(self, batch: Batch, phase: str | None) -> Array:
-        if not isinstance(phase, str | None) or phase not in _CHOICES:
-            raise InputError(f"phase must be 'liquid', 'vapor', or None for the stable one, not {phase!r}")
-        p = batch.inputs["p"]
+        choice, p = read_phase(phase), batch.inputs["p"]
         # A liquid under tension is never stable, and a negative pressure is more often a gauge reading.
-        allowed = p if phase == "liquid" else np.where(p < 0, np.nan, p)
-        rho, _, outcome, _ = find_density(self.formula, batch.T, allowed, batch.x, _CHOICES[phase])
+        allowed = p if phase == "liquid" or not (p < 0).any() else np.where(p < 0, np.nan, p)
+        rho, _, outcome, _ = find_density(self.formula, batch.T, allowed, batch.x, choice)
 
         def diagnose(index: int) -> tuple[type[EosframeError], str]:
             if np.isnan(allowed[index]):
@@ -86,7 +126,7 @@ class Fluid:
                 return NoSolutionError, f"there is no {phase} here, not even a metastable one; leave out phase="
             return self.why_no_root(batch, index, outcome[index])
 
-        batch.require(outcome == Outcome.FOUND, diagnose)
+        batch.require(outcome == Outcome.FOUND.value, diagnose)
         self.warn_if_extrapolating(batch, rho, p)
         return rho
 
@@ -123,6 +163,10 @@ class Fluid:
             )
 
     def warn_if_extrapolating(self, batch: Batch, rho: Array, p: Array) -> bool:
+        if not self.has_range:
+            return False
+        if self.in_range is not None and not has_nan(self.formula.pressure(batch.T, rho, batch.x, self.in_range)):
+            return False
         return batch.warn_outside(self.valid_range(batch.T, batch.x), self.name, rho, p)
 
     def check_zero_density(self, T: Array, x: Array, order: int = 2) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import EosframeError, InputError
 from ..units.door import Door, Value
 from ..units.quantities import Array
-from .batch import Batch, Errors
+from .batch import Batch, Errors, has_nan
 from .fluid import Fluid
 from .properties import Properties
 
@@ -188,11 +188,13 @@ class State:
         si = self._si
         if name == "stable":
             return si.is_stable & (not self._known_unstable)
+        if name == "T" or (name in ("p", "rho") and (name in self._batch.inputs or self._batch.errors == "raise")):
+            return (self._batch.inputs["T"] if name == "T" else getattr(si, name)).copy()
         with np.errstate(all="ignore"):
             values = np.array(np.broadcast_to(si.x, (si.T.size, si.x.shape[1])) if name == "x" else getattr(si, name))
-        if name not in (*self._batch.inputs, "x"):
+        if name != "x" and (has_nan(si.rho) or has_nan(si.p)):
             values[np.isnan(si.rho + si.p)] = np.nan
-        return self._batch.inputs["T"].copy() if name == "T" else values
+        return values
 
     def _get(self, name: str) -> Value:
         values = self._values(name)
@@ -201,8 +203,9 @@ class State:
             reason = _UNDEFINED_BECAUSE.get(name, f"the derivatives of {self._si.fluid.name} are not finite")
             return InputError, f"{name} is undefined: {reason}"
 
-        undefined = np.isnan(values)
-        self._batch.require(~(undefined.any(axis=1) if values.ndim > 1 else undefined), diagnose)
+        if has_nan(values):
+            undefined = np.isnan(values)
+            self._batch.require(~(undefined.any(axis=1) if values.ndim > 1 else undefined), diagnose)
         return self._batch.write(values, PROPERTY_UNITS[name])
 
     # A state as an array
@@ -260,9 +263,14 @@ class State:
 def make_state(model: HasFluid, batch: Batch, rho: Array, p: Array, known_unstable: bool = False) -> State:
     """A State of values that have been checked. It keeps copies, since the inputs may be the user's own arrays."""
     inputs = {name: values.copy() for name, values in batch.inputs.items()}
-    batch = Batch(batch.door, batch.shape, inputs, batch.x.copy(), batch.errors)
+    rho, p = (inputs[name] if v is batch.inputs.get(name) else v.copy() for name, v in (("rho", rho), ("p", p)))
+    return state_of(model, Batch(batch.door, batch.shape, inputs, batch.x.copy(), batch.errors), rho, p, known_unstable)
+
+
+def state_of(model: HasFluid, batch: Batch, rho: Array, p: Array, known_unstable: bool = False) -> State:
+    """The same from arrays that nobody will change, which it shares."""
     state = object.__new__(State)
-    si = Properties(model._fluid, batch.T, rho.copy(), p.copy(), batch.x)
+    si = Properties(model._fluid, batch.T, rho, p, batch.x)
     vars(state).update(_model=model, _batch=batch, _si=si, _known_unstable=known_unstable)
     return state
 

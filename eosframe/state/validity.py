@@ -1,13 +1,15 @@
 """The range in which a model is known to hold."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.limits import Limits
 from ..errors import PluginError
+from ..units.constants import R
 from ..units.door import Door
 from ..units.quantities import Array
 
@@ -23,6 +25,8 @@ class Validity:
     quantities, or functions of T (shape (m,)) and x (shape (m, n) or (1, n)) that give SI numbers.
     With `reduced=True` they are T*, rho* and p* in the model's own length and energy
     parameters, which a mixture averages by mole fraction (the length as a volume).
+    `fill` bounds rho / max_density of an equation of state, with plain numbers. A function makes every call
+    slower, since only numbers are checked in machine code.
     """
 
     T: tuple[Any, Any] = (None, None)
@@ -30,11 +34,31 @@ class Validity:
     p: tuple[Any, Any] = (None, None)
     reduced: bool = False
     note: str = ""
+    fill: tuple[float | None, float | None] = (None, None)
 
     def __post_init__(self) -> None:
-        for name in UNITS:
+        if not all(isinstance(bound, int | float | None) for bound in np.ravel(np.array(self.fill, object))):
+            raise PluginError(f"the validity's fill takes plain fractions of max_density, not {self.fill!r}")
+        for name in (*UNITS, "fill"):
             if not hasattr(bounds := getattr(self, name), "__len__") or len(bounds) != 2:
                 raise PluginError(f"the validity's {name} must be (lowest, highest), not {bounds!r}")
+
+
+def limits_of(validity: Validity, components: int, sizes: Callable[[], tuple[Array, Array]]) -> Limits | None:
+    """For the kernels, unless a bound is a function. `sizes` gives the energies and volumes of reduced units."""
+    if any(callable(bound) for name in UNITS for bound in getattr(validity, name)):
+        return None
+    bounds = Range.of(validity, np.empty(0), np.empty(0), {"p": R if validity.reduced else 1.0}).bounds
+    if any(np.size(bound) != 1 for pair in bounds.values() for bound in pair):
+        return None
+    blank = Limits(*(size.tolist() for size in sizes())) if validity.reduced else Limits.none(components)
+    numbers = {name: (low.item(), high.item()) for name, pair in bounds.items() for low, high in [np.ravel(pair)]}
+    return blank._replace(fill=closed(validity.fill), **numbers)
+
+
+def closed(bounds: tuple[float | None, float | None]) -> tuple[float, float]:
+    low, high = bounds
+    return -np.inf if low is None else low, np.inf if high is None else high
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -87,12 +87,12 @@ class Door:
         for value in values:
             first = value[0] if isinstance(value, list | tuple) and value else value
             if isinstance(first, pint.Quantity):
-                return dataclasses.replace(self, quantity_class=type(first))
+                return type(self)(self.units, self.basis, type(first))
         return self
 
     def read(self, value: Any, unit: str, name: str, *, energy: bool = False) -> Array:
         """The user's value in SI. The result may be the user's own array: do not write to it."""
-        quantity = quantities.as_quantity(value, name)
+        quantity = None if type(value) is np.ndarray else quantities.as_quantity(value, name)
         if quantity is None:
             return self._read_bare(value, unit, name)
         if self.units == "reduced" and unit:

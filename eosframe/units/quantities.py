@@ -123,7 +123,13 @@ def _unit_of(quantity_class: Any, unit: str) -> Any:
 
 def make(quantity_class: Any, magnitude: Any, unit: str) -> Any:
     """A quantity, without parsing the unit again."""
-    return quantity_class(magnitude, _unit_of(quantity_class, unit))
+    return quantity_class(magnitude, _container_of(quantity_class, unit))
+
+
+@functools.lru_cache(maxsize=512)
+def _container_of(quantity_class: Any, unit: str) -> Any:
+    """The form of a unit that pint's constructor takes fastest."""
+    return pint.util.to_units_container(_unit_of(quantity_class, unit))
 
 
 def matching_unit(quantity: Any, units: tuple[str, ...], name: str) -> str:
@@ -136,7 +142,46 @@ def matching_unit(quantity: Any, units: tuple[str, ...], name: str) -> str:
 
 
 def to_si(quantity: Any, unit: str, name: str) -> Array:
-    """The magnitude in the SI unit `unit`."""
+    """The magnitude in the SI unit `unit`. It may be the quantity's own array."""
+    if (linear := _linear(quantity, unit)) is None:
+        return _converted(quantity, unit, name)
+    magnitude, (scale, offset) = plain(quantity.magnitude, name), linear
+    if scale == 1:
+        return np.asarray(magnitude + offset) if offset else magnitude
+    return np.asarray(magnitude * scale + offset if offset else magnitude * scale)
+
+
+def one_in_si(quantity: Any, unit: str) -> float | None:
+    """The same for a quantity of one number; None for all else, and for one that `to_si` would refuse."""
+    if isinstance(quantity, pint.Quantity) and type(number := quantity.magnitude) in (float, int, np.float64):
+        linear = _linear(quantity, unit)
+        return linear and number * linear[0] + linear[1]  # type: ignore[return-value]
+    return None
+
+
+def _linear(quantity: Any, unit: str) -> tuple[float, float] | None:
+    """The scale and offset that lead to `unit`. pint takes longer to find them than a model to run."""
+    # A context may redefine a unit. pint has no public way to ask for one, so without this name nothing is kept.
+    if getattr(getattr(quantity._REGISTRY, "_active_ctx", None), "contexts", True):
+        return None
+    return _scale_and_offset(type(quantity), tuple(quantity.unit_items()), unit)
+
+
+@functools.lru_cache(maxsize=512)
+def _scale_and_offset(kind: Any, parts: tuple[Any, ...], unit: str) -> tuple[float, float] | None:
+    """None unless they give pint's own results to the last digit."""
+    numbers = np.array([0.0, 1.0, 0.1, 37.7, -61.3, 1234.56789])
+    try:
+        with np.errstate(all="ignore"):
+            exact = _converted(kind(numbers, pint.util.UnitsContainer(dict(parts))), unit, "")
+    except (pint.PintError, TypeError, ValueError):
+        return None
+    offset = float(exact[0])
+    scale = 1.0 if offset else float(exact[1])
+    return (scale, offset) if np.array_equal(numbers * scale + offset, exact) else None
+
+
+def _converted(quantity: Any, unit: str, name: str) -> Array:
     matching_unit(quantity, (unit,), name)
     spelling = " ".join(part for part, _ in quantity.unit_items())
     if unit == "K" and "delta_" in spelling:

@@ -43,6 +43,10 @@ class PcSaft(ef.EquationOfState):
     substances = _fluids.TABLE
     example = {"substance": ["methane", "propane"]}
     citations = ("Gross and Sadowski (2001), Perturbed-Chain SAFT, doi:10.1021/ie0003887",)
+    validity = ef.Validity(
+        fill=(None, 0.55 / _CLOSE_PACKING),
+        note="Beyond a packing fraction of about 0.55 a fluid freezes, and the equation has false loops and phases.",
+    )
     published_values = (
         ef.PublishedValue(
             lambda eos: eos.pressure("375.140027 K", "4732.4158 mol/m^3"),
@@ -62,11 +66,6 @@ class PcSaft(ef.EquationOfState):
     def monatomic(self) -> bool:
         return bool(np.all(self.m == 1))
 
-    @property
-    def validity(self) -> ef.Validity:
-        note = "Beyond a packing fraction of about 0.55 a fluid freezes, and the equation has false loops and phases."
-        return ef.Validity(rho=(None, self._densest_fluid), note=note)
-
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
         d, segments = self._diameters(T), x * self.m
         moments = [np.pi / 6 * ef.N_A * (segments @ d**k) for k in range(4)]  # zeta_k over rho (A.8)
@@ -76,9 +75,6 @@ class PcSaft(ef.EquationOfState):
 
     def max_density(self, T: Any, x: Any) -> Any:
         return _CLOSE_PACKING / (np.pi / 6 * ef.N_A * ((x * self.m) @ self._diameters(T) ** 3))
-
-    def _densest_fluid(self, T: Any, x: Any) -> Any:
-        return 0.55 / (np.pi / 6 * ef.N_A * np.sum(x * self.m * self._diameters(T[:, None]) ** 3, axis=-1))
 
     def _diameters(self, T: Any) -> Any:
         return self.sigma * (1 - 0.12 * np.exp(-3 * self.epsilon / T))  # A.9

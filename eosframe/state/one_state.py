@@ -1,0 +1,74 @@
+"""The two hot calls for one state, without arrays. Each gives None where the general way must decide."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pint
+
+from ..engine import builtin
+from ..engine.builtin import OneState, Slots
+from ..numerics.density import density_call
+from ..units import quantities
+from ..units.constants import N_A
+from ..units.door import Value
+from .batch import SUM_TOLERANCE
+from .fluid import Fluid, read_phase
+
+_PLAIN = (float, int, np.float64)
+
+
+def is_single(T: Any) -> bool:
+    return isinstance(T.magnitude if isinstance(T, pint.Quantity) else T, numbers.Real)
+
+
+def pressure(fluid: Fluid) -> Callable[..., Value]:
+    if fluid.in_range is None:
+        return builtin.declines
+    slots = Slots(fluid.formula.components)
+    call = fluid.formula.pressure_call(slots, slots.given, slots.result, fluid.in_range)
+    return _behind_door(fluid, builtin.bind(slots, [call], SUM_TOLERANCE, fluid.formula), "mol/m^3", "Pa")
+
+
+def density(fluid: Fluid, phase: str | None) -> Callable[..., Value]:
+    if fluid.in_range is None:
+        return builtin.declines
+    slots = Slots(fluid.formula.components)
+    calls = [density_call(fluid.formula, slots, read_phase(phase))]
+    if fluid.has_range:
+        calls.append(fluid.formula.pressure_call(slots, slots.result, slots.check, fluid.in_range))
+    return _behind_door(fluid, builtin.bind(slots, calls, SUM_TOLERANCE, fluid.formula), "Pa", "mol/m^3")
+
+
+def _behind_door(fluid: Fluid, in_si: OneState, given: str, result: str) -> Callable[..., Value]:
+    door = fluid.door
+    if door.units == "si":
+        return in_si
+    if door.units == "reduced":
+        assert door.basis is not None
+        T_size, given_size, result_size = map(door.basis.size, ("K", given, result))
+
+        def reduced(T: Any, value: Any, x: Any) -> float | None:
+            if type(T) not in _PLAIN or type(value) not in _PLAIN:
+                return None
+            found = in_si(T * T_size, value * given_size, x)
+            return None if found is None else found / result_size
+
+        return reduced
+
+    def with_units(T: Any, value: Any, x: Any) -> Value:
+        kelvins, number = quantities.one_in_si(T, "K"), quantities.one_in_si(value, given)
+        if number is None and kelvins is not None and given == "mol/m^3":
+            number = _other_density(fluid, value)
+        found = in_si(kelvins, number, x)
+        return None if found is None else quantities.make(type(T), found, result)
+
+    return with_units
+
+
+def _other_density(fluid: Fluid, rho: Any) -> float | None:
+    """The molar density, from a number density or from a pure fluid's mass density."""
+    if fluid.formula.components == 1 and (mass := quantities.one_in_si(rho, "kg/m^3")) is not None:
+        return mass / float(fluid.molar_masses()[0])
+    return None if (count := quantities.one_in_si(rho, "1/m^3")) is None else count / N_A
