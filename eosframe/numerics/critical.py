@@ -125,8 +125,9 @@ def _newton(plane: _Plane, T: float, fill: float) -> tuple[float, float, float, 
         down, left = (c.F * c.G_r - c.G * c.G) / determinant, (c.F_t * c.G - c.G_t * c.F) / determinant
         damping = max(1.0, abs(down) / 0.1, abs(left) / 0.02)
         T, rho = T * math.exp(-down / damping), (fill - left / damping) * limit
-        # At a very flat critical point, rounding limits the density before the residuals.
-        if abs(c.F) < 1e-11 and abs(c.G * fill) < 1e-9 and abs(down) + abs(left) < 1e-8:
+        # Rounding limits the step at a very flat critical point, and the residuals at a very steep one.
+        step, residual = abs(down) + abs(left), max(abs(c.F), abs(c.G * fill) / 100)
+        if (step < 1e-8 and residual < 1e-11) or (step < 1e-10 and residual < 1e-7):
             return T, rho, fill, c.G_r
         limit = _isotherm(plane, T)
         fill = rho / limit

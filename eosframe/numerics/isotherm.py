@@ -169,7 +169,7 @@ def eventful(isotherm: Isotherm, target: float) -> int:
         left, right = stored(isotherm, slot + 1), stored(isotherm, slot)
         crosses = (left.P < target) & (target <= right.P)
         bits |= int(crosses | _may_turn(left, right) | (not (is_defined(left) & is_defined(right)))) << slot
-    return bits & (2 ** (GRID - 1) - 1)
+    return bits & ((1 << (GRID - 1)) - 1)
 
 
 @helper

@@ -155,7 +155,7 @@ def one_in_si(quantity: Any, unit: str) -> float | None:
     """The same for a quantity of one number; None for all else, and for one that `to_si` would refuse."""
     if isinstance(quantity, pint.Quantity) and type(number := quantity.magnitude) in (float, int, np.float64):
         linear = _linear(quantity, unit)
-        return linear and number * linear[0] + linear[1]  # type: ignore[return-value]
+        return linear and number * linear[0] + linear[1]
     return None
 
 
@@ -164,7 +164,7 @@ def _linear(quantity: Any, unit: str) -> tuple[float, float] | None:
     # A context may redefine a unit. pint has no public way to ask for one, so without this name nothing is kept.
     if getattr(getattr(quantity._REGISTRY, "_active_ctx", None), "contexts", True):
         return None
-    return _scale_and_offset(type(quantity), tuple(quantity.unit_items()), unit)
+    return _scale_and_offset(quantity.__class__, tuple(quantity.unit_items()), unit)
 
 
 @functools.lru_cache(maxsize=512)

@@ -1,14 +1,13 @@
 """The cost of the methane-water table: evaluations, their speed, two cores against one, and memory."""
 
-import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import resource
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import one_thread  # noqa: F401
+
+# isort: split
 import numpy as np
 from timing import Job, compare
 
@@ -76,17 +75,15 @@ def main():
     sites, blocks = [1e10 * body.sites for body in surface.bodies], np.split(poses, len(poses) // 256)
 
     def numbers(loads):
-        return np.vstack([loads.energy, 1e-10 * loads.by_position, loads.by_rotation]).ravel()
+        return np.vstack([loads.energy, 1e-10 * loads.by_position, loads.by_rotation]).T
 
-    met = [
-        compare(
-            "The methane-water surface: seven values for each pose (energy, force and torque)",
-            Job("eosframe", lambda: surface.evaluate(poses, slopes=True), numbers),
-            [Job("NumPy, in blocks of 256", lambda: np.hstack([on_numpy(file, *sites, block) for block in blocks]))],
-            scale=np.full(7 * len(poses), 100.0),
-            target=5,
-        )
-    ]
+    def in_numpy():
+        return np.hstack([on_numpy(file, *sites, block) for block in blocks])
+
+    ours = Job("eosframe", lambda: surface.evaluate(poses, slopes=True), numbers)
+    title = "The methane-water surface: energy, force and torque"
+    speed = compare(title, [ours], [Job("NumPy, in blocks of 256", in_numpy, np.transpose)], scale=100.0, target=5)
+    met = [speed.verdict == "met"]
     print("\nB12 from 200 to 1,000 K")
     seconds, count = integrate(5e-8, 2)
     met.append(

@@ -1,12 +1,11 @@
 """Time B2 and its two temperature derivatives, for the Lennard-Jones potential, beside scipy.integrate.quad."""
 
-import os
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import math
 import sys
 
+import one_thread  # noqa: F401
+
+# isort: split
 import numpy as np
 from scipy.integrate import quad
 from timing import Job, compare
@@ -44,17 +43,17 @@ def main():
     potential = ef.potential("lennard-jones", units="reduced")
 
     def numbers(result):
-        return np.transpose([result.value, T * result.dT, T**2 * result.d2T]).ravel()
+        return np.transpose([result.value, T * result.dT, T**2 * result.d2T])
 
-    scale = np.repeat(np.abs(numbers(ef.virial(potential, T))).reshape(-1, 3).sum(axis=1), 3)
-    met = compare(
+    scale = np.abs(numbers(ef.virial(potential, T))).sum(axis=1, keepdims=True)
+    speed = compare(
         "B2, T dB/dT and T^2 d2B/dT2 at 1,000 temperatures",
-        Job("eosframe", lambda: ef.virial(potential, T), numbers),
-        [Job("scipy.integrate.quad", lambda: [by_quad(t) for t in T.tolist()], tolerance=ACCURACY)],
+        [Job("eosframe", lambda: ef.virial(potential, T), numbers)],
+        [Job("scipy.integrate.quad", lambda: [by_quad(t) for t in T.tolist()], np.array, ACCURACY)],
         scale=scale,
         target=50,
     )
-    return 0 if met else 1
+    return speed.verdict != "met"
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 ROUNDS = 7
-SHORTEST_BATCH = 0.05  # seconds
+SHORTEST_BATCH = 0.03  # seconds
 
 
 class Job(NamedTuple):
@@ -17,30 +17,64 @@ class Job(NamedTuple):
     run: Callable
     numbers: Callable = np.ravel
     tolerance: float = 1e-8
+    #: It looks up a curve fitted beforehand to this one model, where the others solve.
+    is_stored: bool = False
 
 
-def seconds_per_call(run):
-    calls, start = 0, time.process_time()
-    while (elapsed := time.process_time() - start) < SHORTEST_BATCH:
-        run()
-        calls += 1
-    return elapsed / calls
+class Result(NamedTuple):
+    """Seconds per state."""
+
+    title: str
+    ours: float
+    peer: str
+    theirs: float
+    target: float
+    agree: bool
+
+    @property
+    def verdict(self):
+        return "ANSWERS DIFFER" if not self.agree else "met" if self.theirs >= self.target * self.ours else "MISSED"
+
+
+def seconds_per_call(run, clock=time.process_time):
+    calls = 1
+    while True:
+        start = clock()
+        for _ in range(calls):
+            run()
+        if (elapsed := clock() - start) >= SHORTEST_BATCH:
+            return elapsed / calls
+        calls *= 4
+
+
+def best_times(*runs, rounds=ROUNDS, clock=time.process_time):
+    return np.min([[seconds_per_call(run, clock) for run in runs] for _ in range(rounds)], axis=0)
 
 
 def compare(title, ours, peers, *, target, scale=None):
-    """Print a table. Return whether all answers agree and we are `target` times as fast as the fastest peer."""
-    jobs = [ours, *peers]
-    answers = [np.asarray(job.numbers(job.run()), float) for job in jobs]  # this also compiles
+    """Print a table. Of several routes of `ours`, the slowest counts; of the peers', the fastest that solves."""
+    jobs = [*ours, *peers]
+    answers = [np.atleast_1d(np.asarray(job.numbers(job.run()), float)) for job in jobs]  # this also compiles
     scale = np.abs(answers[0]) if scale is None else np.maximum(np.abs(answers[0]), scale)
-    errors = [np.max(np.abs(a - answers[0][: a.size]) / scale[: a.size]) for a in answers]
-    best = np.min([[seconds_per_call(job.run) for job in jobs] for _ in range(ROUNDS)], axis=0)
-    times = best / [answer.size for answer in answers]
+    errors = [np.nanmax(np.abs(a - answers[0][: len(a)]) / scale[: len(a)]) for a in answers]
+    times = best_times(*(job.run for job in jobs)) / [len(answer) for answer in answers]
+    slowest = times[: len(ours)].max()
 
-    print(f"\n{title}\n  {'':24}{'values':>8}{'ns each':>12}{'times ours':>12}{'difference':>12}")
+    print(f"\n{title}\n  {'':36}{'states':>8}{'ns each':>14}{'times ours':>12}{'difference':>12}")
     for job, answer, seconds, error in zip(jobs, answers, times, errors, strict=True):
-        print(f"  {job.name:24}{answer.size:8}{1e9 * seconds:12.1f}{seconds / times[0]:12.1f}{error:12.0e}")
-    agree = all(error <= job.tolerance for job, error in zip(jobs, errors, strict=True))
-    ratio = times[1:].min() / times[0]
-    verdict = "ANSWERS DIFFER" if not agree else "met" if ratio >= target else "MISSED"
-    print(f"  {ratio:.1f} times the fastest peer's speed; the target is {target}: {verdict}")
-    return verdict == "met"
+        failures = np.count_nonzero(np.isnan(answer).reshape(len(answer), -1).any(axis=1))
+        notes = "  stored answers" * job.is_stored + f"  failed at {failures}" * bool(failures)
+        print(f"  {job.name:36}{len(answer):8}{1e9 * seconds:14.1f}{seconds / slowest:12.2f}{error:12.0e}{notes}")
+    agree = np.isfinite(answers[0]).all() and all(e <= job.tolerance for job, e in zip(jobs, errors, strict=True))
+    theirs, peer = min((t, job.name) for job, t in zip(peers, times[len(ours) :], strict=True) if not job.is_stored)
+    result = Result(title, slowest, peer, theirs, target, agree)
+    print(f"  {theirs / slowest:.2f} times the fastest peer's speed; the target is {target}: {result.verdict}", flush=True)
+    return result
+
+
+def check(title, value, *, at_most=np.inf, at_least=0):
+    """Print a ratio beside its target, and return whether it is met."""
+    is_met = at_least <= value <= at_most
+    target = f"at least {at_least}" if at_least else f"at most {at_most}"
+    print(f"{title:72}{value:8.2f}  ({target}) {'met' if is_met else 'MISSED'}", flush=True)
+    return is_met

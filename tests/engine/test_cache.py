@@ -20,7 +20,7 @@ def compilations(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(jit, "_loaded", type(jit._loaded)())
     caplog.set_level(logging.INFO, "eosframe")
 
-    def count(call=lambda: VanDerWaals(units="si").pressure(300, 1000), expected=PRESSURE):
+    def count(call=lambda: VanDerWaals(units="si").pressure([300], 1000)[0], expected=PRESSURE):
         jit._loaded.clear()
         caplog.clear()
         assert call() == close(expected)
