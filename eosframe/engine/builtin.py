@@ -123,6 +123,7 @@ class _Builtin:
             for k, part in enumerate(parts, 4):
                 code.store(code.fdiv(part.value, total.value), self.at(slots, k, F64))
 
+        code.store(F64(math.nan), self.at(slots, 0, F64))
         for arity in arities:
             kind = ir.FunctionType(ir.VoidType(), [I64] * arity)
             code.call(code.inttoptr(next(words), kind.as_pointer()), list(itertools.islice(words, arity)))

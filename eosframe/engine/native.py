@@ -3,7 +3,7 @@
 numba translates them, but only on a cache miss. Its LLVM code goes through our own cache like any
 kernel's, so that a warm start does not import numba and numba's cache, which does not survive damage,
 is never used. For that the code must stand alone: it may use numbers, tuples and pointers, but no
-arrays and no exceptions.
+arrays.
 """
 
 import ctypes
@@ -55,7 +55,8 @@ class routine:
         self._function = function
 
     def __call__(self, *args: Any) -> None:
-        self._compiled[0](*[jit.address(arg) if isinstance(arg, np.ndarray) else arg for arg in args])
+        if self._compiled[0](*[jit.address(arg) if isinstance(arg, np.ndarray) else arg for arg in args]) > 0:
+            raise RuntimeError(f"{self._function.__module__} raised an exception in machine code, which is our bug")
 
     @property
     def address(self) -> int:
@@ -68,7 +69,7 @@ class routine:
         identity = function.__module__, function.__name__, jit.source_digest(Path(inspect.getfile(function)).parent)
         library = jit.load(identity, lambda: _translate(function, kinds), "the solvers")
         c_types: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, Pointer: ctypes.c_void_p}
-        return ctypes.CFUNCTYPE(None, *(c_types[kind] for kind in kinds))(library.address("routine")), library
+        return ctypes.CFUNCTYPE(ctypes.c_int, *map(c_types.__getitem__, kinds))(library.address("routine")), library
 
 
 def _translate(function: Callable[..., None], kinds: list[Any]) -> Any:
@@ -86,12 +87,23 @@ def _translate(function: Callable[..., None], kinds: list[Any]) -> Any:
     translated = numba.cfunc(numba.void(*(types[kind] for kind in kinds)), **options)(function)
 
     module = llvm.parse_assembly(re.sub(r"\b(optnone|noinline)\b", "nounwind", translated.inspect_llvm()))
+    module.link_in(llvm.parse_assembly(_entry(translated.native_name.removeprefix("cfunc."), kinds)))
     for value in (*module.functions, *module.global_variables):
-        if value.name == translated.native_name:
-            value.name = "routine"
-        elif not value.is_declaration:
+        if value.name != "routine" and not value.is_declaration:
             value.linkage = "internal"
     return module
+
+
+def _entry(name: str, kinds: list[Any]) -> str:
+    """It returns numba's status, which is positive after an exception. numba's own entry would need numba loaded."""
+    pointer, module = ir.DoubleType().as_pointer(), ir.Module()
+    types = [{int: ir.IntType(64), float: ir.DoubleType(), Pointer: pointer}[kind] for kind in kinds]
+    inner = ir.Function(module, ir.FunctionType(ir.IntType(32), [pointer, pointer, *types]), name)
+    entry = ir.Function(module, ir.FunctionType(ir.IntType(32), types), "routine")
+    code = ir.IRBuilder(entry.append_basic_block())
+    result, exception = code.alloca(ir.DoubleType()), code.alloca(ir.DoubleType())
+    code.ret(code.call(inner, [result, exception, *entry.args]))
+    return str(module)
 
 
 @functools.cache

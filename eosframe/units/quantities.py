@@ -107,7 +107,7 @@ def plain(value: Any, name: str) -> Array:
         array = np.asarray(value)
         if value is not None and array.dtype.kind in "fiuOU":
             return np.asarray(array, float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"{name} must be a real number or a regular array of them, not {repr(value)[:60]}")
 

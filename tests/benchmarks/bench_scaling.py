@@ -25,7 +25,10 @@ def states(count):
 def units(model):
     plain, eos, (T, rho, p) = ef.eos(model, "propane", units="si"), ef.eos(model, "propane"), states(100_000)
     for name, given, unit in ("pressure", rho, "mol/m^3"), ("density", p, "Pa"):
-        runs = functools.partial(getattr(eos, name), Q(T, "K"), Q(given, unit)), functools.partial(getattr(plain, name), T, given)
+        runs = (
+            functools.partial(getattr(eos, name), Q(T, "K"), Q(given, unit)),
+            functools.partial(getattr(plain, name), T, given),
+        )
         runs[0]()
         yield check(f"{model}: {name} at 1e5 states, pint over plain", np.divide(*best_times(*runs)), at_most=1.5)
     one = Q(25.0, "degC"), Q(12.0, "mol/L")

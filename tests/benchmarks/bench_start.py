@@ -24,7 +24,8 @@ for step in (lambda: eos.pressure({T}, {rho}), lambda: eos.density({T}, {p}), la
 REDUCED = {"T": 2.0, "rho": 0.5, "p": 1.0}
 MODELS = {
     "pc-saft": FIRST_NUMBERS.format("'pc-saft', m=2, sigma=3.6e-10, epsilon=208, units='si'", T=300, rho=100, p=1e6),
-    **{name: FIRST_NUMBERS.format(f"'{name}', units='reduced'", **REDUCED) for name in ("ljd", "revised-ljd", "fmsa")},
+    **{name: FIRST_NUMBERS.format(f"'{name}', units='reduced'", **REDUCED) for name in ("ljd", "fmsa")},
+    "revised-ljd": FIRST_NUMBERS.format("'revised-ljd', 'argon', units='reduced'", **REDUCED),
     "fmsa, tang": FIRST_NUMBERS.format("'fmsa', diameter='tang', units='reduced'", **REDUCED),
     "perturbation": FIRST_NUMBERS.format("'perturbation', potential='mie', units='reduced'", **REDUCED),
 }

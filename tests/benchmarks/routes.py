@@ -170,7 +170,10 @@ class Feos:
                 split = feed.tp_flash()
             except RuntimeError:  # one phase
                 return 1 / feed.density
-            return split.vapor_phase_fraction / split.vapor.density + (1 - split.vapor_phase_fraction) / split.liquid.density
+            return (
+                split.vapor_phase_fraction / split.vapor.density
+                + (1 - split.vapor_phase_fraction) / split.liquid.density
+            )
 
         yield Job("FeOs, loop", lambda: [volume(*state) for state in states], lambda v: [k * MOLAR for k in v], 1e-5)
 

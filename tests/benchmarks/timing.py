@@ -68,7 +68,9 @@ def compare(title, ours, peers, *, target, scale=None):
     agree = np.isfinite(answers[0]).all() and all(e <= job.tolerance for job, e in zip(jobs, errors, strict=True))
     theirs, peer = min((t, job.name) for job, t in zip(peers, times[len(ours) :], strict=True) if not job.is_stored)
     result = Result(title, slowest, peer, theirs, target, agree)
-    print(f"  {theirs / slowest:.2f} times the fastest peer's speed; the target is {target}: {result.verdict}", flush=True)
+    print(
+        f"  {theirs / slowest:.2f} times the fastest peer's speed; the target is {target}: {result.verdict}", flush=True
+    )
     return result
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import eosframe as ef
-from eosframe.engine import jit
+from eosframe.engine import jit, native
 from support import R, VanDerWaals, close, from_function, run_python
 
 PRESSURE = 2441296.26596  # of the van der Waals gas at 300 K and 1000 mol/m^3, by mpmath
@@ -111,6 +111,28 @@ def test_processes_share_a_cold_cache_and_a_warm_start_needs_no_numba(tmp_path):
     warm = run_python(script, EOSFRAME_CACHE_DIR=str(tmp_path))
     assert [float(output.split()[0]) for output in (*cold, warm)] == close([201.886492045] * 3)
     assert warm.split()[1] == "False"
+
+
+def test_every_solver_is_cached_whole():
+    script = """
+        import sys, eosframe as ef, support
+        pure, mixture = support.peng_robinson("propane"), support.peng_robinson("methane", "propane")
+        pure.density(300, 1e5), ef.saturation(pure, 300), ef.critical_point(pure)
+        ef.flash(mixture, T=250, p=1e6, z=[0.5, 0.5])
+        print("numba" in sys.modules)
+    """
+    assert run_python(script) == "False\n" or run_python(script) == "False\n"
+
+
+def test_an_exception_in_a_solver_is_not_lost():
+    @native.routine
+    def pick(index: int, out: native.Pointer) -> None:
+        out[0] = (1.0, 2.0)[index]
+
+    pick(1, out := np.zeros(1))
+    assert out[0] == 2
+    with pytest.raises(RuntimeError, match="exception in machine code"):
+        pick(2, out)
 
 
 def test_importing_is_light():

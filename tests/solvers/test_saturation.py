@@ -119,3 +119,13 @@ def test_default_curves_of_models_with_several_loops(name):
     assert 0.6 <= curve.T[0] == spinodal.T[0] < curve.T[-1] <= 3
     assert curve.vapor.rho[0] < spinodal.rho[0] < spinodal.rho[-1] < curve.liquid.rho[0] < 1.4 * spinodal.rho[-1]
     assert 1 / spinodal.isothermal_compressibility == close(np.zeros(200), abs=1e-8)
+
+
+@pytest.mark.parametrize("model", ["peng-robinson", "pc-saft"])
+def test_the_short_way_for_one_loop_agrees_with_the_general_one(model):
+    eos = ef.eos(model, "propane", units="si")
+    T = ef.critical_point(eos).T * (1 - np.geomspace(1e-5, 0.65, 30))
+    short, general = ef.saturation(eos, T), [ef.coexistences(eos, t)[0] for t in T]
+    assert short.p == close([pair.p for pair in general], rel=1e-12)
+    assert short.liquid.rho == close([pair.liquid.rho for pair in general], rel=1e-10)
+    assert short.vapor.rho == close([pair.vapor.rho for pair in general], rel=1e-10)
