@@ -179,13 +179,12 @@ class Feos:
 
 
 class CoolProp:
-    """Pure propane, with its own parameters, which are ours. Its flashes take a hundred times as long as FeOs's."""
+    """Pure propane, with its own parameters, which are ours. Its flashes are far slower than FeOs's."""
 
     def __init__(self, backend):
         self.backend, self.is_cubic = backend, backend == "PR"
         self.free, self.fixed = coolprop.AbstractState(backend, "PROPANE"), coolprop.AbstractState(backend, "PROPANE")
         self.fixed.specify_phase(coolprop.iphase_gas)  # evaluate the equation as it is
-        self.tolerance = 1e-8 if self.is_cubic else 1e-4  # its PC-SAFT has older constants
 
     def _array(self, output, *inputs):
         return coolprop.PropsSImulti([output], *inputs, self.backend, ["PROPANE"], [1.0])
@@ -200,7 +199,7 @@ class CoolProp:
 
     def pressure(self, T, rho):
         states = pairs(T, rho)
-        yield Job("CoolProp, loop", lambda: [self._pressure(t, r) for t, r in states], tolerance=self.tolerance)
+        yield Job("CoolProp, loop", lambda: [self._pressure(t, r) for t, r in states])
         if self.is_cubic:
             yield Job("CoolProp, array", lambda: coolprop.PropsSI("P", "T|gas", T, "Dmolar", rho, "PR::PROPANE"))
 
@@ -230,7 +229,7 @@ class CoolProp:
             yield Job("CoolProp, superancillary", lambda: self._array("Dmolar", "T", T, "Q", 0 * T), is_stored=True)
 
     def one_pressure(self, T, rho):
-        yield Job("CoolProp", lambda: self._pressure(T, rho), tolerance=self.tolerance)
+        yield Job("CoolProp", lambda: self._pressure(T, rho))
 
     def one_density(self, T, p):
-        yield Job("CoolProp", lambda: self._density(T, p), tolerance=self.tolerance)
+        yield Job("CoolProp", lambda: self._density(T, p))

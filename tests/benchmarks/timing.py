@@ -51,12 +51,17 @@ def best_times(*runs, rounds=ROUNDS, clock=time.process_time):
     return np.min([[seconds_per_call(run, clock) for run in runs] for _ in range(rounds)], axis=0)
 
 
+def differences(jobs, scale=None):
+    """Each job's answers, and their largest difference from the first job's, relative to those or to `scale`."""
+    answers = [np.atleast_1d(np.asarray(job.numbers(job.run()), float)) for job in jobs]
+    scale = np.abs(answers[0]) if scale is None else np.maximum(np.abs(answers[0]), scale)
+    return answers, [np.nanmax(np.abs(a - answers[0][: len(a)]) / scale[: len(a)]) for a in answers]
+
+
 def compare(title, ours, peers, *, target, scale=None):
     """Print a table. Of several routes of `ours`, the slowest counts; of the peers', the fastest that solves."""
     jobs = [*ours, *peers]
-    answers = [np.atleast_1d(np.asarray(job.numbers(job.run()), float)) for job in jobs]  # this also compiles
-    scale = np.abs(answers[0]) if scale is None else np.maximum(np.abs(answers[0]), scale)
-    errors = [np.nanmax(np.abs(a - answers[0][: len(a)]) / scale[: len(a)]) for a in answers]
+    answers, errors = differences(jobs, scale)  # this also compiles
     times = best_times(*(job.run for job in jobs)) / [len(answer) for answer in answers]
     slowest = times[: len(ours)].max()
 
