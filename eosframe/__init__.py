@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from . import commands, math, plot, testing
     from .data.compare import Comparison, compare
     from .data.dataset import DataSet
-    from .data.fit import Fit, fit
+    from .data.fit import fit
+    from .data.fitted import Band, Fit
     from .data.reading import read_data
     from .engine.blocks import threads
     from .errors import (
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
         NoSolutionError,
         PluginError,
         UnitError,
+        collect_warnings,
+        warn,
     )
     from .model.base import Model, Scales
     from .model.declarations import Option, Parameter, ParameterSet, PublishedValue
@@ -32,7 +35,7 @@ if TYPE_CHECKING:
     from .model.lennard_jones_gases import LENNARD_JONES_GASES
     from .model.potential import PairPotential, PotentialMixture
     from .model.rigid import Molecule, RigidPotential
-    from .model.spherical import SphericalPotential
+    from .model.spherical import Distances, SphericalPotential
     from .model.substances import Substance
     from .registry.discovery import ModelInfo
     from .registry.files import load, save
@@ -62,10 +65,12 @@ __all__ = [
     "LENNARD_JONES_GASES",
     "N_A",
     "AmbiguityWarning",
+    "Band",
     "BinaryDiagram",
     "Comparison",
     "ConvergenceError",
     "DataSet",
+    "Distances",
     "EosframeError",
     "EosframeWarning",
     "EquationOfState",
@@ -104,6 +109,7 @@ __all__ = [
     "characteristic_branches",
     "characteristic_curve",
     "coexistences",
+    "collect_warnings",
     "commands",
     "compare",
     "constant",
@@ -139,6 +145,7 @@ __all__ = [
     "throttle",
     "triple_points",
     "virial",
+    "warn",
 ]
 
 _NAMES_BY_MODULE = {
@@ -152,6 +159,8 @@ _NAMES_BY_MODULE = {
         "NoSolutionError",
         "PluginError",
         "UnitError",
+        "collect_warnings",
+        "warn",
     ),
     "model.base": ("Model", "Scales"),
     "model.declarations": ("Option", "Parameter", "ParameterSet", "PublishedValue"),
@@ -171,7 +180,8 @@ _NAMES_BY_MODULE = {
     "data.reading": ("read_data",),
     "data.dataset": ("DataSet",),
     "data.compare": ("compare", "Comparison"),
-    "data.fit": ("fit", "Fit"),
+    "data.fit": ("fit",),
+    "data.fitted": ("Band", "Fit"),
     "solvers.saturation": ("saturation", "coexistences"),
     "solvers.saturation_curves": ("saturation_curve", "saturation_branches", "triple_points"),
     "solvers.spinodal": ("spinodal",),
@@ -182,7 +192,7 @@ _NAMES_BY_MODULE = {
     "solvers.binary": ("binary_diagram", "BinaryDiagram"),
     "state.validity": ("Validity",),
     "model.potential": ("PairPotential", "PotentialMixture"),
-    "model.spherical": ("SphericalPotential",),
+    "model.spherical": ("Distances", "SphericalPotential"),
     "solvers.acoustic": ("acoustic_virial",),
     "solvers.diameter": ("hard_sphere_diameter",),
     "units.dimensional": ("N_A", "R", "constant", "k_B"),

@@ -1,12 +1,17 @@
 """The errors and warnings that users can catch."""
 
+import contextlib
 import sys
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 from types import FrameType
 
 
 class EosframeError(Exception):
     """The base of every error that eosframe raises."""
+
+    _reason: str | None = None  # if one state failed: the message without that state
 
 
 class UnitError(EosframeError, TypeError, ValueError):
@@ -41,10 +46,43 @@ class AmbiguityWarning(EosframeWarning):
     """The question has several answers, and one was chosen."""
 
 
+class MissingData(InputError):
+    """The model lacks a molar mass or a heat capacity."""
+
+
+class GaugePressure(UnitError):
+    """A pressure is not absolute."""
+
+
+_collectors: ContextVar[tuple[tuple[type[Warning], list[str]], ...]] = ContextVar("collectors", default=())
+
+
 def warn(message: str, category: type[EosframeWarning]) -> None:
-    """Warn at the user's line, however deep in the library we are."""
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("eosframe", "functools"):
+    """Warn at the user's line, however deep in the library or in a plugin we are."""
+    for collected, messages in _collectors.get():
+        if issubclass(category, collected):
+            messages.append(message)
+            return
+    frame: FrameType | None = sys._getframe(1)
+    passed, level = {"eosframe", "contextlib", "functools", "numpy", _package(frame)} - {"__main__"}, 2
+    while frame and _package(frame) in passed:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextlib.contextmanager
+def collect_warnings(category: type[EosframeWarning] = EosframeWarning) -> Iterator[list[str]]:
+    """Inside this `with` block, our warnings go to the list that it gives, and are not shown.
+
+    Unlike `warnings.catch_warnings`, it leaves other threads alone.
+    """
+    messages: list[str] = []
+    token = _collectors.set(((category, messages), *_collectors.get()))
+    try:
+        yield messages
+    finally:
+        _collectors.reset(token)
+
+
+def _package(frame: FrameType | None) -> str:
+    return str(frame.f_globals.get("__name__", "")).partition(".")[0] if frame else ""

@@ -1,4 +1,4 @@
-"""Our numbers beside other people's measurements and simulations, which are in a folder. Each part yields paragraphs."""
+"""Our numbers beside other people's measurements and simulations. Each part yields paragraphs."""
 
 import numpy as np
 import pandas as pd
@@ -36,9 +36,9 @@ def lennard_jones_models(folder):
     yield "### All our Lennard-Jones models"
     yield (
         "The first four columns are mean absolute errors at the fluid states that Gottschalk (2019) simulated, for T* "
-        f"from 0.69 to 6.4: {is_gas.sum():,} of the gas, with ρ* under 0.3, and {(~is_gas).sum():,} up to 0.9. The last "
-        "two are the largest errors from NIST's simulated saturation, for T* from 0.7 to 1.2. Many of these states are "
-        "outside the range of `modified-ljd`."
+        f"from 0.69 to 6.4: {is_gas.sum():,} of the gas, with ρ* under 0.3, and {(~is_gas).sum():,} up to 0.9. The "
+        "last two are the largest errors from NIST's simulated saturation, for T* from 0.7 to 1.2. Many of these "
+        "states are outside the range of `modified-ljd`."
     )
     yield table(["Model", "Z, gas", "Z, dense", "U*, gas", "U*, dense", "Vapour pressure", "Liquid density"], rows)
 
@@ -77,8 +77,8 @@ def second_virials(folder):
         errors[gas] = f"{np.median(np.abs(1e6 * ef.virial(potential, rows.T_K).value - rows.B_cm3_mol)):.1f}"
     yield "### Second virial coefficients"
     yield (
-        "The measurements were compiled by Pineda and co-workers (2017, CC BY 4.0). Those that are derived, or marked as "
-        "suspect, are left out. This is the median error of the classical `lennard-jones` above T* = 1.5:"
+        "The measurements were compiled by Pineda and co-workers (2017, CC BY 4.0). Those that are derived, or marked "
+        "as suspect, are left out. This is the median error of the classical `lennard-jones` above T* = 1.5:"
     )
     yield table(["", *errors], [["cm³/mol", *errors.values()]])
 
@@ -112,8 +112,8 @@ def water_in_methane(folder):
     yield "### Water in methane"
     yield (
         f"`water_content` with the paper's B12, against {len(water)} measurements from 278 to 511 K by eight groups, "
-        "compiled in J. Moortgat's GasBrineBench (doi:10.5281/zenodo.22834145, CC BY 4.0). Some of the sets differ from "
-        "each other by 30 %. **Above 10 MPa the series often has no gas, and above 50 MPa it is useless.**"
+        "compiled in J. Moortgat's GasBrineBench (doi:10.5281/zenodo.22834145, CC BY 4.0). Some of the sets differ "
+        "from each other by 30 %. **Above 10 MPa the series often has no gas, and above 50 MPa it is useless.**"
     )
     yield table(["p [MPa]", "Points", "Refused", "Median deviation", "Median of its size", "Largest"], rows)
 
@@ -142,9 +142,9 @@ def fits(folder):
     ]
     yield "### Fits"
     yield (
-        "The first four are to the B2 above, with their uncertainties; the rms is in cm³/mol. Ethane's vapour pressures "
-        "and liquid densities are those of NIST's Thermodynamics Research Center, at 1 % each, with m free too; their rms "
-        "are in percent. Argon's χ² shows a model that is systematically off, most of all below 100 K."
+        "The first four are to the B2 above, with their uncertainties; the rms is in cm³/mol. Ethane's vapour "
+        "pressures and liquid densities are those of NIST's Thermodynamics Research Center, at 1 % each, with m free "
+        "too; their rms are in percent. Argon's χ² shows a model that is systematically off, most of all below 100 K."
     )
     yield table(["Fit", "Points", "σ / Å", "ε/k / K", "Reduced χ²", "rms, published → fitted"], rows)
 

@@ -108,8 +108,8 @@ def diameters():
         ["ρ*", "d/σ"], [[rho, f"{diameter(15, 'tang', rho=rho).value:.5f} ({d})"] for rho, d in printed.items()]
     )
     yield (
-        "The paper prints no equation of state, and the rest of its results are figures. Of the gaps in Z that its text "
-        "gives, **our reconstruction matches each only with a different denominator.**"
+        "The paper prints no equation of state, and the rest of its results are figures. Of the gaps in Z that its "
+        "text gives, **our reconstruction matches each only with a different denominator.**"
     )
     rows, models = [], [ef.eos("fmsa", diameter=kind, units="reduced") for kind in ("barker-henderson", "tang")]
     for T, rho, gap in (20, 1.765, 31), (100, 2.5, 100):

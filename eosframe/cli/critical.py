@@ -1,9 +1,10 @@
 """eosframe critical"""
 
 from ..errors import NoSolutionError
+from ..model.arguments import require_eos
 from ..plot import canvas, panels
 from ..solvers.critical import critical_points
-from ..solvers.search import DENSE_RANGE, Search, require_eos
+from ..solvers.search import DENSE_RANGE, Search
 from ..state.state import State, columns
 from . import arguments as a
 from .output import Column, Table, describe, emit, stacked

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..data.fit import Fit
 from ..data.fit import fit as fit_model
+from ..data.fitted import Fit
 from ..errors import InputError
 from ..plot import canvas, residuals
 from ..registry.files import save

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..errors import InputError
+from ..errors import InputError, MissingData
+from ..model.arguments import require_eos
 from ..plot import canvas
 from ..solvers import flash as solvers
 from ..solvers.equilibria import Flash
-from ..solvers.search import require_eos
 from . import arguments as a
 from .output import Column, Table, describe, emit
 
@@ -63,7 +63,7 @@ def flash(
 
 def _columns(result: Flash) -> list[tuple[str, str, Any]]:
     table = result._columns()
-    with contextlib.suppress(InputError):  # without heat capacities
+    with contextlib.suppress(MissingData):
         table[3:3] = [
             result._column(name, unit, result._caloric(name))
             for name, unit in (("enthalpy", "J/mol"), ("entropy", "J/(mol K)"))

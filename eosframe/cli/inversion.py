@@ -6,11 +6,12 @@ import numpy as np
 import typer
 
 from ..errors import InputError, NoSolutionError
+from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..plot import canvas, panels
 from ..solvers.curves import characteristic_branches
 from ..solvers.inversion import inversion_temperatures
-from ..solvers.search import DENSE_RANGE, Search, require_eos
+from ..solvers.search import DENSE_RANGE, Search
 from ..state.state import State, columns
 from . import arguments as a
 from .output import Table, by_branch, describe, emit

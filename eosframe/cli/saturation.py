@@ -6,6 +6,7 @@ import numpy as np
 import typer
 
 from ..errors import InputError, NoSolutionError
+from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..plot import canvas, diagrams
 from ..solvers.binary import BinaryDiagram, binary_diagram
@@ -13,7 +14,6 @@ from ..solvers.bubble_dew import bubble_point, dew_point
 from ..solvers.envelope import PhaseEnvelope, phase_envelope
 from ..solvers.saturation import saturation as saturate
 from ..solvers.saturation_curves import branches, triple_points
-from ..solvers.search import require_eos
 from ..state.state import State, columns
 from . import arguments as a
 from .output import Column, Table, by_branch, describe, emit, stacked

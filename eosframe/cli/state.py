@@ -6,8 +6,8 @@ import numpy as np
 import typer
 
 from ..errors import InputError
+from ..model.arguments import require_eos
 from ..plot import canvas
-from ..solvers.search import require_eos
 from ..state.state import State, columns
 from . import arguments as a
 from .output import Column, Table, describe, emit

@@ -2,8 +2,9 @@
 
 sheets         a file as cells; numbers turns cells into floats
 header         finds its titles; titles says what one means, with spellings for its unit
-reading        puts those together into a DataSet; thermoml does so for that format
+reading        puts those together into a dataset, by way of columns; thermoml does so for that format
 series         what a data set measures, at which conditions
 predict        a model's values there; slopes gives their derivatives in its parameters
-compare, fit
+compare        sets them beside the data
+fit            minimises a problem in the free parameters; fitted is its result
 """

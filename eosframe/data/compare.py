@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..model.arguments import Models, labelled
 from ..model.base import Model
-from ..solvers.search import Models, labelled
 from ..state.state import PROPERTY_UNITS, column_title
 from ..units.quantities import Array
 from .dataset import DataSet

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..model import declarations
 from ..model.base import Model, restore
-from ..model.configuration import reduced_basis, suggestion
+from ..model.configuration import suggestion
 from ..units import quantities
 from ..units.quantities import Array
 
@@ -105,16 +105,3 @@ def with_values(model: _Model, free: Sequence[Free], values: Array, owner: str =
     for name in {entry.owner for entry in free} - {""} if not owner else ():
         options[name] = with_values(options[name], free, values, name)
     return restore(type(model), dataclasses.replace(configuration, values=new, options=options, sources=sources))
-
-
-def with_own_scales(model: _Model) -> _Model:
-    """The model with its present parameters as its reduced scales, as if it had been made from them."""
-    configuration, schema = model._configuration, model._schema()
-    options = dict(configuration.options)
-    if schema.foundation:
-        options[schema.foundation] = with_own_scales(options[schema.foundation])
-        basis = options[schema.foundation]._configuration.door.basis
-    else:
-        basis = reduced_basis(schema, configuration.values, configuration.molar_masses)
-    door = dataclasses.replace(configuration.door, basis=basis or configuration.door.basis)
-    return restore(type(model), dataclasses.replace(configuration, door=door, options=options))

@@ -130,7 +130,7 @@ def name_columns(sheet: Sheet, texts: list[str], columns: Columns) -> tuple[list
     if not any(title.name == "T" for title in titles) and not sheet.is_own:
         found = "it has no header" if texts[0] == "column 1" else f"none of {', '.join(texts[:12])} is a temperature"
         if {"r", "distance"} & {re.split(r"[\W_]", text.lower())[0] for text in texts}:
-            raise InputError(f"{found}. If it is a pair potential, load it with ef.potential('table', ...)")
+            raise InputError(f"{found}. A table of a pair potential is a model, and loads with ef.potential")
         raise InputError(f"{found}. Name the columns with their units, as in {NAMING}")
     return texts, titles
 

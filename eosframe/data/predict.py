@@ -1,20 +1,19 @@
 """A model's values at the points of a series, with NaN where it fails."""
 
 import dataclasses
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import EosframeWarning, InputError
+from ..errors import InputError, collect_warnings
+from ..model.arguments import require_eos
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
 from ..numerics.coexistence import find_transitions
 from ..numerics.density import Choice, find_density
 from ..solvers import coefficients
 from ..solvers.bubble_dew import bubble_point
-from ..solvers.search import require_eos
 from ..state.properties import Properties
 from ..units.quantities import Array
 from .series import SATURATED, VIRIALS, Series
@@ -31,8 +30,7 @@ class Prediction(NamedTuple):
 def predict(model: Model, series: Series) -> Prediction:
     """It raises InputError if the model has no such property at all."""
     T = series.conditions["T"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", EosframeWarning)  # the points are counted instead
+    with collect_warnings():  # the points are counted instead
         if series.name in VIRIALS:
             result = _coefficients(model, series)
             values, phases = of_virial(series, result.series), tuple[Properties, ...]()

@@ -1,13 +1,12 @@
 """The least-squares problem: weighted residuals and their Jacobian, as functions of the free parameters."""
 
 import dataclasses
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..errors import ConvergenceError, EosframeError, EosframeWarning, InputError
+from ..errors import ConvergenceError, EosframeError, InputError, collect_warnings
 from ..model.base import Model
 from ..units import quantities
 from ..units.door import Door
@@ -120,8 +119,7 @@ class Problem:
         return ends if ends[0][k] != unknowns[k] else ends[::-1]
 
     def _made(self, unknowns: Array) -> Model:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", EosframeWarning)
+        with collect_warnings():
             return with_values(self.model, self.free, unknowns * self.scales)
 
 

@@ -1,14 +1,13 @@
 """What a data set measures and at which conditions, for a model's components and in its SI."""
 
 import dataclasses
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import EosframeError, InputError, UnitError
+from ..errors import EosframeError, InputError, UnitError, collect_warnings
 from ..model.base import Model
 from ..model.substances import Substance
 from ..units.quantities import Array
@@ -89,8 +88,7 @@ def size_of(unit: str, model: Model, is_reduced: bool) -> float:
 
 
 def _identify(name: str) -> str | None:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with collect_warnings():
         try:
             return Substance.named(name).cas
         except EosframeError:

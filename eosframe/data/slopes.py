@@ -4,19 +4,19 @@ The engine differentiates a_res. The densities follow from the implicit function
 from its own formula, evaluated a tiny imaginary step away.
 """
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..engine.formula import Partial
-from ..errors import EosframeWarning
+from ..errors import collect_warnings
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
 from ..model.spherical import SphericalPotential
 from ..solvers import coefficients
 from ..solvers.spherical import panels
+from ..solvers.spherical.mayer import HUGE_EXPONENT
 from ..state.fluid import SECOND_ORDER
 from ..state.properties import Properties
 from ..units.constants import N_A, R
@@ -63,8 +63,7 @@ def slopes(model: Model, series: Series, found: Prediction, free: Sequence[Free]
         solver = coefficients.cross_of_equation if is_cross(model, series) else coefficients.by_fraction
         rows = np.array([of_virial(series, solver(model, T, series.x, order, by=(by,))) for by in inputs])
     else:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", EosframeWarning)
+        with collect_warnings():
             rows = _of_phases(series, found.phases, inputs)
     return np.add.reduceat(rows, np.cumsum([0, *(len(entry.entries) for entry in free[:-1])]), axis=0).T
 
@@ -75,7 +74,7 @@ def _of_potential(model: SphericalPotential, series: Series, inputs: list[tuple[
     u, *by_parameter = radial.evaluate((Partial(), *(Partial(by=(by,)) for by in inputs)), r, 1.0)
     blocks = []
     for block in np.array_split(T, 1 + T.size // 1000):
-        exponent = np.minimum(u[:, None] / block, 700)
+        exponent = np.minimum(u[:, None] / block, HUGE_EXPONENT)
         factor = np.exp(-exponent) * (2 - exponent if series.name.startswith("phi") else 1) / block
         blocks.append(2 * np.pi * N_A * (np.array(by_parameter) * weights) @ factor)
     return np.hstack(blocks)

@@ -30,8 +30,7 @@ def read_unit(text: str) -> str:
     """The unit in pint's spelling. All that follows a slash divides, so that J/mol*K is J/(mol K)."""
     if len(text) > LONGEST:
         raise UnitError(f"a unit may have at most {LONGEST} characters")
-    if re.search(r"gauge|\(g\)|(bar|psi|pa)[ _]?g\b", text, re.IGNORECASE):
-        quantities.parse_unit("barg")  # which explains the refusal
+    quantities.refuse_gauge(text)
     tidy = re.sub(r"(?:°|º|\bdeg(?:rees?)?)[ _]*(?=[CFKRcfkr]\b)", "°", text.replace("**", "^"))
     tidy = re.sub(r"\^[({](-?\d)[)}]", r"^\1", re.sub(r"[ _]per[ _]", "/", tidy)).replace("ms-1", "m/s")
     if "/" not in tidy and "-" not in tidy:

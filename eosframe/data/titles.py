@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from ..errors import UnitError
+from ..errors import GaugePressure, UnitError
 from ..state.state import PROPERTY_UNITS
 from ..units import quantities
 from .spellings import FRACTIONS, LONGEST, NUMBERS, read_unit
@@ -164,7 +164,7 @@ def _is_unit(text: str, name: str = "") -> bool:
         else:
             read_unit(text)
     except UnitError as error:
-        return "gauge" in str(error)
+        return isinstance(error, GaugePressure)
     return name not in LABELS
 
 

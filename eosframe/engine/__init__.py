@@ -8,5 +8,11 @@ The way through, in order:
     jit        compiles and loads them, through the cache
     formula    is what the rest of the library calls, with `composition` for derivatives in mole numbers
 
-`native` compiles the solvers' inner loops, which call those kernels by address.
+Beside it:
+
+    native     compiles the solvers' inner loops, which call those kernels by address
+    builtin    makes kernels and solvers a Python function of one state
+    blocks     runs them on many states, with threads
+    limits     lets a kernel check the model's range
+    dimensions follows the same function with units, for the conformance kit
 """

@@ -65,10 +65,10 @@ def bind(slots: Slots, calls: Sequence[Call], sum_tolerance: float, owner: objec
     """The builtin that makes these calls in turn. It keeps their `owner` alive."""
     if sysconfig.get_config_var("Py_GIL_DISABLED"):  # only the GIL keeps two threads out of the same slots
         return declines
-    method, _ = _method(slots.x.size, tuple(len(call.arguments) for call in calls), sum_tolerance)
+    method, library = _method(slots.x.size, tuple(len(call.arguments) for call in calls), sum_tolerance)
     words = [slots.all, *(word for call in calls for word in (call.address, *call.arguments))]
     table = np.array([*map(id, _OBJECTS), *(w if isinstance(w, int) else w.ctypes.data for w in words)], np.uint64)
-    builtin: OneState = _new_builtin(ctypes.addressof(method), table.ctypes.data, (table, words, owner))
+    builtin: OneState = _new_builtin(ctypes.addressof(method), table.ctypes.data, (table, words, owner, method, library))
     return builtin
 
 
@@ -81,7 +81,7 @@ class _MethodDef(ctypes.Structure):
     )
 
 
-@functools.cache  # which also keeps both alive for as long as any builtin
+@functools.cache  # threads that race each get their own, so a builtin must keep these alive itself
 def _method(components: int, arities: tuple[int, ...], sum_tolerance: float) -> tuple[_MethodDef, jit.Library]:
     for name in _API:
         llvm.add_symbol(name, ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value)

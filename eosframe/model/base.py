@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NoReturn, Self, TypeVar
 
 import numpy as np
 
-from ..errors import InputError, PluginError, UnitError
+from ..errors import MissingData, PluginError, UnitError
 from ..state.ideal_gas import IdealGas
 from ..state.validity import Range, Validity
 from ..units import quantities
@@ -313,7 +313,7 @@ class Model(abc.ABC):
             return configuration.molar_masses
         if configuration.door.basis and self.units == "reduced" and configuration.count == 1:
             return np.array([configuration.door.basis.molar_mass])
-        raise InputError("this needs the molar mass: name the substance, or give the model molar_mass=")
+        raise MissingData("this needs the molar mass: name the substance, or give the model molar_mass=")
 
     def _ideal_gas(self) -> IdealGas:
         configuration = self._configuration
@@ -325,7 +325,7 @@ class Model(abc.ABC):
             part = given or (heat_capacities.MONATOMIC if is_reduced_atom else heat_capacities.of_substance(substance))
             if part is None:
                 whose = f" of {substance.name}" if configuration.substances else ""
-                raise InputError(
+                raise MissingData(
                     f"this needs the ideal-gas heat capacity{whose}: give the model ideal_cp=, a constant or a "
                     "function of T" + ("" if whose else ", or name the substance")
                 )

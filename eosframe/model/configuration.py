@@ -129,12 +129,22 @@ def _with_foundation(schema: Schema, old: Configuration, keywords: dict[str, Any
         foundation = declarations.read_option(name, schema.options[name], keywords[name])
         theirs = foundation._configuration
         check_same_world(old.door, theirs.door, f"the new {name}")
-        inherited = {key: getattr(theirs, key) for key in ("count", "substances", "molar_masses", "ideal_cp")}
-        old = dataclasses.replace(old, options={**old.options, name: foundation}, **inherited)
-    if changes := {key.partition(".")[2]: value for key, value in keywords.items() if key.startswith(f"{name}.")}:
-        changed = old.options[name]._behind(old.door).replace(**changes)
-        old = dataclasses.replace(old, options={**old.options, name: changed})
-    return old
+        if (theirs.count, theirs.substances) != (old.count, old.substances):
+            old = dataclasses.replace(old, molar_masses=None, ideal_cp=None)
+        old = _built_on(old, name, foundation)
+    # The foundation needs the mass too, for its quantum corrections.
+    changes = {key: keywords[key] for key in DATA_KEYWORDS if keywords.get(key) is not None}
+    changes |= {key.partition(".")[2]: value for key, value in keywords.items() if key.startswith(f"{name}.")}
+    return _built_on(old, name, old.options[name]._behind(old.door).replace(**changes)) if changes else old
+
+
+def _built_on(old: Configuration, name: str, foundation: Any) -> Configuration:
+    """With the foundation's components, and with their masses and heat capacities if it has any."""
+    theirs = {
+        key: getattr(foundation._configuration, key) for key in ("count", "substances", "molar_masses", "ideal_cp")
+    }
+    inherited = {key: value for key, value in theirs.items() if value is not None}
+    return dataclasses.replace(old, options={**old.options, name: foundation}, **inherited)
 
 
 def check_same_world(door: Door, other: Door, what: str) -> None:

@@ -181,6 +181,10 @@ class PotentialMixture(PairPotential):
         )
         self._adopt(_with_unlike(configuration, unlike))
 
+    @property
+    def monatomic(self) -> bool:
+        return all(self._pairs[i, i].monatomic for i in range(self._configuration.count))
+
     def _role(self, role: str) -> Array:
         return np.concatenate([self._pairs[i, i]._role(role) for i in range(self._configuration.count)])
 

@@ -73,6 +73,11 @@ class RigidPotential(PairPotential):
     def energy(self, sites_a: Any, sites_b: Any) -> Any:
         """U/k in K, from the positions in m of each molecule's sites, with shape (n, 3)."""
 
+    @property
+    def monatomic(self) -> bool:
+        likes = (self._pairs[i, i] for i in range(self._configuration.count))
+        return all(len(molecule.masses) == 1 for like in likes for molecule in getattr(like, "molecules", ()))
+
     @functools.cached_property
     def _surface(self) -> Surface:
         name, molecules = type(self).__name__, self.molecules

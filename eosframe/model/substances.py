@@ -99,14 +99,17 @@ class Substance:
 
     @property
     def critical_temperature(self) -> float | None:
+        """In K."""
         return _constant(self, "Tc")
 
     @property
     def critical_pressure(self) -> float | None:
+        """In Pa."""
         return _constant(self, "Pc")
 
     @property
     def acentric_factor(self) -> float | None:
+        """Pitzer's omega."""
         return _constant(self, "omega")
 
     @property

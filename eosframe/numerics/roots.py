@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import ConvergenceError
 from ..units.quantities import Array
@@ -46,6 +47,15 @@ def crossings(function: Callable[[Array], Array], grid: Array, values: Array | N
             if abs(at(root)) <= 1e-6 * max(abs(a), abs(b)):  # otherwise it is a jump or a pole
                 found.append(Crossing(root, a < 0))
     return found
+
+
+def last_true(holds: Callable[[Array], NDArray[np.bool_]], inside: float, outside: float, rounds: int) -> float:
+    """The last point, on the way out, before a condition first fails. Each round gains four bits."""
+    for _ in range(rounds):
+        points = np.linspace(inside, outside, 17)
+        beyond = 1 + int(np.argmin(np.append(holds(points[1:-1]), False)))
+        inside, outside = points[beyond - 1], points[beyond]
+    return float(inside)
 
 
 def extremum(function: Callable[[float], float], low: float, high: float, *, maximum: bool) -> float:

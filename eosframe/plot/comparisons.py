@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from ..errors import InputError, NoSolutionError, UnitError
+from ..model.arguments import Models, labelled, require_eos
 from ..model.base import Model
 from ..model.potential import PairPotential
 from ..numerics.coexistence import find_transitions
 from ..solvers import binary, curves
 from ..solvers import virial as virials
-from ..solvers.search import DENSE_RANGE, HIGHEST_FILL, Models, Search, labelled, require_eos
+from ..solvers.search import DENSE_RANGE, HIGHEST_FILL, Search
 from ..units.door import Value
 from . import canvas, diagrams, panels
 from .panel import Panel
@@ -66,7 +67,7 @@ def binary_diagram(
 
 def isotherms(models: Models, T: Value, ax: "Axes | None" = None, *, x: Value = None) -> "Axes":
     """Pressure against density, as the equation has it. A pure fluid's coexisting phases are joined by a level line."""
-    named, ax, top, densest = _read(models), given_or_new(ax), 0.0, 0.0
+    named, ax, top = _read(models), given_or_new(ax), 0.0
     lines = []
     for style, (label, model) in enumerate(named):
         search = Search.over(require_eos(model), x, None, DENSE_RANGE)

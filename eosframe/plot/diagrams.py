@@ -1,13 +1,12 @@
 """Phase diagrams of one model."""
 
 import itertools
-import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..errors import ConvergenceError, ExtrapolationWarning, NoSolutionError
+from ..errors import ConvergenceError, ExtrapolationWarning, NoSolutionError, collect_warnings
 from ..model.equation_of_state import EquationOfState
 from ..solvers.binary import BinaryDiagram
 from ..solvers.envelope import phase_envelope
@@ -90,8 +89,7 @@ def both_planes(
 ) -> None:
     """For a command, whose table has given the warnings and said why there may be nothing to draw."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ExtrapolationWarning)
+        with collect_warnings(ExtrapolationWarning):
             found = outline(eos, x, T_range, p_range)
     except (NoSolutionError, ConvergenceError):
         found = None

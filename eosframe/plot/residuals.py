@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..data.compare import Comparison, Part
-from ..data.fit import Fit
+from ..data.fitted import Fit
 from ..errors import InputError
 from . import canvas
 from .comparisons import given_or_new

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..errors import InputError
+from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..numerics.density import Outcome
 from ..state.batch import Batch
@@ -18,7 +19,7 @@ from .envelope import states_at
 from .equilibria import Phases, Saturation, read_one_of, saturation_along
 from .isothermal import equilibrium
 from .saturation import saturate
-from .search import DENSE_RANGE, Search, require_eos, temperature_scale
+from .search import DENSE_RANGE, Search, temperature_scale
 from .ties import LN_T, SHIFT, Tie, at_pressure, holding, on_plane, sorted_phases
 from .tracing import PURE, End, Tracer
 

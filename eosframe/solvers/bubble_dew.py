@@ -8,6 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..errors import AmbiguityWarning, ConvergenceError, EosframeError, InputError, NoSolutionError, warn
+from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..numerics.density import find_density
 from ..state.batch import Batch, Errors
@@ -16,7 +17,7 @@ from ..units.quantities import Array
 from .boundaries import Boundary, Line
 from .equilibria import Phases, Saturation, read_one_of, two_phases
 from .saturation import saturate
-from .search import DENSE_RANGE, Search, require_eos
+from .search import DENSE_RANGE, Search
 from .ties import Tie, sorted_phases
 
 Branch: TypeAlias = Literal["normal", "retrograde", "lower", "upper"] | None
@@ -97,9 +98,9 @@ class _Request:
                     self._of_pure_fluid(one) if np.count_nonzero(one.x) == 1 else self._of_mixture(one)
                 )
             except (NoSolutionError, ConvergenceError, InputError) as error:
-                if isinstance(error, InputError) and not str(error).startswith("at "):
+                if isinstance(error, InputError) and error._reason is None:
                     raise
-                failures[k] = type(error), str(error).removeprefix(f"at {one.describe(0)}: ")
+                failures[k] = type(error), error._reason or str(error)
             else:
                 between_liquids += [k] * is_liquid
         batch.require(np.isfinite(found[:, 0]), failures.__getitem__)

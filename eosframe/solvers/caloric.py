@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..model.equation_of_state import EquationOfState
 from ..numerics.density import Outcome
+from ..state.batch import compositions
 from ..state.properties import Properties
 from ..units.constants import R
 from ..units.quantities import Array
@@ -51,7 +52,7 @@ class CaloricFlash:
         return T, result
 
     def _at(self, T: Array, rows: Rows) -> Equilibrium:
-        return equilibrium(self.eos, T, self.p[rows], self.z[rows] if len(self.z) > 1 else self.z)
+        return equilibrium(self.eos, T, self.p[rows], compositions(self.z, rows))
 
     def _of_phase(self, phase: Array, T: Array, rows: Rows) -> Array:
         """Without the warnings of a State, since these are not yet results."""
@@ -97,7 +98,7 @@ class CaloricFlash:
         cold, hot = self._at(T, rows), self._at(hotter, rows)
         sides = np.stack([cold.liquid, cold.vapor, hot.liquid, hot.vapor], axis=1)
         liquid, vapor = (sides[np.arange(T.size), pick(sides[..., 1], axis=1)] for pick in (np.nanargmax, np.nanargmin))
-        z, potentials = self.z[rows] if len(self.z) > 1 else self.z, self.eos._fluid.composition.potentials
+        z, potentials = compositions(self.z, rows), self.eos._fluid.composition.potentials
         of_liquid, of_vapor = (self._of_phase(phase, T, rows) for phase in (liquid, vapor))
         share = of_liquid / (of_liquid - of_vapor)
 

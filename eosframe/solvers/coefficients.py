@@ -25,7 +25,7 @@ from .rigid.refine import Sampling
 from .spherical import fourth, panels, quantum, second, third
 
 _FIXED_ROWS = 8
-_FELT = math.exp(-15)
+FELT = math.exp(-15)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -146,7 +146,7 @@ def _second_of_rigid(pair: RigidPotential, T: Array, quantum_order: int, samplin
     with np.errstate(invalid="ignore"):
         # With one term there is no series to watch. This one is then no small correction to anything.
         diverges = result.quantum[0] > 0.25 * (np.abs(result.classical[0]) + 2 * pair._surface.length**3)
-        series, flags = result.classical + result.quantum, [diverges, result.wall_felt > _FELT]
+        series, flags = result.classical + result.quantum, [diverges, result.wall_felt > FELT]
     return np.vstack([series, result.error, *flags, result.uncertainty, result.quantum[:quantum_order]])
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..errors import AmbiguityWarning, ConvergenceError, InputError, NoSolutionError, warn
+from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..numerics.critical import NEARBY, Critical, find_critical
 from ..state.batch import Batch
@@ -12,7 +13,7 @@ from ..state.state import State, state_of
 from ..units.door import Value
 from ..units.quantities import Array
 from .local_stability import critical_points_on_spinodal
-from .search import DENSE_RANGE, HIGHEST_FILL, Search, require_eos
+from .search import DENSE_RANGE, HIGHEST_FILL, Search
 
 _ROWS_PER_DECADE = 16
 _RIVAL_PRESSURE_RATIO = 100

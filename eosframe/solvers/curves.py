@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..engine.formula import Partial
 from ..errors import ConvergenceError, InputError, NoSolutionError
 from ..model.equation_of_state import EquationOfState
-from ..numerics.roots import extremum
+from ..numerics.roots import extremum, last_true
 from ..state.properties import Properties
 from ..state.state import State, solved_states
 from ..units.door import Value
@@ -132,11 +132,7 @@ def _is_stable(contour: Contour, positions: Array) -> NDArray[np.bool_]:
 
 
 def _last_stable(contour: Contour, stable: float, unstable: float) -> float:
-    for _ in range(11):  # each round gains four bits
-        positions = np.linspace(stable, unstable, 17)
-        first_unstable = 1 + int(np.argmin(np.append(_is_stable(contour, positions[1:-1]), False)))
-        stable, unstable = positions[first_unstable - 1], positions[first_unstable]
-    return float(stable)
+    return last_true(lambda positions: _is_stable(contour, positions), stable, unstable, 11)
 
 
 def _stable_parts(contour: Contour) -> list[Branch]:

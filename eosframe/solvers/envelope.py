@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import NoSolutionError
+from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..numerics.roots import extremum
 from ..state.batch import Batch
@@ -18,7 +19,7 @@ from ..units.quantities import Array
 from .boundaries import Line
 from .bubble_dew import PRESSURE_RANGE
 from .equilibria import Phases, Saturation, two_phases
-from .search import DENSE_RANGE, Search, require_eos
+from .search import DENSE_RANGE, Search
 from .ties import LN_RHO, LN_T, SHIFT, Tie, holding, sorted_phases
 from .tracing import End, Tracer
 

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from ..errors import EosframeError, InputError, NoSolutionError
+from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..numerics.density import Outcome
 from ..state.batch import Batch, Errors
@@ -14,7 +15,7 @@ from ..units.quantities import Array
 from .caloric import CaloricFlash
 from .equilibria import Flash, Phases, require_positive, two_phases
 from .isothermal import Equilibrium, equilibrium
-from .search import DILUTE_RANGE, Search, require_eos, temperature_scale
+from .search import DILUTE_RANGE, Search, temperature_scale
 
 _UNITS = {"T": "K", "h": "J/mol", "s": "J/(mol K)"}
 _THREE_PHASES = "a third phase is present: no split into two is stable, and eosframe computes at most two"

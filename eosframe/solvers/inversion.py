@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..model.arguments import require_eos
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
 from ..numerics.roots import crossings
@@ -14,7 +15,7 @@ from ..units.door import Value
 from ..units.quantities import Array
 from .acoustic import dilute_joule_thomson
 from .curves import DEFAULT_POINTS, Branch, characteristic_curve, find_branches
-from .search import DENSE_RANGE, Search, require_eos
+from .search import DENSE_RANGE, Search
 from .virial import read_sampling
 
 

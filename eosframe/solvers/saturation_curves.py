@@ -3,16 +3,18 @@
 import numpy as np
 
 from ..errors import ConvergenceError
+from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..numerics.coexistence import find_transitions
 from ..state.batch import Batch
 from ..state.state import State, make_state
 from ..units.door import Value
 from ..units.quantities import Array
+from .boiling import VaporCurve, last_with, runs_of
 from .critical import locate
 from .equilibria import Phases, Saturation, saturation_along
-from .saturation import MOST_TRANSITIONS, VaporCurve, last_with, require_pure, runs_of, x_of_pure_fluid
-from .search import DENSE_RANGE, Search, read_points, require_eos
+from .saturation import MOST_TRANSITIONS, require_pure, x_of_pure_fluid
+from .search import DENSE_RANGE, Search, read_points
 
 #: Where curves begin by default, as a fraction of the temperature at which they end.
 COLDEST = 0.3

@@ -2,24 +2,21 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from ..engine.formula import Formula
 from ..errors import InputError
+from ..model.arguments import require_eos, require_model
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
-from ..model.potential import PairPotential
 from ..state.batch import Batch
 from ..state.fluid import SECOND_ORDER
 from ..state.state import State, solved_states
 from ..units.constants import R
 from ..units.door import Door
 from ..units.quantities import Array
-
-Models: TypeAlias = Model | Sequence[Model] | Mapping[str, Model]
 
 #: Default ranges, in units of the model's temperature scale.
 DENSE_RANGE = (0.1, 100.0)
@@ -134,44 +131,6 @@ def read_points(points: Any) -> int:
     if not isinstance(points, int | np.integer) or points < 3:
         raise InputError(f"points must be a whole number of at least 3, not {points!r}")
     return int(points)
-
-
-def require_model(model: Any) -> Model:
-    if not isinstance(model, EquationOfState | PairPotential):
-        raise InputError(f"this needs a model, as made by ef.eos(...) or ef.potential(...), not {model!r}")
-    return model
-
-
-def labelled(models: Models) -> list[tuple[str | None, Model]]:
-    """Each model with its label. One model alone needs none."""
-    if isinstance(models, Mapping):
-        found: list[tuple[str | None, Model]] = [(str(key), require_model(model)) for key, model in models.items()]
-    elif isinstance(models, list | tuple):
-        names = [_name(require_model(model)) for model in models]
-        numbered = (f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1))
-        found = list(zip(numbered, models, strict=True))
-    else:
-        found = [(None, require_model(models))]
-    if not found:
-        raise InputError("this needs at least one model")
-    return found
-
-
-def _name(model: Model) -> str:
-    substances = " + ".join(substance.name for substance in model._configuration.substances)
-    return ", ".join(filter(None, [type(model).__name__, substances]))
-
-
-def require_eos(model: Any) -> EquationOfState:
-    if isinstance(model, PairPotential):
-        raise InputError(
-            f"{type(model).__name__} is a pair potential, which gives only the limit of low density, as "
-            "its report shows. This needs an equation of state: "
-            "choose one that is built on a potential, and give it this one as potential=."
-        )
-    if not isinstance(model, EquationOfState):
-        raise InputError(f"this needs an equation of state, as made by ef.eos(...), not {model!r}")
-    return model
 
 
 def valid_temperatures(model: Model, T: Array, x: Array) -> tuple[float, float]:

@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 
 from ..errors import ConvergenceError, NoSolutionError
+from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..numerics.coexistence import find_transitions
 from ..numerics.roots import extremum
@@ -14,7 +15,7 @@ from ..units.quantities import Array
 from .contour import Contour
 from .local_stability import spinodals
 from .saturation_curves import COLDEST, main_range
-from .search import DENSE_RANGE, Search, read_points, require_eos
+from .search import DENSE_RANGE, Search, read_points
 
 
 def spinodal(eos: EquationOfState, *, x: Value = None, T_range: Value = None, points: int = 200) -> State:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import AmbiguityWarning, EosframeError, ExtrapolationWarning, InputError, warn
+from ..model.arguments import require_model
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
 from ..state.batch import Batch, Errors
@@ -13,7 +14,6 @@ from ..units.door import Value
 from . import coefficients
 from .coefficients import Coefficients
 from .rigid.refine import Sampling
-from .search import require_model
 
 HIGHEST_ORDER = 5
 

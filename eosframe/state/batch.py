@@ -84,8 +84,7 @@ class Batch:
         return self.x[[index % len(self.x)]]
 
     def compositions(self, chosen: Any) -> Array:
-        """Those of several elements, or the one that all share."""
-        return self.x[chosen] if len(self.x) > 1 else self.x
+        return compositions(self.x, chosen)
 
     def require(self, good: NDArray[np.bool_], diagnose: Diagnosis) -> None:
         """Raise for the first element that is not good, unless the caller asked for NaN."""
@@ -94,7 +93,9 @@ class Batch:
             kind, reason = self._bad_input(index) or diagnose(index)
             failures = int(np.count_nonzero(~good))
             others = f" ({failures} of {self.size} states fail)" if self.size > 1 else ""
-            raise kind(f"at {self.describe(index)}{others}: {reason}")
+            error = kind(f"at {self.describe(index)}{others}: {reason}")
+            error._reason = reason
+            raise error
 
     def _bad_input(self, index: int) -> tuple[type[EosframeError], str] | None:
         for name, values in self.inputs.items():
@@ -136,6 +137,11 @@ class Batch:
     def write(self, values: Any, unit: str) -> Value:
         """Flat SI results in the caller's shape and units. Further axes stay last."""
         return self.door.write(values.reshape(self.shape + values.shape[1:]), unit)
+
+
+def compositions(x: Array, chosen: Any) -> Array:
+    """Those of the chosen elements, or the one that all share."""
+    return x[chosen] if len(x) > 1 else x
 
 
 def has_nan(values: Array) -> bool:

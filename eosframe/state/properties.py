@@ -17,6 +17,7 @@ from ..numerics.density import Outcome, find_density
 from ..numerics.stability import TOLERANCE, find_tangent
 from ..units.constants import R
 from ..units.quantities import Array
+from .batch import compositions
 from .fluid import SECOND_ORDER, Fluid
 from .ideal_gas import IdealGas
 
@@ -41,7 +42,7 @@ class Properties:
     @cached_property
     def _d(self) -> _SecondOrder:
         if np.any(empty := self.rho == 0):
-            self.fluid.check_zero_density(self.T[empty], self.x[empty] if len(self.x) > 1 else self.x)
+            self.fluid.check_zero_density(self.T[empty], compositions(self.x, empty))
         return _SecondOrder(*self.fluid.formula.partials(SECOND_ORDER, self.T, self.rho, self.x))
 
     @property
@@ -167,7 +168,7 @@ class Properties:
         """Whether no phase of any density or composition lies below the tangent plane of the Gibbs energy."""
         stable = self._is_lowest_root()
         if np.any(mixed := stable & (self.rho > 0) & (np.count_nonzero(self.x, axis=1) > 1)):
-            T, p, rho, x = self.T[mixed], self.p[mixed], self.rho[mixed], self.x[mixed] if len(self.x) > 1 else self.x
+            T, p, rho, x = self.T[mixed], self.p[mixed], self.rho[mixed], compositions(self.x, mixed)
             distance = find_tangent(self.fluid.composition, T, p, rho, x).distance
             if np.any(failed := np.isnan(distance)):
                 raise ConvergenceError(

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, NoReturn, Protocol
 
 import numpy as np
 
-from ..errors import EosframeError, InputError
+from ..errors import EosframeError, InputError, MissingData
 from ..units.door import Door, Value
 from ..units.quantities import Array
-from .batch import Batch, Errors, has_nan
+from .batch import Batch, has_nan
 from .fluid import Fluid
 from .properties import Properties
 
@@ -231,7 +231,7 @@ class State:
         selected = np.arange(batch.size).reshape(batch.shape)[key]
         flat = selected.ravel()
         inputs = {name: values[flat] for name, values in batch.inputs.items()}
-        part = Batch(batch.door, selected.shape, inputs, batch.x[flat] if len(batch.x) > 1 else batch.x, batch.errors)
+        part = Batch(batch.door, selected.shape, inputs, batch.compositions(flat), batch.errors)
         return make_state(self._model, part, si.rho[flat], si.p[flat], self._known_unstable)
 
     def to_frame(self, properties: Sequence[str] | None = None) -> "pd.DataFrame":
@@ -275,9 +275,9 @@ def state_of(model: HasFluid, batch: Batch, rho: Array, p: Array, known_unstable
     return state
 
 
-def solved_states(model: HasFluid, door: Door, T: Array, rho: Array, x: Array, errors: Errors = "raise") -> State:
+def solved_states(model: HasFluid, door: Door, T: Array, rho: Array, x: Array) -> State:
     """The array of states at a solver's results. It does not warn: the solver does, once."""
-    batch = Batch(door, T.shape, {"T": T, "rho": rho}, x, errors)
+    batch = Batch(door, T.shape, {"T": T, "rho": rho}, x)
     return make_state(model, batch, rho, model._fluid.formula.pressure(T, rho, x))
 
 
@@ -289,7 +289,7 @@ def columns(state: State, properties: Sequence[str] | None = None) -> list[tuple
         raise InputError(f"a state has no property {unknown[0]!r}; choose from {', '.join(PROPERTY_UNITS)}")
     table = []
     for name in names or [name for name in PROPERTY_UNITS if name != "x" or components > 1]:
-        with contextlib.suppress(InputError) if names is None else contextlib.nullcontext():
+        with contextlib.suppress(MissingData) if names is None else contextlib.nullcontext():
             values, unit = state._values(name), PROPERTY_UNITS[name]
             if values.ndim == 1:
                 table.append((name, door.label(unit), door.magnitude(values, unit)))

@@ -7,7 +7,8 @@ import numpy as np
 from ..engine.dimensions import Analysis
 from ..errors import EosframeError, PluginError
 from ..model.rigid import RigidPotential
-from ..numerics.surface import Surface, random_rotations, second_sites
+from ..numerics.surface import POSE_SIZE, Surface, random_rotations, second_sites
+from ..solvers.coefficients import FELT
 from ..solvers.rigid import refine
 from ..solvers.spherical.panels import HoleError, TailError
 from ..units.quantities import Array
@@ -17,7 +18,7 @@ from .law import Broken, Inapplicable, Subject, differing, law, on_plain_numpy
 def probe_poses(surface: Surface) -> Array:
     """A few poses from the wall to the tail."""
     distances = np.maximum(surface.length * np.array([0.9, 1.15, 2]), 1.01 * surface.core)
-    return surface.probe_poses(distances)[:5].reshape(-1, 12)
+    return surface.probe_poses(distances)[:5].reshape(-1, POSE_SIZE)
 
 
 def analyse_surface(analysis: Analysis, potential: RigidPotential, surface: Surface) -> None:
@@ -100,7 +101,7 @@ def decaying_tail(subject: Subject) -> None:
 def no_hole(subject: Subject) -> None:
     """In every orientation, a wall of over 15 kT stands before the hard core and before any hole."""
     felt = _integrate(subject, HoleError).wall_felt
-    if felt[0] > np.exp(-15):
+    if felt[0] > FELT:
         raise Broken(
             f"at {subject.describe(T=subject.temperatures[0])}, exp(-U/kT) averages {felt[0]:.2g} where the wall ends"
         )

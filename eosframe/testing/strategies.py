@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError
+from ..model.arguments import require_eos
 from ..model.base import Model
 from ..model.equation_of_state import EquationOfState
-from ..solvers.search import require_eos, temperature_scale
+from ..solvers.search import temperature_scale
 from ..state.batch import Batch
 from ..state.state import State, make_state
 from ..units.door import Value

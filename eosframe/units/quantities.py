@@ -8,7 +8,7 @@ import numpy as np
 import pint
 from numpy.typing import NDArray
 
-from ..errors import InputError, UnitError
+from ..errors import GaugePressure, InputError, UnitError
 from .constants import PLANCK, SPEED_OF_LIGHT, R, k_B
 
 Array: TypeAlias = NDArray[np.float64]
@@ -21,7 +21,7 @@ _BASE_UNITS = {
     "[substance]": "mol",
     "[current]": "A",
 }
-_GAUGE = re.compile(r"gauge|\bg\b\)|\b(?:[mkMG]?(?:bar|pa|atm)|psi)[ _]?g\b", re.IGNORECASE)
+_GAUGE = re.compile(r"gauge|\bg\b\)|(?:\b|_)(?:[mkhG]?(?:bar|pa|atm)|psi)[ _]?g\b", re.IGNORECASE)
 _ABSOLUTE = re.compile(r"\b(psi|m?bar)(?:a\b|[ _]?\(a\))")
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 # pint evaluates the arithmetic in a unit's text, so a tower of powers would never return.
@@ -39,7 +39,7 @@ def application_quantity() -> Any:
 
 def parse_unit(text: str) -> Any:
     """A unit of the application registry."""
-    _refuse_gauge(text)
+    refuse_gauge(text)
     if len(text) > _LONGEST_UNIT or _TOWER.search(text):
         raise UnitError(f"{text[:40]!r} is no unit; write one such as 'K', 'bar' or 'mol/m^3'")
     try:
@@ -187,7 +187,7 @@ def _converted(quantity: Any, unit: str, name: str) -> Array:
     if unit == "K" and "delta_" in spelling:
         raise UnitError(f"{name} is a temperature, but {quantity.units} is a difference; use K, degC or degF")
     if unit == "Pa":
-        _refuse_gauge(spelling)
+        refuse_gauge(spelling)
         if _has_offset(quantity, unit):
             raise _gauge_error(spelling)
     # Floats first: pint would convert a float32 or an integer array in its own precision.
@@ -212,13 +212,13 @@ def _has_offset(quantity: Any, unit: str) -> bool:
     return bool(type(quantity)(0.0, quantity.units).m_as(_unit_of(quantity.__class__, unit)) != 0)
 
 
-def _refuse_gauge(spelling: str) -> None:
+def refuse_gauge(spelling: str) -> None:
     if _GAUGE.search(spelling):
         raise _gauge_error(spelling)
 
 
-def _gauge_error(spelling: str) -> UnitError:
-    return UnitError(
+def _gauge_error(spelling: str) -> GaugePressure:
+    return GaugePressure(
         f"{spelling} is a gauge pressure, but pressures must be absolute: "
         "add the ambient pressure (1.01325 bar at sea level) and use bar, psi or Pa"
     )

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import re
-import warnings
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -156,8 +155,7 @@ def _read(T: Any, p: Any, b12: str, over: Condensed, units: str) -> tuple[Any, A
     """T and p in SI, by way of a model so that the rules for units are the usual ones; and the caller's Quantity."""
     if over not in (None, "liquid", "ice") or b12 not in c.B12:
         raise ef.InputError(f"over must be 'liquid', 'ice' or None, and b12 one of {', '.join(map(repr, c.B12))}")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ef.ExtrapolationWarning)
+    with ef.collect_warnings(ef.ExtrapolationWarning):
         state = _gas(b12, units).state("300 K" if T is None else T, p=p, x=[1, 0], errors="nan")
     kelvins, pascals = (np.asarray(getattr(value, "magnitude", value)) for value in (state.T, state.p))
     if not np.all((pascals > 0) & np.isfinite(pascals)):
@@ -232,7 +230,7 @@ def _result(T: Any, p: Any, b12: str, over: Condensed, quantity: Any) -> WaterCo
         for doubt, where in doubts.items()
         if where.any()
     ]:
-        warnings.warn("; ".join(found), ef.ExtrapolationWarning, stacklevel=3)
+        ef.warn("; ".join(found), ef.ExtrapolationWarning)
 
     def plain(values: Any) -> Any:
         return np.array(values) if T.ndim else np.asarray(values).item()

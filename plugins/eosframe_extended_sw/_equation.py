@@ -13,6 +13,22 @@ _K1 = (1 / WELL**3 - 1 / (2 * WELL**2) + 1 / 54) / (REACH - WELL)
 _K2 = (1 / WELL**9 - 3 / (4 * WELL**8) + 1 / (7 * WELL**7) - 1 / 551124) / (REACH - WELL) ** 2
 
 
+def _first_order(y: Any, alpha: Any) -> Any:
+    """The mean energy of the neighbours in the well, and of the tail."""
+    neighbours = 8 * WELL**3 * y - 2 * y * (4 - y) / _denominator(y)
+    return -(neighbours + 24 * alpha * _K1 * y) / 2
+
+
+def _second_order(y: Any, alpha: Any) -> Any:
+    """Their fluctuation, by way of the compressibility H of hard spheres."""
+    H, slope = (1 - y) ** 4 / _denominator(y), -4 * (1 - y) ** 3 * (2 + 5 * y - y**2) / _denominator(y) ** 2
+    return -y * H * (slope + 8 * WELL**3 + 24 * alpha**2 * _K2) / 4
+
+
+def _denominator(y: Any) -> Any:
+    return 1 + y * (4 + y * (4 + y * (y - 4)))
+
+
 class ExtendedSW(WithTail, ef.EquationOfState):
     """The extended square-well equation of state, for gases and their mixtures.
 
@@ -66,14 +82,9 @@ class ExtendedSW(WithTail, ef.EquationOfState):
         return 1 / self._mean_volume(x)
 
     def _attraction(self, T: Any, y: Any) -> Any:
-        """The perturbation at reduced temperature T and packing fraction y."""
-        alpha, D = self.tail_strength(T), 1 + y * (4 + y * (4 + y * (y - 4)))
-        neighbours = 8 * WELL**3 * y - 2 * y * (4 - y) / D
-        first = -(neighbours + 24 * alpha * _K1 * y) / (2 * T)
-        if self.order == 1:
-            return first
-        compressibility, slope = (1 - y) ** 4 / D, -4 * (1 - y) ** 3 * (2 + 5 * y - y**2) / D**2
-        return first - y * compressibility * (slope + 8 * WELL**3 + 24 * alpha**2 * _K2) / (4 * T**2)
+        """At reduced temperature T and packing fraction y. Its slope in y gives the Z of eq 2, or of eq 21."""
+        alpha = self.tail_strength(T)
+        return _first_order(y, alpha) / T + (_second_order(y, alpha) / T**2 if self.order == 2 else 0.0)
 
     def _volumes(self) -> Any:
         """The molar volume of spheres with each pair's diameter."""

@@ -43,7 +43,7 @@ class Cell:
         y, self._weights = _volume_rule()
         self._L, self._M = _repulsion(y), _attraction(y)
         self._A, self._B = 1.0, 1.0
-        if shells == 3:  # 6 and 24 more neighbours, at sqrt(2) and sqrt(3) times the distance
+        if shells == 3:  # 6 and 24 more neighbours, at sqrt(2) and sqrt(3) times the distance (Aghamiri, eqs 12 and 13)
             self._L = self._L + _repulsion(y / 2) / 128 + 2 * _repulsion(y / 3) / 729
             self._M = self._M + _attraction(y / 2) / 16 + 2 * _attraction(y / 3) / 27
             self._A, self._B = 1.011, 1.2045  # the sums over the whole lattice, rounded as in the papers
@@ -60,7 +60,7 @@ class Cell:
         return K_rho * rho * (self._A * rho**2 / 2 - self._B) - np.where(is_weak, weak, strong)
 
     def excess_pressure(self, K_rho: Any, rho: Any) -> Any:
-        """(Z - 1) / rho, with the number of neighbours held fixed."""
+        """(Z - 1) / rho, with the number of neighbours held fixed (eq 11 of Aghamiri and co-workers)."""
         e = self._exponents(K_rho, rho)
         density = self._weights * np.exp(e - ef.math.stop_gradient(np.max(e, axis=-1))[..., None])
         mean_L, mean_M = (density @ field / np.sum(density, axis=-1) for field in (self._L, self._M))

@@ -48,6 +48,6 @@ class ModifiedLJD(CellTheory):
         return density_limit(*self._K_rho(T))
 
     def _K_rho(self, T: Any) -> tuple[Any, Any, Any]:
-        """C rho / T as a polynomial in rho, which unlike C is finite at zero density."""
+        """C rho / T of eq 20, as a polynomial in rho, which unlike C is finite at zero density."""
         by_volume = self.a0 / T**2 + self.a1
         return by_volume, 12 / T - by_volume * _CLOSE_PACKED_VOLUME - self.a2 / _CLOSE_PACKED_VOLUME, self.a2

@@ -60,18 +60,23 @@ class Fmsa(ef.EquationOfState):
             d = self._diameters(T)
         shares = self._packing_shares(segments, d)
         eta = density * sum(shares.values())
-        attraction = 0.0
-        for (i, j), share in shares.items():
-            epsilon = self.epsilon[i] if i == j else np.sqrt(self.epsilon[i] * self.epsilon[j]) * (1 - self.kij[i, j])
-            pair_d = d[i] if i == j else (d[i] * self.sigma[i] + d[j] * self.sigma[j]) / (self.sigma[i] + self.sigma[j])
-            attraction = attraction + density * share * _attraction(epsilon / T, pair_d, eta)
-        bonds = sum(
-            (segments[i] - x[i]) * _ln_contact(self.epsilon[i] / T, d[i], eta, self.m[i]) for i in range(len(x))
-        )
-        return np.sum(segments) * (hard_spheres(eta) + attraction) - bonds
+        attraction = sum(density * share * self._pair(i, j, T, d, eta) for (i, j), share in shares.items())
+        return np.sum(segments) * (hard_spheres(eta) + attraction) + self._chains(T, x, d, eta)
 
     def max_density(self, T: Any, x: Any) -> Any:
         return _DENSEST / (ef.N_A * sum(self._packing_shares(x * self.m, self._diameters(T)).values()))
+
+    def _pair(self, i: int, j: int, T: Any, d: list[Any], eta: Any) -> Any:
+        """The attraction between segments of two components."""
+        if i == j:
+            return _attraction(self.epsilon[i] / T, d[i], eta)
+        epsilon = np.sqrt(self.epsilon[i] * self.epsilon[j]) * (1 - self.kij[i, j])
+        mean_d = (d[i] * self.sigma[i] + d[j] * self.sigma[j]) / (self.sigma[i] + self.sigma[j])
+        return _attraction(epsilon / T, mean_d, eta)
+
+    def _chains(self, T: Any, x: Any, d: list[Any], eta: Any) -> Any:
+        """Wertheim's term for the m - 1 bonds of each molecule."""
+        return sum(x[i] * (1 - m) * _ln_contact(self.epsilon[i] / T, d[i], eta, m) for i, m in enumerate(self.m))
 
     def _diameters(self, T: Any) -> list[Any]:
         return [_diameters.without_density(self.diameter, T / epsilon) for epsilon in self.epsilon]

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -46,8 +45,8 @@ class Perturbation(ef.EquationOfState):
             raise ef.InputError(
                 f"this theory needs a potential that does not depend on temperature, as {name} does{instead}"
             )
-        with warnings.catch_warnings():  # B2 names an undeclared jump or hole, and a tail that has no integral
-            warnings.simplefilter("ignore", ef.ExtrapolationWarning)
+        # B2 names an undeclared jump or hole, and a tail that has no integral.
+        with ef.collect_warnings(ef.ExtrapolationWarning):
             ef.virial(potential, potential.sizes[0].energy or 1.0, quantum=0)
 
         parts = split(potential)
@@ -55,11 +54,10 @@ class Perturbation(ef.EquationOfState):
         for key, table in parts.tables._asdict().items():
             setattr(self, f"_{key}", table)
         if parts.width < _NARROWEST or parts.reach < _SHORTEST_REACH:
-            warnings.warn(
+            ef.warn(
                 f"the well of {name} is narrow, like a square well of width {parts.width:.3g} sigma, and this theory "
                 "is unreliable for it: the critical temperature comes out too high, and isotherms gain false loops",
                 ef.ExtrapolationWarning,
-                stacklevel=2,
             )
 
     @property

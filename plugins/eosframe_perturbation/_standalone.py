@@ -63,10 +63,8 @@ def diameter(
         raise ef.InputError(
             "Tang's diameter needs rho=" if rho is None else f"only Tang's diameter takes rho, not {kind}"
         )
-    state = model.state(T, rho=("0 mol/m^3" if model.units == "pint" else 0.0) if rho is None else rho)
-    T, energies = state.T, (state.residual_helmholtz_energy, state.residual_internal_energy)
-    helmholtz, internal = (getattr(energy, "magnitude", energy) / getattr(T, "magnitude", T) for energy in energies)
-    sigma = model.parameters["sigma"] / (1.0 if model.units == "reduced" else float(ef.R))
+    d = model.helmholtz_derivatives(T, ("0 mol/m^3" if model.units == "pint" else 0.0) if rho is None else rho)
+    sigma = model.parameters["sigma"]
     if model.units == "pint":  # in the caller's registry
-        sigma = type(T)(sigma.magnitude, "m")
-    return Diameter(sigma * helmholtz, -sigma * internal / T)
+        sigma = type(d.dT)(sigma.magnitude, "m")
+    return Diameter(sigma * d.value, sigma * d.dT)

@@ -1,7 +1,7 @@
 """The truncated virial series of a potential, as an equation of state."""
 
+import contextlib
 import itertools
-import warnings
 from typing import Any
 
 import numpy as np
@@ -46,9 +46,8 @@ class VirialEquation(ef.EquationOfState):
         if not self._low < self._high:
             raise ef.InputError("the range of temperatures is empty: T_min must be below T_max")
         self._span = float(np.log(self._high / self._low * _PADDING**2))
-        with warnings.catch_warnings():
-            if not (self.T_min and self.T_max):  # then the user has asked for no doubtful temperature yet
-                warnings.simplefilter("ignore", ef.ExtrapolationWarning)
+        # With a default range, the user has asked for no doubtful temperature yet.
+        with contextlib.nullcontext() if self.T_min and self.T_max else ef.collect_warnings(ef.ExtrapolationWarning):
             self._B2, self._B3, self._B4 = (self._interpolate(n) if n <= self.order else np.empty(0) for n in (2, 3, 4))
         self._trusted = self._without_doubts()
 
@@ -101,8 +100,7 @@ class VirialEquation(ef.EquationOfState):
         """The part of the table in which the potential's own B2 comes with no warning."""
 
         def is_sound(T: Any) -> bool:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", ef.ExtrapolationWarning)
+            with ef.collect_warnings(ef.ExtrapolationWarning) as caught:
                 self._coefficients(T, 2)
             return not caught
 

@@ -80,13 +80,27 @@ def _numbers(cells: list[str]) -> list[float] | None:
 
 
 def _cells(text: str) -> list[str]:
-    """The entries of a row, without empty ones at its ends. Unless commas separate them, a comma is a decimal sign."""
+    """Unless commas separate the entries, a comma is a decimal sign."""
+    return [cell.replace(",", ".") if re.fullmatch(r"[-+\deE]*,[-+\deE]+", cell) else cell for cell in _entries(text)]
+
+
+def _refuse_doubtful_comma(name: str, rows: list[tuple[int, list[str]]]) -> None:
+    """3,394 may be thousands, unless a distance or another energy shows that commas are decimal signs."""
+    doubtful = [(number, u) for number, (_, u) in rows if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", u)]
+    if doubtful and len(doubtful) == sum("," in cell for _, cells in rows for cell in cells):
+        raise ef.InputError(
+            f"{name}, line {doubtful[0][0]}: {doubtful[0][1]} may have decimals or thousands; "
+            "write the energies with decimal points, and without separators"
+        )
+
+
+def _entries(text: str) -> list[str]:
+    """Those of a row, without empty ones."""
     separator = next((mark for mark in ";\t|" if mark in text), None)
     if separator is None and "," in text and not re.fullmatch(r"\S*\d,\d\S* +\S+|\S*\d +\S*\d,\d\S*", text):
         separator = ","
     cells = text.split() if separator is None else next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-    stripped = (cell.strip().removeprefix("'") for cell in cells)
-    return [cell.replace(",", ".") if re.fullmatch(r"[-+\deE]*,[-+\deE]+", cell) else cell for cell in stripped if cell]
+    return [entry for cell in cells if (entry := cell.strip().removeprefix("'"))]
 
 
 def _read_columns(name: str, lines: list[str], content: list[tuple[int, str]]) -> Points:
@@ -106,6 +120,7 @@ def _read_columns(name: str, lines: list[str], content: list[tuple[int, str]]) -
         places.append(f"{name}, line {number}")
     if not rows:
         raise ef.InputError(f"{name} has no rows of two numbers, distance and energy")
+    _refuse_doubtful_comma(name, [(number, _entries(text)) for number, text, _ in filled[start:]])
     r, u = np.array(rows).T
     # The nearest line above the numbers that names units is their header.
     for line in reversed(lines[: filled[start][0] - 1]):

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -73,11 +72,10 @@ class Table(ef.SphericalPotential):
             and not points.is_truncated
             and abs(energies[-1]) > 0.1 * _scales(distances, energies)[1]
         ):
-            message = (
-                "the table's last energy is far from zero, and an r^-6 tail is attached to it; state tail= to confirm"
-            )
-            warnings.warn(
-                f"{message}, or subtract the energy of the separated molecules", ef.AmbiguityWarning, stacklevel=4
+            ef.warn(
+                "the table's last energy is far from zero, and an r^-6 tail is attached to it; state tail= to confirm, "
+                "or subtract the energy of the separated molecules",
+                ef.AmbiguityWarning,
             )
         keywords.setdefault("tail", "zero" if points.is_truncated else 6)
         reduced: dict[str, Any] = {

@@ -130,7 +130,7 @@ def test_a_parameter_that_moves_a_table():
     start = ef.potential("square-well", sigma=3.3e-10, epsilon=70, width=1.5, units="si")
     fit = ef.fit(start, data(T=T, B2=B2), "sigma,epsilon,width")
     assert list(fit.values.values()) == close([3e-10, 90, 1.7], 1e-6)
-    assert [fit.model.scales.length, fit.model.scales.energy] == close([3e-10, 90], 1e-6)
+    assert fit.model.scales == start.scales
 
 
 def test_points_that_fail_on_the_way():

@@ -113,6 +113,7 @@ def test_lammps_tables_end_at_their_last_point(from_text):
         ("r (nm),u (K)\n" + rows(",") + "\n18,nan", {}, "line 222"),
         ("r (nm),u (K)\n" + rows(",") + "\n17,0", {}, "line 221 and .* line 222 have the same distance"),
         ("r (nm),u (K)\n1,2,3\n", {}, "two numbers"),
+        ("r (nm)\tu (K)\n0.28\t3,394\n0.4\t-100.5\n0.9\t0\n", {"degree": 1}, "line 2: 3,394 may have decimals or"),
         ("r (nm),u (K)\n1,2\n2,0\n", {}, "lower degree="),
         ("r (nm),u (K)\n" + "".join(f"{1 + k / 10},{-(k < 9)}\n" for k in range(20)), {}, "degree=1"),
         ("r (nm),u (K)\n" + rows(","), {"tail": 3}, "above 3"),

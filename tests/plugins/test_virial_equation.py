@@ -105,3 +105,17 @@ def test_a_doubtful_end_of_the_table_warns_when_it_is_used():
     assert neon.state(300, p=1e5).Z > 1
     with pytest.warns(ef.ExtrapolationWarning, match="potential itself"):
         neon.pressure(7.5, 1e-3)
+
+
+def test_the_gas_and_its_potential_share_their_mass_and_heat_capacity():
+    neon, heavy = ef.potential("lennard-jones", "neon", units="si"), {"molar_mass": 0.2, "ideal_cp": 50.0}
+    options = {"quantum": 1, "T_min": 35, "T_max": 60}
+    plain = ef.eos("virial", potential=neon, **options)
+    for gas in (
+        ef.eos("virial", potential=neon, **options, **heavy),
+        plain.replace(**heavy),
+        plain.replace(**{f"potential.{key}": value for key, value in heavy.items()}),
+        plain.replace(ideal_cp=50.0).replace(potential=neon.replace(molar_mass=0.2)),
+    ):
+        assert ef.virial(gas, 40).value == close(ef.virial(neon.replace(**heavy), 40, quantum=1).value)
+        assert (gas.state(40, rho=1).mass_density, gas.state(40, rho=0).cp) == close((0.2, 50))

@@ -279,3 +279,11 @@ def test_a_long_run_shows_a_bar_and_stops_on_ctrl_c():
     os.close(screen)
     assert b"interrupted" in shown
     assert b"Traceback" not in shown
+
+
+def test_a_molecule_does_not_get_the_heat_capacity_of_an_atom():
+    nitrogen, argon = ef.potential("ab-initio", "N2"), ef.potential("lennard-jones", "argon")
+    assert (nitrogen.monatomic, argon.monatomic) == (False, True)
+    assert not ef.PotentialMixture([argon, nitrogen], unlike=argon).monatomic
+    with pytest.raises(ef.InputError, match="ideal_cp="):
+        ef.joule_thomson(ef.potential("methane-water").with_units("reduced"), 2.0)

@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eosframe as ef
+from eosframe.engine import builtin
 from support import A, B, R, VanDerWaals, close, from_function, peng_robinson
 
 Q = ef.Quantity
@@ -132,6 +133,15 @@ def test_calls_leak_no_references():
         return [sys.getrefcount(value) for value in (T, part, x, wrong)]
 
     assert counts() == counts()
+
+
+def test_the_machine_code_outlives_every_cache():
+    eos = VanDerWaals(units="si")
+    p = eos.pressure(300, 1000)
+    builtin._method.cache_clear()
+    gc.collect()
+    reused = [bytes([255]) * size for size in range(200) for _ in range(50)]  # overwrites what was freed
+    assert (eos._one_pressure.__name__, eos.pressure(300, 1000), len(reused)) == ("one_state", p, 10_000)
 
 
 def test_copies_do_not_inherit_the_machine_code():

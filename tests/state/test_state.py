@@ -132,3 +132,8 @@ def test_models_and_states_pickle_into_another_process(tmp_path):
         print(eos.pressure("300 K", "1 mol/L").m, (state.p + ef.Quantity(1, "bar")).m, state.cp.m - cp, argon.T.m)
     """)
     assert [float(word) for word in output.split()] == close([2441296.26596, 2541296.26596, 0, 90])
+
+
+def test_a_table_does_not_hide_a_bad_heat_capacity():
+    with pytest.raises(ef.InputError, match="ideal_cp"):
+        VanDerWaals(units="si", ideal_cp=lambda T: 1.0 + 0 * T).state(300, p=1e5).to_frame()

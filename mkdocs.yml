@@ -1,0 +1,29 @@
+site_name: eosframe
+site_description: One NumPy function in, every property of the fluid out
+strict: true
+use_directory_urls: false
+exclude_docs: generate/
+validation: {omitted_files: warn, absolute_links: warn, unrecognized_links: warn, anchors: warn}
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+markdown_extensions: [pymdownx.highlight, pymdownx.superfences, {toc: {permalink: true}}]
+nav:
+  - Home: index.md
+  - Start: [tutorial.md, recipes.md]
+  - Using models:
+      [states.md, units.md, solvers.md, equilibria.md, potentials.md, rigid-molecules.md, data.md, figures.md, command-line.md]
+  - Bundled plugins:
+      - models/cubic.md
+      - models/pc-saft.md
+      - models/lj-reference.md
+      - models/ljd.md
+      - models/modified-ljd.md
+      - models/extended-square-well.md
+      - models/perturbation.md
+      - models/potentials.md
+      - models/ab-initio.md
+  - Writing a plugin: [first-plugin.md, writing-a-model.md, conformance.md, plugins.md]
+  - Reference: [errors.md, formats.md, api.md]
+  - The project: [validation.md, performance.md, architecture.md, contributing.md]
