@@ -6,6 +6,8 @@ import typer
 
 from ..data.compare import compare as compare_models
 from ..errors import InputError
+from ..model.base import Model
+from ..model.substances import Substance
 from ..plot import canvas, residuals
 from . import arguments as a
 from . import files as f
@@ -38,6 +40,8 @@ def compare(
     for name in names:
         own = [text.removeprefix(f"{name}:") for owner, text in owners if owner in ("", name)]
         models[name] = a.make_model(name, None if a.is_saved_model(name) else substances, own, reduced)
+        if substances and a.is_saved_model(name):
+            _require_same_substances(name, models[name], substances)
     result = compare_models(models, data, properties=f.items(properties) if properties else None)
     heading = ", ".join([*(file.name for file in files), *([" + ".join(substances)] if substances else [])])
     if plot:
@@ -46,3 +50,10 @@ def compare(
             for axes, key in zip(all_axes, keys, strict=True):
                 residuals.deviations(result, axes, property=key)
     emit(output, heading, f.table_of(result, data, points=points))
+
+
+def _require_same_substances(name: str, saved: Model, substances: list[str]) -> None:
+    known = [part.cas for part in saved.components]
+    if all(known) and known != [Substance.named(text).cas for text in substances]:
+        own = " + ".join(part.name for part in saved.components)
+        raise InputError(f"{name} is a model of {own}, which --substance cannot change")

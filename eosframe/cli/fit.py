@@ -1,5 +1,6 @@
 """eosframe fit"""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,10 +20,13 @@ from .output import Column, Table, describe, emit
 def fit(
     files: f.Files,
     name: Annotated[str, typer.Option("--model", metavar="MODEL", help="A name or a saved model: the start.")],
-    free: Annotated[str, typer.Option(metavar="NAMES", help='The parameters to fit, as in "sigma,epsilon,kij[0,1]".')],
+    free: Annotated[list[str], typer.Option(metavar="NAMES", help='What to fit, as in "sigma,epsilon,kij[0,1]".')],
     substances: f.Substances = None,
     bounds: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=LOW,HIGH", help='As in "sigma=3,4 angstrom". Repeatable.')
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=LOW,HIGH", help='As in "sigma=3,4 angstrom", or "m=1," with an open end. Repeatable.'
+        ),
     ] = None,
     loss: Annotated[
         str, typer.Option(metavar="linear|huber|soft_l1|cauchy", help="All but linear resist outliers.")
@@ -57,12 +61,12 @@ def fit(
     data = f.read(files, columns, where, reduced, sheet=sheet, given=given, decimal=decimal)
     model = a.make_model(name, substances, settings, reduced)
     options: dict[str, Any] = {
-        "bounds": {key: a.read_values(text, "--bounds", "") for key, text in f.pairs(bounds or [], "--bounds").items()},
+        "bounds": {key: _bounds(text) for key, text in f.pairs(bounds or [], "--bounds").items()},
         "uncertainty": f.pairs(f.items(uncertainty), "--uncertainty") if "=" in (uncertainty or "") else uncertainty,  # type: ignore[arg-type]
         "properties": f.items(properties) if properties else None,
         "loss": loss,
     }
-    result, heading = fit_model(model, data, free, **options), describe(name, model)
+    result, heading = fit_model(model, data, ",".join(free), **options), describe(name, model)
     if target:
         save(result.model, target)
     if plot:
@@ -72,6 +76,15 @@ def fit(
                 residuals.fitted(left, result, key)
                 residuals.deviations(result, right, property=key)
     emit(output, heading, _parameters(result), f.table_of(result.comparison, data, points=points))
+
+
+def _bounds(text: str) -> Any:
+    low, comma, rest = (part.strip() for part in text.partition(","))
+    if comma and not low:
+        return None, a.read_values(rest, "--bounds", "")
+    if comma and not re.match(r"[-+.\d]", rest):
+        return a.read_values(f"{low} {rest}", "--bounds", ""), None
+    return a.read_values(text, "--bounds", "")
 
 
 def _parameters(result: Fit) -> Table:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -27,6 +27,8 @@ _LOSSES: dict[str, Callable[[Array], Array]] = {
     "cauchy": lambda z: 1 / (1 + z),
 }
 _KNEE = 2.0  # in uncertainties: where a robust loss begins to give way
+_PER_MEDIAN = 1.4826  # the standard deviation of normal noise, over the median of its size
+_RESCALINGS = 30
 _SINGULAR = 1e-6
 
 
@@ -68,30 +70,34 @@ def fit(
     spreads, are_stated = zip(*(weights(model, series, uncertainty, notes) for series in usable), strict=True)
     if assumed := [series.key for series, is_stated in zip(usable, are_stated, strict=True) if not is_stated]:
         listed = ", ".join(dict.fromkeys(assumed))
-        notes.append(f"{listed}: no uncertainty is stated, so 1 % is assumed, and the scatter sets the errors")
+        notes.append(
+            f"{listed}: no uncertainty of its own is stated, so 1 % is assumed in all, and the scatter sets the errors"
+        )
 
     problem = Problem(model, entries, usable, np.concatenate(spreads))
     options = {"x_scale": "jac", "ftol": 1e-12, "xtol": 1e-11, "gtol": 1e-11, "max_nfev": 200 + 100 * len(entries)}
-    unknowns = problem.start
-    for stage in dict.fromkeys(["linear" if loss == "linear" else "soft_l1", loss]):  # the gentler loss is convex
-        result = least_squares(
-            problem.residuals,
-            unknowns,
-            problem.jacobian,
-            (problem.low, problem.high),
-            loss=stage,
-            f_scale=_KNEE,
-            **options,
-        )
-        unknowns = result.x
+
+    def minimise(start: Array, loss: str, knee: float) -> Any:
+        limits = problem.low, problem.high
+        return least_squares(problem.residuals, start, problem.jacobian, limits, loss=loss, f_scale=knee, **options)
+
+    knee = _KNEE
+    result = minimise(problem.start, "linear" if loss == "linear" else "soft_l1", knee)  # the gentler loss is convex
+    if loss != "linear":
+        for _ in range(0 if any(are_stated) else _RESCALINGS):  # only the scatter can tell what an outlier is
+            previous, knee = knee, _KNEE * max(_PER_MEDIAN * float(np.median(np.abs(result.fun))), 1e-6)
+            if math.isclose(knee, previous, rel_tol=0.02):
+                break
+            result = minimise(result.x, "soft_l1", knee)
+        result = minimise(result.x, loss, knee)
     if not result.success:
         raise ConvergenceError(f"the fit did not converge in {result.nfev} steps; free fewer parameters, or bound them")
     for entry in (entry for entry, is_active in zip(entries, result.active_mask, strict=True) if is_active):
         warn(f"{entry.label} ended on a bound, so its error means little", AmbiguityWarning)
-    return _result(problem, unknowns, loss, bool(assumed), [*data.notes, *notes])
+    return _result(problem, result.x, loss, knee, bool(assumed), [*data.notes, *notes])
 
 
-def _result(problem: Problem, unknowns: Array, loss: str, is_assumed: bool, notes: list[str]) -> Fit:
+def _result(problem: Problem, unknowns: Array, loss: str, knee: float, is_assumed: bool, notes: list[str]) -> Fit:
     residuals, found = problem.deviations(unknowns), problem.at(unknowns)[1]
     good, free = np.isfinite(residuals), problem.free
     if (freedom := int(good.sum()) - len(free)) < 1:
@@ -101,7 +107,7 @@ def _result(problem: Problem, unknowns: Array, loss: str, is_assumed: bool, note
         warn(f"the fitted model fails at {np.sum(~good)} of {good.size} points, which do not count", AmbiguityWarning)
     if outside := sum(int(part.extrapolates.sum()) for part in found):
         warn(f"{outside} of {good.size} points lie outside the range of {type(model).__name__}", ExtrapolationWarning)
-    robust = _LOSSES[loss]((residuals[good] / _KNEE) ** 2)
+    robust = _LOSSES[loss]((residuals[good] / knee) ** 2)
     chi_square = float(robust @ residuals[good] ** 2 / freedom)
     inflation = chi_square if is_assumed else max(chi_square, 1.0)
     covariance = _covariance(

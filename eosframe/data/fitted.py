@@ -77,11 +77,11 @@ class Fit:
         Neither says how well the model extrapolates.
         """
         title, door = read_title(name), self.model._configuration.door.following(T, p, rho)
-        if title.name not in KINDS or title.name in ("T", "x", "volume") or title.unit:
+        if title.name not in KINDS or title.name in ("T", "x", "volume") or title.unit or title.is_negated:
             raise InputError(f"{name!r} is no property; name one such as B2, rho, rho_liquid or vapor_pressure")
         if (p is not None) + (rho is not None) != (not (title.side or title.name in (*VIRIALS, *SATURATED))):
             raise InputError("a state's property needs T and one of p and rho; any other needs T alone")
-        n, unit = len(self.model.components), KINDS[title.name].units[0]
+        n, unit = len(self.model.components), KINDS[title.name].units[title.name == "rho" and "mass" in name.lower()]
         if rho is None:
             inputs = {"T": door.read(T, "K", "T")} | ({} if p is None else {"p": door.read(p, "Pa", "p")})
             batch = Batch.read(door, n, np.full(n, 1 / n) if x is None and title.name.endswith("12") else x, **inputs)

@@ -21,7 +21,8 @@ _STRICT = {
 
 
 def _plain(cell: str) -> str:
-    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+    is_kept = cell.isascii() or re.search("[⁰¹²³⁴-⁹]", cell)  # a power or a footnote must not become a digit
+    text = cell if is_kept else unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
     return re.sub(r"^–(?=.)", "-", text.strip().lstrip("'"))
 
 

@@ -1,13 +1,14 @@
 """What a data set measures and at which conditions, for a model's components and in its SI."""
 
 import dataclasses
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import EosframeError, InputError, UnitError, collect_warnings
+from ..errors import AmbiguityWarning, EosframeError, InputError, UnitError, collect_warnings, warn
 from ..model.base import Model
 from ..model.substances import Substance
 from ..units.quantities import Array
@@ -16,7 +17,8 @@ from .dataset import Column, DataSet, Table
 VIRIALS = {"B2": 2, "phi": 2, "B12": 2, "phi12": 2, "B3": 3}
 SATURATED = ("vapor_pressure", "enthalpy_of_vaporization")
 _CROSSING_ZERO = (*VIRIALS, "joule_thomson", "isothermal_joule_thomson", "thermal_expansivity")
-_PHASES = {"liquid": 1, "liq": 1, "l": 1, "vapor": -1, "vapour": -1, "vap": -1, "gas": -1, "v": -1, "g": -1}
+_PHASES = {1: r"(.* )?(l|liq|liquid)", -1: r"(.* )?(v|vap|vapou?r|g|gas)", 0: r"|fluid|(super)?critical( .*)?"}
+_VAPOR_COMPOSITION = re.compile(r"[yY](\d+|[_ ].+?)? ?([(\[].*)?")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -115,34 +117,46 @@ def _own_rows(table: Table, model: Model) -> NDArray[np.bool_]:
     )
 
 
-def _fractions(table: Table, model: Model) -> Array:
+def _fractions(table: Table, own: NDArray[np.bool_], model: Model) -> Array:
     n, columns = len(model.components), [column for column in table.columns.values() if column.name == "x"]
     x = np.full((table.lines.size, n), np.nan)
-    for column in columns:
-        i = int(column.component) - 1 if column.component.isdigit() else _index(column.component, model)
-        if i is None or not 0 <= i < n:
-            names = ", ".join(part.name for part in model.components)
-            raise InputError(f"{table.source} has the mole fraction of {column.component!r}, but the model has {names}")
-        x[:, i] = column.values
-    for label in np.unique(table.labels.get("substance", [])).tolist() if n > 1 else ():
-        if None not in (present := [_index(part, model) for part in label.split(" + ")]):
-            x[np.ix_(table.labels["substance"] == label, [i for i in range(n) if i not in present])] = 0.0
+    labels = table.labels.get("substance", np.full(table.lines.size, ""))
+    for label in np.unique(labels[own]).tolist():
+        named = [_index(part, model) for part in label.split(" + ")] if label and n > 1 else [None]
+        # A numbered column counts the components as the file names them, or else as the model does.
+        order, rows = list(range(n)) if None in named or len(named) == 1 else named, labels == label
+        for column in columns:
+            numbered = dict(enumerate(order, 1)).get(int(column.component)) if column.component.isdigit() else None
+            if (i := numbered if column.component.isdigit() else _index(column.component, model)) is None:
+                names = ", ".join(part.name for part in model.components)
+                raise InputError(
+                    f"{table.source} has the mole fraction of {column.component!r}, but the model has {names}"
+                )
+            x[rows, i] = column.values[rows]
+        if None not in named:
+            x[np.ix_(rows, [i for i in range(n) if i not in named])] = 0.0
     is_open = np.isnan(x)
     x = np.where(is_open & (is_open.sum(axis=1, keepdims=True) == 1), 1 - np.nansum(x, axis=1, keepdims=True), x)
     for row in np.flatnonzero((np.abs(x.sum(axis=1) - 1) > 2e-3) | np.any(x < -1e-9, axis=1)):
-        raise InputError(
-            f"{table.source}, line {table.lines[row]}: the mole fractions must sum to 1; for percent, write [mol%]"
-        )
+        fix = "for percent, write [mol%]" if n > 1 else "the model has one component, so name the others too"
+        raise InputError(f"{table.source}, line {table.lines[row]}: the mole fractions must sum to 1; {fix}")
     return np.asarray(np.maximum(x, 0) / np.maximum(x, 0).sum(axis=1, keepdims=True))
 
 
 def _of_table(table: Table, own: NDArray[np.bool_], model: Model, notes: list[str]) -> list[Series]:
-    columns, x = dict(table.columns), _fractions(table, model)
+    columns, x = dict(table.columns), _fractions(table, own, model)
     if "T" not in columns or "vapor_fraction" in table.others:  # the phases of a flash are not saturated feeds
         return []
-    is_saturated = any(column.side for column in columns.values()) or bool({"y_1", "y1"} & set(table.others))
+    is_saturated = any(column.side for column in columns.values()) or any(
+        map(_VAPOR_COMPOSITION.fullmatch, table.others)
+    )
     if is_saturated and "p" in columns and "vapor_pressure" not in columns:
         columns["vapor_pressure"] = dataclasses.replace(columns.pop("p"), name="vapor_pressure")
+        notes.append(f"{table.source}: the phases were taken as saturated, and p as their vapour pressure")
+        if x.shape[1] == 1:
+            _require_boiling(table, own)
+    if any(column.name == "x" and np.isfinite(column.uncertainty).any() for column in columns.values()):
+        notes.append(f"{table.source}: the uncertainty of the composition does not count")
 
     def in_si(column: Column, field: str = "values") -> Array:
         values = getattr(column, field) * size_of(column.unit, model, table.is_reduced)
@@ -153,10 +167,7 @@ def _of_table(table: Table, own: NDArray[np.bool_], model: Model, notes: list[st
         table.is_reduced or (np.isfinite(columns["p"].uncertainty).any() and np.isnan(columns["rho"].uncertainty).all())
     )
     given = table.given if table.given in states else "rho" if is_computed else next(iter(states), None)
-    phases = np.array(
-        [_PHASES.get(text.lower(), 0) for text in table.labels.get("phase", np.full(own.size, "")).tolist()]
-    )
-    found = []
+    phases, found, is_given_used = _phases(table, notes), [], False
     for key, column in columns.items():
         needs_state = not (column.name in VIRIALS or column.name in SATURATED or column.side)
         if column.name in ("T", "x") or key == given:
@@ -164,7 +175,7 @@ def _of_table(table: Table, own: NDArray[np.bool_], model: Model, notes: list[st
         if needs_state and given is None:
             notes.append(f"{table.source}: {key} was left out, as there is no pressure or density for it")
             continue
-        names = ["T", str(given)] if needs_state else ["T"]
+        names, is_given_used = ["T", str(given)] if needs_state else ["T"], is_given_used or needs_state
         fractions = np.full(x.shape, 1 / x.shape[1]) if column.name in ("B12", "phi12") else x
         if np.isnan(fractions[own]).all():
             raise InputError(f"the model is a mixture, so {table.source} needs mole fractions, in columns x_1, x_2...")
@@ -189,4 +200,37 @@ def _of_table(table: Table, own: NDArray[np.bool_], model: Model, notes: list[st
             table.is_reduced,
         )
         found += [series] * bool(rows.any())
+    if found and given and not is_given_used:
+        notes.append(f"{table.source}: {given} was left out, as no property depends on it")
+        if given == "rho":
+            warn(f"{notes[-1]}; if it is a saturated phase's, name it rho_liquid or rho_vapor", AmbiguityWarning)
     return found
+
+
+def _phases(table: Table, notes: list[str]) -> NDArray[np.int64]:
+    """1 for a liquid, -1 for a vapour, and 0 for the stable root."""
+    labels, codes = table.labels.get("phase", np.full(table.lines.size, "")), np.zeros(table.lines.size, int)
+    for label in np.unique(labels).tolist():
+        words = " ".join(re.findall(r"[^\W_]+|[+/&]", label.lower()))
+        code = next((code for code, pattern in _PHASES.items() if re.fullmatch(pattern, words)), None)
+        if code is None or re.search(r"[+/&]|liq.* vap|vap.* liq", words):
+            notes.append(
+                f"{table.source}: the phase {label!r} is neither liquid nor vapour, so the stable one is taken"
+            )
+        else:
+            codes[labels == label] = code
+    return codes
+
+
+def _require_boiling(table: Table, own: NDArray[np.bool_]) -> None:
+    """Every vapour pressure rises faster than T^3. A pressure that falls a fifth short of that is none."""
+    T, p = table.columns["T"].values, table.columns["p"].values
+    rows = np.flatnonzero(own & (p > 0))
+    rows = rows[np.lexsort((-p[rows], T[rows]))]
+    level = p[rows] / T[rows] ** 3
+    for row in rows[level < 0.8 * np.maximum.accumulate(level)]:
+        raise InputError(
+            f"{table.source}, line {table.lines[row]}: a column of the liquid or the vapour means a saturated "
+            "phase, but p is no vapour pressure. For a compressed fluid, give it a plain title such as rho, with "
+            "columns= or --columns"
+        )

@@ -42,6 +42,8 @@ def read_unit(text: str) -> str:
                 continue
             if not (match := _FACTOR.fullmatch(word)):
                 raise UnitError(f"unknown unit {text!r}; write one such as K, bar or kg/m3, without a factor")
+            if match[1] == "Mbar":
+                raise UnitError("Mbar may be megabar or millibar; write mbar, or convert to GPa")
             name = match[1] if match[1] == "mPa" else _TOKENS.get(match[1].lower(), match[1])
             factors.append((name, int(match[2] or 1) * (-1 if k else 1)))
     if len(factors) == 1 and factors[0][1] == 1:

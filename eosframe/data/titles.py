@@ -125,7 +125,8 @@ def _split(text: str) -> Title:
         return dataclasses.replace(_split(f"{match[1]} [{match[3]}]"), side=side)
     if match := re.fullmatch(r"(.*?)[ _]?(?:\*|[ _]star|[ _]reduced)", text, re.IGNORECASE):
         return dataclasses.replace(_split(match[1]), unit="reduced")
-    text = re.sub(r"\([^()]*\)(?= ?\[)", "", text)  # a remark before the unit
+    if match := re.fullmatch(r"(.+?) ?\(([^()]*)\) ?(\[.*)", text):
+        return _with_remark(_split(f"{match[1]} {match[3]}"), match[2].strip())
     cuts = [len(text), *(match.start() for match in reversed(list(re.finditer(r"[(\[{/,_ ]", text))))]
     for cut in cuts:
         head, rest = text[:cut], text[cut:]
@@ -148,6 +149,19 @@ def _split(text: str) -> Title:
         if is_fraction and not re.match("[yY][_\\d]", head)
         else Title(unit=unit or None)
     )
+
+
+def _with_remark(title: Title, remark: str) -> Title:
+    """As in "p (gauge) [bar]". What changes the meaning counts, and the rest is a comment."""
+    if side := next((side for side, words in _SIDES.items() if _key(remark) in words), None):
+        return dataclasses.replace(title, side=side) if title.name not in ("T", "p", "x") else title
+    if title.name == "x" and _key(remark) not in ("exp", "calc", ""):
+        return dataclasses.replace(title, component=remark)
+    if title.name == "p" and _key(remark) in ("g", "gauge", "gage"):
+        return dataclasses.replace(title, unit=f"{title.unit} gauge")
+    if re.fullmatch(r"[x×*/ ]*1[0e][-+^*\d]*", remark, re.IGNORECASE):  # a factor, which no unit may have
+        return dataclasses.replace(title, unit=f"{remark} {title.unit}")
+    return title
 
 
 def _unwrapped(rest: str) -> str:

@@ -68,7 +68,9 @@ def bind(slots: Slots, calls: Sequence[Call], sum_tolerance: float, owner: objec
     method, library = _method(slots.x.size, tuple(len(call.arguments) for call in calls), sum_tolerance)
     words = [slots.all, *(word for call in calls for word in (call.address, *call.arguments))]
     table = np.array([*map(id, _OBJECTS), *(w if isinstance(w, int) else w.ctypes.data for w in words)], np.uint64)
-    builtin: OneState = _new_builtin(ctypes.addressof(method), table.ctypes.data, (table, words, owner, method, library))
+    builtin: OneState = _new_builtin(
+        ctypes.addressof(method), table.ctypes.data, (table, words, owner, method, library)
+    )
     return builtin
 
 

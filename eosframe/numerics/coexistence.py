@@ -19,7 +19,7 @@ from ..units.constants import R
 from ..units.quantities import Array
 from . import isotherm as iso
 from . import single_loop
-from .isotherm import BUDGET, GRID, ROUNDING, STACK, Isotherm, Point
+from .isotherm import BUDGET, GRID, NOISE, ROUNDING, STACK, Isotherm, Point
 
 _MOST_BRANCHES = 16
 _POINT = 5  # doubles
@@ -179,7 +179,8 @@ def _crossing(isotherm: Isotherm, ends: Pointer, first: int, second: int) -> tup
         step, is_closed = gap / (P / thin_rho - P / dense_rho), high - low <= 2 * ROUNDING * high
         noise = ROUNDING * (4 + abs(dense.helmholtz) + abs(math.log(P))) if dense_rho > 1.1 * thin_rho else ROUNDING
         # A long formula has more noise than that. Its bracket then closes, well inside the first one.
-        if abs(step) <= 2 * noise or (is_closed and abs(step) < 1e-10 and first_low < low and high < first_high):
+        is_noise = is_closed and abs(gap) < NOISE and abs(step) < 100 * NOISE
+        if abs(step) <= 2 * noise or (is_noise and first_low < low and high < first_high):
             return P, thin_rho, dense_rho, Verdict.FOUND
         if is_closed:
             if P < 2 * _LOWEST_PRESSURE or abs(step) < 1e-10:

@@ -23,7 +23,7 @@ _TOP = 1 - 2.0**-40  # max_density itself is often a pole
 _ITERATIONS = 200
 _STEP_TOLERANCE = 1e-8  # Halley's method leaves an error of about its cube
 _NARROWEST = 1e-13
-_NOISE = 1e-10  # in Z: what a fitted formula's terms may lose as they cancel
+NOISE = 1e-10  # in Z or g/RT: what a fitted formula's terms may lose as they cancel
 
 
 class Isotherm(NamedTuple):
@@ -134,7 +134,7 @@ def refine(isotherm: Isotherm, slot: int, point: Point, low: float, high: float,
         # At a critical point rounding decides the step, but the pressure is met.
         met = abs(target - point.P) <= ROUNDING * abs(target)
         if converged or met or high - low <= ROUNDING * high:
-            if not (converged or abs(target - point.P) <= _NOISE * (point.rho + abs(target))):
+            if not (converged or abs(target - point.P) <= NOISE * (point.rho + abs(target))):
                 break  # the isotherm jumps across the target
             return point.rho + (step if converged else 0.0), point
         if not (low < point.rho + step < high and abs(step) < previous):

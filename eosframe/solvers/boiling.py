@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..errors import ConvergenceError, EosframeError, NoSolutionError
 from ..numerics.coexistence import find_transitions
+from ..numerics.isotherm import NOISE
 from ..numerics.roots import last_true
 from ..state.fluid import SECOND_ORDER
 from ..units.constants import R
@@ -67,20 +68,21 @@ def boil(search: Search, p: Array) -> Array:
         return found
     edges, above = np.hstack([curve.colder, curve.T, curve.hotter]), np.searchsorted(np.maximum.accumulate(curve.p), p)
     low, high, rows = edges[above], edges[above + 1], np.arange(p.size)
-    T = 1 / np.interp(np.log(p), np.log(curve.p), 1 / curve.T)
+    T, previous = 1 / np.interp(np.log(p), np.log(curve.p), 1 / curve.T), np.full(p.size, np.inf)
     for _ in range(_ITERATIONS):
         now, thin, dense = (values[:, 0] for values in find_transitions(search.formula, T, search.x)[:3])
         energies = [search.formula.partials(SECOND_ORDER, T, rho, search.x)[1] for rho in (thin, dense)]
         slope = 1 + (energies[0] - energies[1]) / (now / (R * T) * (1 / thin - 1 / dense))
         step = np.log(now / p[rows]) / slope
-        done = np.abs(step) < 2e-15
+        # In a long formula's noise, the steps stop shrinking earlier.
+        done = (np.abs(step) < 2e-15) | ((np.abs(step) < NOISE) & (np.abs(step) > 0.5 * previous))
         is_hot = np.where(np.isnan(now), T > curve.T[0], now > p[rows])
         low, high = np.where(is_hot, low, T), np.where(is_hot, T, high)
         is_closed = high - low < 1e-15 * high
-        done |= is_closed & (np.abs(step) < 1e-12)
+        done |= is_closed & (np.abs(step) < NOISE)
         found[:, rows[done]] = T[done], thin[done], dense[done]
         T = np.where((low < T / (1 + step)) & (T / (1 + step) < high), T / (1 + step), (low + high) / 2)
-        T, low, high, rows = (values[~(done | is_closed)] for values in (T, low, high, rows))
+        T, low, high, rows, previous = (values[~(done | is_closed)] for values in (T, low, high, rows, np.abs(step)))
         if not rows.size:
             break
     return found

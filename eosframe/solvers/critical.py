@@ -28,7 +28,10 @@ def critical_points(eos: EquationOfState, *, x: Value = None, T_range: Value = N
 
 
 def critical_point(eos: EquationOfState, *, x: Value = None, T_range: Value = None) -> State:
-    """The stable critical point of lowest density. It warns if another stable one has under 100 times its pressure."""
+    """The stable critical point of lowest density. It warns if another stable one has under 100 times its pressure.
+
+    One outside the model's range is no rival to one inside.
+    """
     search = Search.over(require_eos(eos), x, T_range, DENSE_RANGE)
     points = _single_states(search, *_locate(search))
     if (chosen := next((point for point in points if point.stable), None)) is None:
@@ -64,7 +67,14 @@ def _is_rival(point: State, chosen: State) -> bool:
     """A very flat critical point may be several, which differ in nothing but density."""
     (T, p), (own_T, own_p) = ((state._si.T.item(), state._si.p.item()) for state in (point, chosen))
     is_same = math.isclose(T, own_T, rel_tol=1e-5) and math.isclose(p, own_p, rel_tol=1e-5)
-    return 0 < p < _RIVAL_PRESSURE_RATIO * own_p and not is_same
+    is_near = 0 < p < _RIVAL_PRESSURE_RATIO * own_p
+    return is_near and not is_same and (_is_in_range(point) or not _is_in_range(chosen))
+
+
+def _is_in_range(point: State) -> bool:
+    si = point._si
+    valid = si.fluid.valid_range(si.T, si.x)
+    return valid is None or not valid.outside(T=si.T, rho=si.rho, p=si.p)[0]
 
 
 def _single_states(search: Search, T: Array, rho: Array, is_concave: Array) -> list[State]:

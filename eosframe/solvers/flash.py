@@ -14,10 +14,14 @@ from ..units.door import Value
 from ..units.quantities import Array
 from .caloric import CaloricFlash
 from .equilibria import Flash, Phases, require_positive, two_phases
-from .isothermal import Equilibrium, equilibrium
+from .isothermal import Equilibrium, ends_before_equilibrium, equilibrium
 from .search import DILUTE_RANGE, Search, temperature_scale
 
 _UNITS = {"T": "K", "h": "J/mol", "s": "J/(mol K)"}
+_NO_SUCH_PHASE = (
+    "the feed is not stable, but {} has no density for the phase that would form. Is a component far below its "
+    "freezing point?"
+)
 _THREE_PHASES = "a third phase is present: no split into two is stable, and eosframe computes at most two"
 
 
@@ -117,6 +121,9 @@ def _result(eos: EquationOfState, batch: Batch, T: Array, found: Equilibrium, ra
             return NoSolutionError, _THREE_PHASES
         if outcome[index] == Outcome.NO_ROOT and range_text:
             return NoSolutionError, f"{eos._fluid.name} has no such state {range_text}"
+        state = T[[index]], batch.inputs["p"][[index]], batch.composition(index)
+        if outcome[index] == Outcome.FAILED and batch.x.shape[1] > 1 and ends_before_equilibrium(eos, *state):
+            return NoSolutionError, _NO_SUCH_PHASE.format(eos._fluid.name)
         at_T = dataclasses.replace(batch, inputs={"T": T})
         return eos._fluid.why_no_root(at_T, index, outcome[index])
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..errors import EosframeError
 from ..model.equation_of_state import EquationOfState
-from ..numerics.density import find_density
+from ..numerics.density import Choice, find_density
 from ..numerics.split import Split, find_split
+from ..numerics.stability import find_tangent
 from ..units.quantities import Array
 from .critical import locate
 from .search import DENSE_RANGE, Search
@@ -49,6 +50,23 @@ def _of_mixture(eos: EquationOfState, T: Array, p: Array, z: Array) -> Split:
         is_liquid = (T[untold] * (x @ volumes) < x @ (volumes * temperatures)) & (rho * (x @ volumes) > 1)
         split.side[untold] = np.where(is_liquid, 1, -1)
     return split
+
+
+def ends_before_equilibrium(eos: EquationOfState, T: Array, p: Array, z: Array) -> bool:
+    """For one state: whether the phase that would form is still falling in Gibbs energy where its root ceases."""
+    formula, composition = eos._fluid.formula, eos._fluid.composition
+    rho = find_density(formula, T, p, z).rho
+    trial = find_tangent(composition, T, p, rho, z)
+    if not trial.distance[0] < 0:
+        return False
+    with np.errstate(all="ignore"):
+        own, feed = (np.log(r * x) + composition.potentials(T, r, x)[0] for r, x in ((trial.rho, trial.x), (rho, z)))
+    slopes = np.where(trial.x > 0, own - feed - trial.distance, 0.0)
+    if not (steepest := np.abs(slopes).max()) > 0.01:
+        return False
+    onward = trial.x * np.exp(-1e-3 * slopes / steepest)
+    beyond = find_density(formula, T, p, onward / onward.sum(), Choice.CONDENSED).rho
+    return not abs(beyond[0] / trial.rho[0] - 1) < 0.5
 
 
 def _critical_constants(eos: EquationOfState) -> Array:

@@ -6,6 +6,7 @@ phases for stability; where it finds something else, the Gibbs energy by teqp de
 """
 
 import collections
+import itertools
 import sys
 import warnings
 
@@ -14,6 +15,8 @@ import numpy as np
 from peers import MOLAR, PA, K, R, to_feos, to_teqp
 
 import eosframe as ef
+from eosframe.numerics.split import find_split
+from eosframe.numerics.stability import find_tangent
 
 FLUIDS = ["methane", "ethane", "propane", "butane", "pentane", "hexane", "octane", "decane", "N2", "CO2", "benzene"]
 STATES_PER_MODEL = 25
@@ -43,8 +46,9 @@ class Case:
         return np.log(rho * x) + self.teqp.build_Psir_gradient_autodiff(T, rho * x) / (R * T)
 
     def gibbs(self, T, p, phases):
+        """At equilibrium it is the sum of x ln_f."""
         return sum(
-            amount * (self.teqp.get_Ar00(T, rho, x) + x @ np.log(rho * x) + p / (rho * R * T))
+            amount * (self.teqp.get_Ar00(T, rho, x) + x @ np.log(rho * x) + p / (rho * R * T) - 1)
             for amount, rho, x in phases
         )
 
@@ -153,7 +157,11 @@ def flash(case):
         theirs = [(1 - share, *liquid[1:]), (share, *vapor[1:])] if 0 < share < 1 else theirs
     try:
         ours = phases_of(ef.flash(case.eos, T=T, p=p, z=case.z))
-    except ef.NoSolutionError:
+    except ef.NoSolutionError as error:
+        if "no density for the phase" in str(error):
+            return (
+                "WRONG" if split and case.is_possible(T, theirs) else "none: the model lacks the new phase, as in FeOs"
+            )
         return "three phases, confirmed" if has_three_phases(case, T, p) else "WRONG"
     is_balanced = np.abs(sum(amount * x for amount, _, x in ours) - case.z).max() < 1e-10
     if not (is_balanced and case.satisfies(T, p, ours)) or (
@@ -164,28 +172,23 @@ def flash(case):
 
 
 def has_three_phases(case, T, p):
-    """Successive substitution among many trial phases at once, after Michelsen (1994), until three or more remain."""
-    from scipy.optimize import minimize
-
-    n = len(case.z)
-    x = np.vstack([0.999 * np.eye(n) + 0.001 * case.z, case.z, case.rng.dirichlet(np.ones(n), 6)])
-    amounts = np.full(len(x), 1 / len(x))
-    for _ in range(400):
+    """Successive substitution among three phases (Michelsen, 1994), from those that we inferred; teqp then judges."""
+    composition, state = case.eos._fluid.composition, (np.array([T]), np.array([p]))
+    *_, first, second = find_split(composition, *state, case.z[None])
+    x = np.vstack([first[:, 2:], second[:, 2:], find_tangent(composition, *state, first[:, 0], first[:, 2:]).x])
+    amounts = np.full(3, 1 / 3)
+    for _ in range(3000):
         inverse = np.exp(-case.eos.state(T, p=p, x=x).ln_fugacity_coefficients)
         inverse /= inverse.max(axis=0)
-
-        def objective(amounts, inverse=inverse):
-            total = amounts @ inverse + 1e-300
-            return amounts.sum() - case.z @ np.log(total), 1 - inverse @ (case.z / total)
-
-        options = {"ftol": 1e-15, "gtol": 1e-12}
-        amounts = minimize(objective, amounts + 1e-6, jac=True, bounds=[(0, None)] * len(x), options=options).x
+        for _ in range(30):
+            amounts = amounts * (inverse @ (case.z / (amounts @ inverse)))
         previous, x = x, inverse * case.z / (amounts @ inverse)
         x /= x.sum(axis=1, keepdims=True)
-        if np.abs(x - previous).max() < 1e-9:
+        if np.abs(x - previous).max() < 1e-10:
             break
-    present = x[amounts > 1e-9]
-    return sum(all(np.abs(a - b).max() > 1e-3 for b in present[:k]) for k, a in enumerate(present)) >= 3
+    three = list(zip(amounts, case.eos.density(T, p, x), np.ascontiguousarray(x), strict=True))
+    are_distinct = all(np.abs(a - b).max() > 1e-4 for a, b in itertools.combinations(x, 2))
+    return are_distinct and amounts.min() > 1e-9 and case.satisfies(T, p, three, 1e-5)
 
 
 def sweep(states, seed=0, counts=range(1, 11)):

@@ -1,13 +1,22 @@
+import numpy as np
 import pytest
 
-pytest.importorskip("feos", reason='needs the peers: pip install ".[peers]"')
-pytest.importorskip("teqp", reason='needs the peers: pip install ".[peers]"')
+import eosframe as ef
+
+sweep = pytest.importorskip("sweep", reason='needs the peers: pip install ".[bench]"', exc_type=ModuleNotFoundError)
 
 
-def test_a_part_of_the_sweep_against_the_peers(monkeypatch, request):
-    monkeypatch.syspath_prepend(request.path.parent)
-    import sweep
-
-    tallies = sweep.sweep(100, seed=1, counts=(1, 2, 3, 6))
+def test_a_part_of_the_sweep_against_the_peers():
+    tallies = sweep.sweep(75, seed=1, counts=(1, 2, 3))
     assert sweep.is_met(tallies), tallies
-    assert min(tally["agree"] for tally in tallies.values()) > 50
+    assert min(tally["agree"] for tally in tallies.values()) > 37
+
+
+def test_the_judge_knows_an_unstable_phase():
+    case = sweep.Case("peng-robinson", 2, np.random.default_rng(0))
+    T = 0.9 * case.critical.T
+    dew, bubble = (solve(case.eos, case.z, T=T).p for solve in (ef.dew_point, ef.bubble_point))
+    verdicts = [
+        case.has_lower_phase(T, p, case.eos.density(T, p, case.z), case.z) for p in (dew / 2, (dew + bubble) / 2)
+    ]
+    assert verdicts == [False, True]

@@ -30,7 +30,7 @@ def test_a_fit_is_saved_drawn_and_used(run, tmp_path):
     run(f'{FIT} --save fitted.toml --plot fit.png --bounds "sigma=3,4 angstrom" --uncertainty "B2=1 cm^3/mol"')
     assert ef.load("fitted.toml").parameters["sigma"].m_as("angstrom") == close(3.5, 1e-8)
     assert (tmp_path / "fit.png").stat().st_size
-    assert "3.417928" in run("report fitted.toml --reduced")  # Boyle's temperature, in the fitted scales
+    assert f"{3.417928 * 110:.3f}" in run("report fitted.toml")  # Boyle's temperature
     both = "compare b.csv --model fitted.toml --model peng-robinson --substance argon --properties B2 --plot both.png"
     saved, cubic = pd.read_csv(io.StringIO(run(f"{both} --format csv")))["rms"]
     assert saved < 1e-12 < 1e-6 < cubic

@@ -24,7 +24,7 @@ def compilations(tmp_path, monkeypatch, caplog):
         jit._loaded.clear()
         caplog.clear()
         assert call() == close(expected)
-        return len(caplog.records)
+        return sum("one state" not in record.getMessage() for record in caplog.records)  # that is compiled once in all
 
     return count
 

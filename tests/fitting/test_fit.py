@@ -125,6 +125,21 @@ def test_a_binary_parameter_is_found_without_recompiling(caplog):
     assert "compiling" not in caplog.text
 
 
+def test_without_uncertainties_the_scatter_tells_an_outlier():
+    noise = 1e-9 * np.random.default_rng(0).normal(size=T.size) + 4e-7 * (np.arange(T.size) == 0)
+    linear, robust = (
+        ef.fit(van_der_waals(), virials(noise), "a,b", loss=loss).values["a"] for loss in ("linear", "huber")
+    )
+    assert abs(robust / A - 1) < 2e-4 < 2e-3 < abs(linear / A - 1)
+
+
+def test_a_prediction_takes_and_gives_a_mass_density():
+    fit = ef.fit(VanDerWaals("argon"), virials(), "a,b")
+    p = 1000 * R * 300 / (1 - 1000 * B) - 1e6 * A
+    assert fit.predict("p", "300 K", rho="39.948 kg/m^3").value.m_as("Pa") == close(p)
+    assert fit.predict("mass_density", "300 K", p=ef.Quantity(p, "Pa")).value.m_as("kg/m^3") == close(39.948)
+
+
 def test_a_parameter_that_moves_a_table():
     B2 = 2 * np.pi / 3 * 6.02214076e23 * 3e-10**3 * (1 - (1.7**3 - 1) * np.expm1(90 / T))
     start = ef.potential("square-well", sigma=3.3e-10, epsilon=70, width=1.5, units="si")

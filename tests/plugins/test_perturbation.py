@@ -175,3 +175,12 @@ def test_it_warns_where_it_is_unreliable():
 def test_refusals(make, words):
     with pytest.raises(ef.InputError, match=words):
         make()
+
+
+def test_saturation_is_found_in_the_noise_of_a_long_formula():
+    eos = ef.eos("perturbation", "argon", potential="lennard-jones", units="si")
+    critical = ef.critical_point(eos)
+    boiling = ef.saturation(eos, p=critical.p * np.geomspace(0.01, 0.95, 20))
+    assert ef.saturation(eos, T=boiling.T).p == close(boiling.p)
+    near = ef.saturation(eos, T=critical.T * (1 - np.linspace(1.2e-4, 2.6e-4, 100)))
+    assert near.liquid.ln_fugacity_coefficients == close(near.vapor.ln_fugacity_coefficients, abs=1e-10)

@@ -125,7 +125,7 @@ def test_lammps_tables_end_at_their_last_point(from_text):
         (lammps(settings="BITMAP 2 17"), {}, "BITMAP"),
         (lammps() + lammps(name="KR"), {}, "keyword=; it has AR, KR"),
     ],
-    ids=range(20),
+    ids=range(21),
 )
 def test_a_doubtful_file_names_its_fix(from_text, text, keywords, message):
     with pytest.raises((ef.InputError, ef.UnitError), match=message):

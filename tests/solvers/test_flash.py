@@ -128,3 +128,10 @@ def test_twenty_components_flash_and_too_many_are_refused():
 def test_refusals(keywords, error):
     with pytest.raises(error):
         ef.flash(GAS, **{"p": 1e5, "z": [0.5, 0.5]} | keywords)
+
+
+def test_a_phase_that_the_model_lacks_is_no_failure_to_converge():
+    eos = ef.eos("pc-saft", ["decane", "N2"], kij=-0.02, units="si")
+    assert np.isnan(eos.density(86, 2e5, [0.95, 0.05], errors="nan"))
+    with pytest.raises(ef.NoSolutionError, match="no density for the phase that would form"):
+        ef.flash(eos, T=86, p=2e5, z=[0.03, 0.97])

@@ -282,8 +282,11 @@ def test_a_long_run_shows_a_bar_and_stops_on_ctrl_c():
 
 
 def test_a_molecule_does_not_get_the_heat_capacity_of_an_atom():
+    class WithRoles(OffCentre):
+        sigma, epsilon = ef.Parameter("m", role="length"), ef.Parameter("K", role="energy")
+
     nitrogen, argon = ef.potential("ab-initio", "N2"), ef.potential("lennard-jones", "argon")
     assert (nitrogen.monatomic, argon.monatomic) == (False, True)
     assert not ef.PotentialMixture([argon, nitrogen], unlike=argon).monatomic
     with pytest.raises(ef.InputError, match="ideal_cp="):
-        ef.joule_thomson(ef.potential("methane-water").with_units("reduced"), 2.0)
+        ef.joule_thomson(WithRoles(units="reduced"), 2.0)
