@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs coverage bench
 
 demo: .venv/installed
 	$(BIN)/eosframe report ljd --reduced --plot ljd.png
@@ -15,6 +15,14 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict
+
+coverage: .venv/installed-test
+	$(BIN)/pytest -q -n auto --cov --cov-report=term --cov-report=json:.coverage.json
+	@$(BIN)/python -c 'import json, sys; t = json.load(open(".coverage.json"))["totals"]; \
+	share = t["covered_branches"] / t["num_branches"]; print(f"{share:.1%} of the branches"); sys.exit(share <= 0.9)'
 
 bench: .venv/installed-bench
 	@status=0; for script in tests/benchmarks/bench_*.py; do $(BIN)/python $$script || status=1; done; exit $$status

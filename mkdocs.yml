@@ -4,11 +4,12 @@ strict: true
 use_directory_urls: false
 exclude_docs: generate/
 validation: {omitted_files: warn, absolute_links: warn, unrecognized_links: warn, anchors: warn}
-theme:
-  name: material
-  font: false
-  features: [content.code.copy, navigation.sections]
-markdown_extensions: [pymdownx.highlight, pymdownx.superfences, {toc: {permalink: true}}]
+theme: {name: readthedocs, highlightjs: false}
+extra_css: [style.css]
+markdown_extensions:
+  - pymdownx.highlight: {noclasses: true}
+  - pymdownx.superfences
+  - toc: {permalink: true}
 nav:
   - Home: index.md
   - Start: [tutorial.md, recipes.md]

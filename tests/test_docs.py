@@ -2,6 +2,7 @@
 
 Blocks marked `python` are executed, `pycon` are doctests, and `console` are commands with their output,
 in which `...` stands for any text. The blocks of one page share their variables and their folder.
+The commands of `sh` blocks install and test, so they must be among those that the scripts in .ci run.
 """
 
 import doctest
@@ -10,30 +11,40 @@ import re
 import runpy
 import shlex
 import sys
+from pathlib import Path
 
+import api
+import measurements
+import papers
 import pytest
 
 from eosframe.cli import main
-from support import ROOT
+from support import ROOT, extrapolating
 
 # The first plugin installs packages, so tests/follow_tutorial.py runs it, in an environment of its own.
-PAGES = [ROOT / "README.md", *sorted(set((ROOT / "docs").rglob("*.md")) - {ROOT / "docs/first-plugin.md"})]
+PAGES = [ROOT / "README.md", *sorted(set((ROOT / "docs").rglob("*.md")) - {ROOT / "docs/first-plugin.md", api.PAGE})]
+CI_COMMANDS = {
+    line.partition("#")[0].strip()
+    for script in ("run", "wheel")
+    for line in (ROOT / ".ci" / script).read_text().splitlines()
+}
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 EXAMPLES = {  # some of what each script prints, and its figures
     "cell_theory.py": (["36 of 41 states"], 2),
     "extended_square_well.py": (["2165.8", "2455.1"], 1),
     "hard_sphere_diameters.py": (["-2.07     -1.07", "23.73   16.51"], 3),
     "methane_water.py": (["-47.50 (-46.90)", "(-103.24)"], 1),
+    "overview.py": ([], 1),
 }
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_page(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text(), {"__name__": "page"}
+    text, names = page.read_text("utf-8"), {"__name__": "page"}
     for link in re.findall(r"\]\(([^):#]+)(?:#[^)]*)?\)", text):
         assert (page.parent / link).exists(), link
-    for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+    for language, block in re.findall(r"^```(.*?)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if language == "python":
             exec(block, names)
         elif language == "pycon":
@@ -47,6 +58,10 @@ def test_page(page, tmp_path, monkeypatch, capsys):
                 assert main(shlex.split(command)) == 0, command
                 printed = capsys.readouterr().out
                 assert not shown or doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
+            assert all(line.startswith("$ eosframe") for line in block.splitlines() if line.startswith("$"))
+        else:
+            assert language == "sh"
+            assert {line.partition("#")[0].strip() for line in block.splitlines()} <= CI_COMMANDS
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "docs/examples").glob("*.py")), ids=lambda script: script.name)
@@ -59,13 +74,27 @@ def test_example(script, tmp_path, monkeypatch, capsys):
     assert len(list(tmp_path.glob("*.png"))) == figures
 
 
-@pytest.mark.skipif(
-    "EOSFRAME_REFERENCE_DATA" not in os.environ, reason="needs other people's data; see docs/architecture.md"
-)
-@pytest.mark.parametrize("script", sorted((ROOT / "docs/validation").glob("*.py")), ids=lambda script: script.name)
-def test_the_manual_shows_what_a_validation_prints(script, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", [script.name, "--data", os.environ["EOSFRAME_REFERENCE_DATA"]])
-    runpy.run_path(str(script), run_name="__main__")
-    manual, printed = {line for page in PAGES for line in page.read_text().splitlines()}, capsys.readouterr().out
-    assert printed
-    assert [line for line in printed.splitlines() if line not in manual] == []
+def test_the_api_reference_is_current():
+    assert api.page() == api.PAGE.read_text("utf-8"), "run python docs/generate/api.py"
+
+
+def assert_in_validation(paragraphs):
+    page = (ROOT / "docs/validation.md").read_text("utf-8")
+    assert [paragraph for paragraph in paragraphs if paragraph not in page] == []
+
+
+@extrapolating
+def test_the_validation_against_the_papers_is_current():
+    assert_in_validation(papers.section())
+
+
+@extrapolating
+def test_the_validation_against_the_peers_is_current():
+    libraries = pytest.importorskip("libraries", reason="needs the peers", exc_type=ModuleNotFoundError)
+    assert_in_validation(libraries.section())
+
+
+@extrapolating
+@pytest.mark.skipif("EOSFRAME_REFERENCE_DATA" not in os.environ, reason="needs outside data; see docs/contributing.md")
+def test_the_validation_against_outside_data_is_current():
+    assert_in_validation(measurements.section(Path(os.environ["EOSFRAME_REFERENCE_DATA"])))
