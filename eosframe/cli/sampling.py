@@ -49,10 +49,11 @@ def showing_progress() -> Iterator[None]:
     """A bar on a terminal. In a log, a line for each tenth of a long job."""
     bar: Any = None
     since, tenths = time.monotonic(), -1
+    is_terminal = sys.stderr.isatty()  # asked now, since rich replaces the stream
 
     def report(title: str, done: int | None, total: int) -> None:
         nonlocal bar, since, tenths
-        if not sys.stderr.isatty():
+        if not is_terminal:
             if done and time.monotonic() - since > _PATIENCE and 10 * done // total != tenths:
                 since, tenths = time.monotonic(), 10 * done // total
                 print(f"{title}: {100 * done // total} % of {total} poses", file=sys.stderr)

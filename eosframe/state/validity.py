@@ -23,7 +23,7 @@ class Validity:
 
     Each range is (lowest, highest), with None for an open end. The bounds are plain SI numbers or
     quantities, or functions of T (shape (m,)) and x (shape (m, n) or (1, n)) that give SI numbers.
-    With `reduced=True` they are T*, rho* and p* in the model's own length and energy
+    With `reduced=True` they are reduced by the model's own length and energy
     parameters, which a mixture averages by mole fraction (the length as a volume).
     `fill` bounds rho / max_density of an equation of state, with plain numbers. A function makes every call
     slower, since only numbers are checked in machine code.

@@ -1,5 +1,6 @@
 """Large arrays are split over threads."""
 
+import functools
 import multiprocessing
 import os
 import signal
@@ -103,7 +104,7 @@ def test_a_dask_worker_computes_too():
     assert all(np.array_equal(result, expected) for result in results)
 
 
-def test_ctrl_c_stops_between_blocks(started):
+def test_ctrl_c_stops_between_blocks(started, request):
     done = []
 
     def work(part):
@@ -112,6 +113,8 @@ def test_ctrl_c_stops_between_blocks(started):
             signal.raise_signal(signal.SIGINT)
         threading.Event().wait(1e-4 * (part.stop - part.start))
 
+    request.addfinalizer(functools.partial(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT)))
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
     with ef.threads(2), pytest.raises(KeyboardInterrupt):
         blocks.in_blocks(10**6, 1, work)
     assert sum(done) < 10**5

@@ -272,7 +272,9 @@ def test_a_long_run_shows_a_bar_and_stops_on_ctrl_c():
         with contextlib.suppress(OSError):  # the end of a terminal's output
             while chunk := os.read(screen, 4096):
                 shown += chunk
-                if re.search(rb"degree.*[1-9]\d?%", shown) and not is_sent:
+                if len(shown) > 300_000:  # a minute of frames
+                    process.kill()
+                if not is_sent and re.search(rb"degree.*[1-9]\d?%", shown[-5000:]):
                     process.send_signal(signal.SIGINT)
                     is_sent = True
         assert (process.wait(), process.stdout.read()) == (130, b"")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...engine.blocks import threads
 from ...errors import ConvergenceError, InputError
 from ...model.rigid import RigidPotential
 from ...units.constants import N_A
@@ -142,7 +143,8 @@ def _spectra(
 def _run_block(shipped: Shipped, slopes: bool, block: Block) -> tuple[Spectrum, int]:
     replicate = _replicate(shipped.value._surface, block.seed, block.level, block.replicate)
     poses = (block.stop - block.start) * replicate.distances(block.is_far)[0].size
-    return spectrum.of_block(replicate, block, quantum=slopes), poses
+    with threads(1):  # the workers are the parallelism
+        return spectrum.of_block(replicate, block, quantum=slopes), poses
 
 
 _replicate = functools.lru_cache(maxsize=4)(Replicate)
