@@ -93,3 +93,18 @@ def test_the_command_line_drops_no_argument(tmp_path, monkeypatch, capsys):
     assert "r_sigma" in capsys.readouterr().out
     assert ef.load("ar.toml").parameters["epsilon"].m_as("K") == close(125)
     assert main(["compare", "b.csv", "--model", "ar.toml", "--substance", "neon"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("model", "columns", "message"),
+    [
+        (PROPANE, {"T [K]": [300], "p [bar]": [1]}, "nothing to compare"),
+        (PROPANE, {"T [K]": [300], "cp [J/mol/K]": [70]}, "nothing to compare"),
+        (PROPANE, {"T*": [1], "B2*": [-5]}, "reduced units, which PengRobinson does not have"),
+        (PROPANE, {"T [K]": [300], "B2 [cm3/mol]": [-400], "x1": [0.5]}, "the model has one component"),
+        (GAS, {"T [K]": [300], "B2 [cm3/mol]": [-400]}, "needs mole fractions"),
+    ],
+)
+def test_data_that_do_not_suit_the_model(model, columns, message):
+    with pytest.raises(ef.EosframeError, match=message):
+        ef.compare(model, data(columns))

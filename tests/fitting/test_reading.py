@@ -184,3 +184,44 @@ def test_real_files_are_read_or_get_a_message():
             refused.add(path.name if path.name in str(error) else "a message without its file")
     assert not {"a message without its file", "webbook_argon_isobar.txt", "thermoml_argon_density.xml"} & refused
     assert {"b2_co_no_header.txt", "water_density_no_units.csv", "thermoml_ice_sublimation.xml"} <= refused
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (CLEAN, {"units": "cgs"}, "units must be 'si' or 'reduced'"),
+        (CLEAN, {"columns": "T [K]"}, "a list or a dict"),
+        (CLEAN, {"columns": ["T [K]"]}, "2 columns, but 1 are named"),
+        (CLEAN, {"columns": {"Temp": "T [K]"}}, "no column 'Temp'"),
+        (CLEAN, {"columns": {2: "colour [K]"}}, "names no quantity"),
+        (CLEAN, {"sheet": "other"}, "no sheet 'other'"),
+        (CLEAN, {"where": {"T [K]": 1}}, "no row has"),
+        ("only words\nand more\n", {}, "no numbers"),
+        (b"\xd0\xcf\x11\xe0", {}, "Excel's old format"),
+        (b"PK\x03\x04 and no more", {}, "damaged"),
+        ("T [K]" + ",a" * 2001 + "\n1" + ",1" * 2001, {}, "the limit is 2000"),
+        (THERMOML, {"sheet": "a"}, "XML, which takes no"),
+        (THERMOML[:200], {}, "damaged XML"),
+        ("<html><p>1</p></html>", {}, "not ThermoML"),
+    ],
+    ids=range(14),
+)
+def test_a_refusal_names_its_cause(read, content, options, message):
+    with pytest.raises(ef.InputError, match=message):
+        read(content, **options)
+
+
+def test_comments_short_rows_and_an_unnamed_uncertainty(read):
+    data = read("T [K],B2 [cm³/mol],error [cm³/mol]\n200.5,-47.5,0.5\n# 250,-1,1\n300,-15.25\n".encode("utf-32"))
+    assert_is_clean(data)
+    assert "1 lines that begin with #" in data.notes[0]
+    assert data.to_frame()["u(B2) [m^3/mol]"].tolist() == close([5e-7, np.nan])
+
+
+def test_joined_sets_leave_gaps_and_name_their_columns(read):
+    both = read(CLEAN) + ef.read_data(pd.DataFrame({"T [K]": [250], "psat [bar]": [2]}).set_index("T [K]"))
+    assert both["vapor_pressure"].m_as("Pa") == close([np.nan, np.nan, 2e5])
+    with pytest.raises(ef.InputError, match="there is no column"):
+        both["cp"]
+    with pytest.raises(ef.InputError, match="a file or a pandas frame"):
+        ef.read_data([1, 2])

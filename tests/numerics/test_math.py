@@ -62,6 +62,8 @@ def test_a_spline_reproduces_a_quintic_and_is_nan_outside(size):
 @given(st.floats(-0.99, 1.99), st.floats(0, 1))
 def test_a_running_integral_crosses_a_jump_and_a_kink(place, jump):
     ends = np.array([-1.0, 0.3, 2.0])
+    # With round numbers, the line beyond the jump can meet the curve at a node. No sample could then tell them apart.
+    jump *= np.pi / 4
 
     def exact(s):
         beyond = np.maximum(s - place, 0)

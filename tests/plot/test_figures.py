@@ -52,3 +52,17 @@ def test_reduced_and_physical_models_cannot_share_axes(ax):
     with pytest.raises(ef.UnitError):
         ef.plot.phase_diagram([ef.eos("lj-thol", units="reduced"), ef.eos("lj-thol", "argon")], ax)
     assert not ax.lines
+
+
+@pytest.mark.parametrize(
+    ("draw", "message"),
+    [
+        (lambda eos: ef.plot.phase_diagram(eos, plane="p-h"), "plane must be"),
+        (lambda eos: ef.plot.phase_diagram(eos, "axes"), "one matplotlib Axes"),
+        (lambda eos: ef.plot.phase_diagram([]), "at least one model"),
+        (ef.plot.potential, "draws pair potentials"),
+    ],
+)
+def test_a_figure_refuses_what_it_cannot_draw(draw, message):
+    with pytest.raises(ef.InputError, match=message):
+        draw(ef.eos("van-der-waals", "argon"))

@@ -141,3 +141,39 @@ def test_real_files():
     assert wall.pair_energy("1.2 angstrom").m_as("K") == close(16.1433967122567 * 11604.51812, rel=1e-8)
     soft = ef.potential("table", path=USER_FILES / "lammps_mscg.table", length_unit="angstrom", energy_unit="kcal/mol")
     assert soft.pair_energy("1 angstrom").m_as("K") == close(71.083255 * 503.2195335, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({}, "either path=, or the arrays"),
+        ({"path": 3}, "name of a file"),
+        ({"path": "no-such-table.csv"}, "cannot read the table"),
+        ({"r": [1, 2], "u": [1, 0], "sigma": 1}, "sigma comes from the table"),
+        ({"r": ["a"], "u": [1]}, "an array of numbers"),
+        ({"r": [1, 2], "u": [1]}, "arrays of one length"),
+        ({"r": [1], "u": [1]}, "at least two points"),
+        ({"r": [1, 2], "u": [0, 0]}, "all energies in the table are zero"),
+        ({"r": [1, 2], "u": [1, 0], "length_unit": "nm", "energy_unit": "degC"}, "an energy cannot be in"),
+    ],
+)
+def test_bad_arguments(keywords, message):
+    with pytest.raises(ef.EosframeError, match=message):
+        ef.potential("table", **keywords)
+
+
+@pytest.mark.parametrize(
+    ("content", "keywords", "message"),
+    [
+        (b"r (nm),u (K)\n1,2\n2,0\n", {"keyword": "LJ"}, "is not one"),
+        (b"1,2\0", {}, "not a text file"),
+        (b"LJ\nN 2\n1 1.0 2.0\n2 2.0 0.0\n", {}, "line 3: expected index, distance, energy and force"),
+        (b"LJ\nN 2 R 1\n1 1.0 2.0 0\n2 2.0 0.0 0\n", {}, "R must be followed by two distances"),
+        (b"# UNITS: lj\nLJ\nN 2\n1 1.0 2.0 0\n2 2.0 0.0 0\n", {}, "the table is in reduced units"),
+    ],
+    ids=range(5),
+)
+def test_bad_files(tmp_path, content, keywords, message):
+    (tmp_path / "table").write_bytes(content)
+    with pytest.raises(ef.EosframeError, match=message):
+        ef.potential("table", path=tmp_path / "table", **keywords)
