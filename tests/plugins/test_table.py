@@ -1,17 +1,19 @@
 import math
+import os
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import eosframe as ef
-from support import ROOT, close, lennard_jones, reduced_potential
+from support import close, lennard_jones, reduced_potential
 
 Q = ef.Quantity
 DISTANCES = np.linspace(2.4, 17, 220)  # angstrom
 ENERGIES = 119.8 * lennard_jones(DISTANCES / 3.405)  # K
 ARGON_B = -126.376522383
-USER_FILES = ROOT.parent / "shared/data/user-files"
+USER_FILES = Path(os.environ.get("EOSFRAME_USER_FILES", "no such folder"))
 
 
 def second_virial(potential):
