@@ -16,7 +16,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    """Start from an empty cache, which parallel workers share, and leave the user's alone."""
-    if not hasattr(config, "workerinput"):
+    """Unless one is named, start from an empty cache, which parallel workers share, and leave the user's alone."""
+    if "EOSFRAME_CACHE_DIR" not in os.environ:
         os.environ["EOSFRAME_CACHE_DIR"] = directory = tempfile.mkdtemp(prefix="eosframe-tests-")
         config.add_cleanup(lambda: shutil.rmtree(directory, ignore_errors=True))

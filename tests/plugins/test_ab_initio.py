@@ -23,6 +23,7 @@ def pair():
     return ef.potential("methane-water", units="si")
 
 
+@pytest.mark.slow
 def test_the_recomputed_table(pair):
     result = ef.virial(pair, RECOMPUTED["T_K"], tolerance=1e-8)
     four_errors = 4 * 1e6 * result.error / 2.365  # the half-width is at most 2.365 standard errors
@@ -41,6 +42,7 @@ def test_the_papers_tables(pair, number, name, tolerance):
     assert 1e6 * getattr(full, uncertainty) == pytest.approx(paper["U95"], rel=0.03)
 
 
+@pytest.mark.slow
 def test_the_interval_covers_as_often_as_it_claims(pair):
     rows = RECOMPUTED[[0, len(RECOMPUTED) // 2, -1]]
     results = [ef.virial(pair, rows["T_K"], tolerance=1e-6, seed=seed) for seed in range(1, 51)]
@@ -65,7 +67,7 @@ def test_energies_forces_and_torques(name):
 
 
 @pytest.mark.filterwarnings("ignore:.*T = 2000 K, the repulsive wall")
-@pytest.mark.parametrize("gas", ["CH4", "N2", "CO2", "Ne", "Ar", "Kr", "Xe"])
+@pytest.mark.parametrize("gas", [pytest.param("CH4", marks=pytest.mark.slow), "N2", "CO2", "Ne", "Ar", "Kr", "Xe"])
 def test_pure_gases(gas):
     rows = columns("tests/data/ab_initio_b2.csv")
     rows = rows[rows["system"] == gas]

@@ -14,8 +14,10 @@ VARIANTS = [
     ef.eos("modified-ljd", "argon", parameter_set="refit"),
     ef.eos("extended-sw", ["helium", "nitrogen", "oxygen"], mixing="linear", order=1),
     ef.eos("virial", "argon", potential="lennard-jones"),
-    ef.eos("fmsa", diameter="tang", units="reduced"),
-    ef.eos("fmsa", m=[4, 100], epsilon=[1, 0.8], diameter="cotterman", units="reduced"),
+    pytest.param(ef.eos("fmsa", diameter="tang", units="reduced"), marks=pytest.mark.slow),
+    pytest.param(
+        ef.eos("fmsa", m=[4, 100], epsilon=[1, 0.8], diameter="cotterman", units="reduced"), marks=pytest.mark.slow
+    ),
     ef.eos(
         "perturbation",
         "argon",
