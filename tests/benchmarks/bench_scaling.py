@@ -9,17 +9,13 @@ import one_thread  # noqa: F401
 
 # isort: split
 import numpy as np
+from jobs import states
 from timing import best_times, check
 
 import eosframe as ef
 
 Q = ef.Quantity
 MODELS = "peng-robinson", "pc-saft"
-
-
-def states(count):
-    u = np.random.default_rng(0).random((3, count))
-    return 250 + 250 * u[0], 10 + 11990 * u[1], 10 ** (5 + 2.3 * u[2])
 
 
 def units(model):

@@ -53,10 +53,14 @@ def libraries(model, count):
     return ours, [Teqp(eos, x), Feos(eos, x), *[CoolProp("PR" if is_cubic else "PCSAFT")][: count == 1]]
 
 
+def states(count):
+    u = np.random.default_rng(0).random((3, count))
+    return 250 + 250 * u[0], 10 + 11990 * u[1], 10 ** (5 + 2.3 * u[2])
+
+
 def inputs(job, eos):
     """The job's arguments, and the size below which differences count as absolute."""
-    u = np.random.default_rng(0).random((3, 100_000))
-    T, rho, p = 250 + 250 * u[0], 10 + 11990 * u[1], 10 ** (5 + 2.3 * u[2])
+    T, rho, p = states(100_000)
     match job:
         case "pressure":
             return (T, rho), rho * R * T
@@ -71,6 +75,7 @@ def inputs(job, eos):
         case "one_density":
             return (300.0, 2e6), None
         case "flash":
+            u = np.random.default_rng(0).random((2, 100_000))
             return (220 + 160 * u[0, :1000], 10 ** (5.5 + 1.5 * u[1, :1000])), None
     return (), None
 

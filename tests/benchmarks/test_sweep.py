@@ -7,9 +7,9 @@ sweep = pytest.importorskip("sweep", reason='needs the peers: pip install ".[ben
 
 
 def test_a_part_of_the_sweep_against_the_peers():
-    tallies = sweep.sweep(75, seed=1, counts=(1, 2, 3))
+    tallies = sweep.sweep(100, seed=1, counts=(1, 2, 3, 6))
     assert sweep.is_met(tallies), tallies
-    assert min(tally["agree"] for tally in tallies.values()) > 37
+    assert min(tally["agree"] for tally in tallies.values()) > 50
 
 
 def test_the_judge_knows_an_unstable_phase():

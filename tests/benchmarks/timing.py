@@ -55,7 +55,7 @@ def differences(jobs, scale=None):
     """Each job's answers, and their largest difference from the first job's, relative to those or to `scale`."""
     answers = [np.atleast_1d(np.asarray(job.numbers(job.run()), float)) for job in jobs]
     scale = np.abs(answers[0]) if scale is None else np.maximum(np.abs(answers[0]), scale)
-    return answers, [np.nanmax(np.abs(a - answers[0][: len(a)]) / scale[: len(a)]) for a in answers]
+    return answers, [np.max(np.abs(a - answers[0][: len(a)]) / scale[: len(a)]) for a in answers]
 
 
 def compare(title, ours, peers, *, target, scale=None):
@@ -67,10 +67,9 @@ def compare(title, ours, peers, *, target, scale=None):
 
     print(f"\n{title}\n  {'':36}{'states':>8}{'ns each':>14}{'times ours':>12}{'difference':>12}")
     for job, answer, seconds, error in zip(jobs, answers, times, errors, strict=True):
-        failures = np.count_nonzero(np.isnan(answer).reshape(len(answer), -1).any(axis=1))
-        notes = "  stored answers" * job.is_stored + f"  failed at {failures}" * bool(failures)
+        notes = "  stored answers" * job.is_stored
         print(f"  {job.name:36}{len(answer):8}{1e9 * seconds:14.1f}{seconds / slowest:12.2f}{error:12.0e}{notes}")
-    agree = np.isfinite(answers[0]).all() and all(e <= job.tolerance for job, e in zip(jobs, errors, strict=True))
+    agree = all(e <= job.tolerance for job, e in zip(jobs, errors, strict=True))
     theirs, peer = min((t, job.name) for job, t in zip(peers, times[len(ours) :], strict=True) if not job.is_stored)
     result = Result(title, slowest, peer, theirs, target, agree)
     print(
