@@ -83,12 +83,14 @@ def fit(
 
     knee = _KNEE
     result = minimise(problem.start, "linear" if loss == "linear" else "soft_l1", knee)  # the gentler loss is convex
-    if loss != "linear":
-        for _ in range(0 if any(are_stated) else _RESCALINGS):  # only the scatter can tell what an outlier is
+    is_rescaled = loss != "linear" and not any(are_stated)  # then only the scatter can tell what an outlier is
+    if is_rescaled:
+        for _ in range(_RESCALINGS):
             previous, knee = knee, _KNEE * max(_PER_MEDIAN * float(np.median(np.abs(result.fun))), 1e-6)
             if math.isclose(knee, previous, rel_tol=0.02):
                 break
             result = minimise(result.x, "soft_l1", knee)
+    if is_rescaled or loss not in ("linear", "soft_l1"):
         result = minimise(result.x, loss, knee)
     if not result.success:
         raise ConvergenceError(f"the fit did not converge in {result.nfev} steps; free fewer parameters, or bound them")

@@ -117,6 +117,15 @@ def _own_rows(table: Table, model: Model) -> NDArray[np.bool_]:
     )
 
 
+def _position(component: str, order: Sequence[int | None], table: Table, model: Model) -> int:
+    """Among the model's components, of one that a column names, or numbers from 1 in the given order."""
+    i = dict(enumerate(order, 1)).get(int(component)) if component.isdigit() else _index(component, model)
+    if i is None:
+        names = ", ".join(part.name for part in model.components)
+        raise InputError(f"{table.source} has the mole fraction of {component!r}, but the model has {names}")
+    return i
+
+
 def _fractions(table: Table, own: NDArray[np.bool_], model: Model) -> Array:
     n, columns = len(model.components), [column for column in table.columns.values() if column.name == "x"]
     x = np.full((table.lines.size, n), np.nan)
@@ -124,15 +133,10 @@ def _fractions(table: Table, own: NDArray[np.bool_], model: Model) -> Array:
     for label in np.unique(labels[own]).tolist():
         named = [_index(part, model) for part in label.split(" + ")] if label and n > 1 else [None]
         # A numbered column counts the components as the file names them, or else as the model does.
-        order, rows = list(range(n)) if None in named or len(named) == 1 else named, labels == label
+        order = range(n) if None in named or len(named) == 1 else named
+        rows = labels == label
         for column in columns:
-            numbered = dict(enumerate(order, 1)).get(int(column.component)) if column.component.isdigit() else None
-            if (i := numbered if column.component.isdigit() else _index(column.component, model)) is None:
-                names = ", ".join(part.name for part in model.components)
-                raise InputError(
-                    f"{table.source} has the mole fraction of {column.component!r}, but the model has {names}"
-                )
-            x[rows, i] = column.values[rows]
+            x[rows, _position(column.component, order, table, model)] = column.values[rows]
         if None not in named:
             x[np.ix_(rows, [i for i in range(n) if i not in named])] = 0.0
     is_open = np.isnan(x)

@@ -17,7 +17,7 @@ import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
 
-from ..units.quantities import Array
+from ..units.quantities import PLAIN_NUMBERS, Array
 from . import jit
 from .arithmetic import F64, I64, Real
 
@@ -36,7 +36,7 @@ _API = {
     "Py_IncRef": (ir.VoidType(), I64),
     "Py_DecRef": (ir.VoidType(), I64),
 }
-_OBJECTS = (None, float, int, np.float64, list, tuple, np.ndarray)
+_OBJECTS = (None, *PLAIN_NUMBERS, list, tuple, np.ndarray)
 _new_builtin = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.py_object)(
     ("PyCFunction_NewEx", ctypes.pythonapi)
 )
@@ -109,7 +109,7 @@ class _Builtin:
         table = self.python("PyLong_AsVoidPtr", context)
         words = (code.load(self.at(table, k, I64)) for k in itertools.count())
         none, *types, slots = itertools.islice(words, len(_OBJECTS) + 1)
-        numbers, sequences = types[:3], types[3:]
+        numbers, sequences = types[: len(PLAIN_NUMBERS)], types[len(PLAIN_NUMBERS) :]
 
         self.require(code.icmp_signed("==", count, I64(3)))
         T, given, x = (code.load(self.at(arguments, k, I64)) for k in range(3))

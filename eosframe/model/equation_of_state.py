@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..engine.builtin import declines
 from ..engine.formula import Formula
 from ..engine.limits import Limits
 from ..engine.trace import Source
@@ -95,7 +96,7 @@ class EquationOfState(Model):
 
     def density(self, T: Value, p: Value, x: Value = None, *, phase: Phase = None, errors: Errors = "raise") -> Value:
         """`state(T, p=p).rho`, without making a State."""
-        solve = self._one_density if phase is None else self._one_density_of(phase)
+        solve = self._one_density if phase is None else self._one_density_of(phase, T)
         if errors in ("raise", "nan") and (rho := solve(T, p, x)) is not None:
             return rho
         batch = self._fluid.at_pressure(T, p, x, errors)
@@ -142,7 +143,9 @@ class EquationOfState(Model):
             return None
         return vars(self).setdefault("_one_density", one_state.density(self._fluid, None))(T, p, x)
 
-    def _one_density_of(self, phase: str) -> Callable[..., Value]:
+    def _one_density_of(self, phase: str, T: Value) -> Callable[..., Value]:
         if (key := f"_one_density_{read_phase(phase).name}") not in vars(self):
+            if not one_state.is_single(T):
+                return declines
             vars(self)[key] = one_state.density(self._fluid, phase)
         return vars(self)[key]  # type: ignore[no-any-return]

@@ -208,7 +208,7 @@ def _solve(isotherm: Isotherm, RT: float, ends: Pointer, most: int, width: int, 
     if not 0 < isotherm.workspace[0] < math.inf:
         return Verdict.UNDEFINED
     iso.sample_grid(isotherm)
-    if most * width == 3:  # one transition, without its limits
+    if most == 1 and width == 3:  # one transition, without its limits
         P, thin, dense = single_loop.solve(isotherm)
         if P > 0:
             found[0], found[1], found[2] = P * RT, thin, dense

@@ -177,7 +177,7 @@ def _search(
     while pending:
         pending -= 1
         ln_T, fill, level = stack[3 * pending], stack[3 * pending + 1], int(stack[3 * pending + 2])
-        shrink = math.pow(_PARTS, float(min(level, _DIVISIONS)))
+        shrink = float(_PARTS) ** min(level, _DIVISIONS)
         height, width = first_height / shrink, first_width / shrink
         if level > _DIVISIONS:
             point = _newton(plane, math.exp(ln_T + height / 2), fill + width / 2)

@@ -49,6 +49,12 @@ def crossings(function: Callable[[Array], Array], grid: Array, values: Array | N
     return found
 
 
+def runs_of(exists: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The first and last index of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(exists, prepend=False, append=False))
+    return [(int(first), int(after) - 1) for first, after in edges.reshape(-1, 2)]
+
+
 def last_true(holds: Callable[[Array], NDArray[np.bool_]], inside: float, outside: float, rounds: int) -> float:
     """The last point, on the way out, before a condition first fails. Each round gains four bits."""
     for _ in range(rounds):

@@ -8,19 +8,13 @@ from numpy.typing import NDArray
 from ..errors import ConvergenceError, EosframeError, NoSolutionError
 from ..numerics.coexistence import find_transitions
 from ..numerics.isotherm import NOISE
-from ..numerics.roots import last_true
+from ..numerics.roots import last_true, runs_of
 from ..state.fluid import SECOND_ORDER
 from ..units.constants import R
 from ..units.quantities import Array
 from .search import Search, temperature_scale
 
 _ITERATIONS = 100
-
-
-def runs_of(exists: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """The first and last index of each stretch of true values."""
-    edges = np.flatnonzero(np.diff(exists, prepend=False, append=False))
-    return [(int(first), int(after) - 1) for first, after in edges.reshape(-1, 2)]
 
 
 @dataclasses.dataclass(frozen=True)

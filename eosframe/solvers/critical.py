@@ -73,8 +73,7 @@ def _is_rival(point: State, chosen: State) -> bool:
 
 def _is_in_range(point: State) -> bool:
     si = point._si
-    valid = si.fluid.valid_range(si.T, si.x)
-    return valid is None or not valid.outside(T=si.T, rho=si.rho, p=si.p)[0]
+    return si.fluid.covers(si.T, si.rho, si.p, si.x)
 
 
 def _single_states(search: Search, T: Array, rho: Array, is_concave: Array) -> list[State]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..engine.formula import Partial
 from ..errors import ConvergenceError, InputError, NoSolutionError
 from ..model.equation_of_state import EquationOfState
-from ..numerics.roots import extremum, last_true
+from ..numerics.roots import extremum, last_true, runs_of
 from ..state.properties import Properties
 from ..state.state import State, solved_states
 from ..units.door import Value
@@ -137,12 +137,11 @@ def _last_stable(contour: Contour, stable: float, unstable: float) -> float:
 
 def _stable_parts(contour: Contour) -> list[Branch]:
     positions = contour.positions()
-    changes = np.flatnonzero(np.diff(_is_stable(contour, positions), prepend=False, append=False))
     branches = []
-    for first, after in changes.reshape(-1, 2):
+    for first, last in runs_of(_is_stable(contour, positions)):
         start = _last_stable(contour, positions[first], positions[first - 1]) if first else 0.0
         stop = (
-            _last_stable(contour, positions[after - 1], positions[after]) if after < positions.size else positions[-1]
+            _last_stable(contour, positions[last], positions[last + 1]) if last + 1 < positions.size else positions[-1]
         )
         start_density, stop_density = contour.exact(np.array([start, stop])).rho
         if start < stop:

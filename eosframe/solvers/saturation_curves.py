@@ -6,11 +6,12 @@ from ..errors import ConvergenceError
 from ..model.arguments import require_eos
 from ..model.equation_of_state import EquationOfState
 from ..numerics.coexistence import find_transitions
+from ..numerics.roots import runs_of
 from ..state.batch import Batch
 from ..state.state import State, make_state
 from ..units.door import Value
 from ..units.quantities import Array
-from .boiling import VaporCurve, last_with, runs_of
+from .boiling import VaporCurve, last_with
 from .critical import locate
 from .equilibria import Phases, Saturation, saturation_along
 from .saturation import MOST_TRANSITIONS, require_pure, x_of_pure_fluid
@@ -45,8 +46,7 @@ def branches(eos: EquationOfState, x: Value, T_range: Value, points: int, *, wit
     def is_wanted(number: int, low: float, high: float) -> bool:
         T = np.array([(low + high) / 2])
         p, _, dense = (values[:, -1] for values in find_transitions(search.formula, T, search.x, number)[:3])
-        valid = eos._valid_range(T, search.x)
-        return with_artefacts or valid is None or not valid.outside(T=T, rho=dense, p=p)[0]
+        return with_artefacts or eos._fluid.covers(T, dense, p, search.x)
 
     main = 1, *main_range(search, T_range is None)
     return [_along(search, *entry, points) for entry in (main, *(e for e in _further_ranges(search) if is_wanted(*e)))]

@@ -174,8 +174,8 @@ class Tracer:
         return found
 
     def _is_in_range(self, tie: Tie, phases: Phases) -> bool:
-        valid = self.search.model._valid_range(all_T := np.full(phases.rho.size, tie.T), phases.x)
-        return valid is None or not valid.outside(T=all_T, rho=phases.rho, p=np.full(all_T.size, tie.p)).any()
+        T, p = np.full(phases.rho.size, tie.T), np.full(phases.rho.size, tie.p)
+        return self.search.eos._fluid.covers(T, phases.rho, p, phases.x)
 
     def _is_artefact(self, tie: Tie, third: Phases) -> bool:
         """Whether a third phase lies where the model means nothing, so that the curve had better end."""

@@ -162,6 +162,11 @@ class Fluid:
                 "return about the density of close packing, in mol/m^3"
             )
 
+    def covers(self, T: Array, rho: Array, p: Array, x: Array) -> bool:
+        """Whether all these states lie in the model's range."""
+        valid = self.valid_range(T, x)
+        return valid is None or not valid.outside(T=T, rho=rho, p=p).any()
+
     def warn_if_extrapolating(self, batch: Batch, rho: Array, p: Array) -> bool:
         if not self.has_range:
             return False

@@ -4,7 +4,6 @@ import numbers
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pint
 
 from ..engine import builtin
@@ -13,10 +12,9 @@ from ..numerics.density import density_call
 from ..units import quantities
 from ..units.constants import N_A
 from ..units.door import Value
+from ..units.quantities import PLAIN_NUMBERS
 from .batch import SUM_TOLERANCE
 from .fluid import Fluid, read_phase
-
-_PLAIN = (float, int, np.float64)
 
 
 def is_single(T: Any) -> bool:
@@ -50,7 +48,7 @@ def _behind_door(fluid: Fluid, in_si: OneState, given: str, result: str) -> Call
         T_size, given_size, result_size = map(door.basis.size, ("K", given, result))
 
         def reduced(T: Any, value: Any, x: Any) -> float | None:
-            if type(T) not in _PLAIN or type(value) not in _PLAIN:
+            if type(T) not in PLAIN_NUMBERS or type(value) not in PLAIN_NUMBERS:
                 return None
             found = in_si(T * T_size, value * given_size, x)
             return None if found is None else found / result_size

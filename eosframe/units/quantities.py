@@ -28,6 +28,9 @@ _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s
 _TOWER = re.compile(r"(?:\*\*|\^)[\s\d.()+*/-]*(?:\*\*|\^)")
 _LONGEST_UNIT = 200
 
+#: The exact types of one bare number. A subclass may carry a meaning.
+PLAIN_NUMBERS = (float, int, np.float64)
+
 #: The forms in which people quote an energy, and the kelvins in one SI unit of each.
 KELVINS_PER = {"K": 1.0, "J": 1 / k_B, "J/mol": 1 / R, "1/m": PLANCK * SPEED_OF_LIGHT / k_B}
 
@@ -153,7 +156,7 @@ def to_si(quantity: Any, unit: str, name: str) -> Array:
 
 def one_in_si(quantity: Any, unit: str) -> float | None:
     """The same for a quantity of one number; None for all else, and for one that `to_si` would refuse."""
-    if isinstance(quantity, pint.Quantity) and type(number := quantity.magnitude) in (float, int, np.float64):
+    if isinstance(quantity, pint.Quantity) and type(number := quantity.magnitude) in PLAIN_NUMBERS:
         linear = _linear(quantity, unit)
         return linear and number * linear[0] + linear[1]
     return None

@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import InputError, PluginError
 from ...numerics.quadrature import gauss_legendre, nested_rule
 from ...numerics.radial import RadialFunction
+from ...numerics.roots import runs_of
 from ...units.quantities import Array
 from .mayer import mayer_series
 
@@ -64,8 +65,7 @@ class Panels:
     def found_kinks(self) -> list[tuple[float, float]]:
         """Brackets around the places where the panels had to become very narrow, away from any declared break."""
         is_narrow = np.diff(np.log(self.edges)) < _KINK_WIDTH
-        starts, stops = np.flatnonzero(np.diff(is_narrow, prepend=False, append=False)).reshape(-1, 2).T
-        brackets = zip(self.edges[starts].tolist(), self.edges[stops].tolist(), strict=True)
+        brackets = [(float(self.edges[first]), float(self.edges[last + 1])) for first, last in runs_of(is_narrow)]
         return [(low, high) for low, high in brackets if not any(low <= r <= high for r in self.declared_breaks)]
 
     def rule(self, nodes: int, power: int) -> tuple[Array, Array]:
