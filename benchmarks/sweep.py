@@ -189,7 +189,7 @@ def has_three_phases(case, T, p):
         for _ in range(30):
             amounts = amounts * (inverse @ (case.z / (amounts @ inverse)))
         previous, x = x, inverse * case.z / (amounts @ inverse)
-        x /= x.sum(axis=1, keepdims=True)
+        x = (x / x.sum(axis=1, keepdims=True) + previous) / 2  # whole steps can swing between two cold liquids
         if np.abs(x - previous).max() < 1e-10:
             break
     three = list(zip(amounts, case.eos.density(T, p, x), np.ascontiguousarray(x), strict=True))

@@ -5,6 +5,7 @@ softest mode changes sign at each critical point.
 """
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from eosframe.solvers.contour import Contour, Criterion, contours, grid
 from eosframe.solvers.search import Search
 
 _STEP = 1e-7  # of the differences that steer Newton's method; the criterion itself is exact
+_SAMPLES_PER_BRACKET = 16
 
 
 def critical_points_on_spinodal(search: Search) -> list[tuple[float, float]]:
@@ -57,7 +59,21 @@ def _critical_points_on(contour: Contour) -> list[tuple[float, float]]:
         signs = np.sign(np.sum(own * neighbours, axis=1))
         return cubic_form(composition, states.T, states.rho, x, own * signs[:, None])
 
-    roots = crossings(third_derivative, positions, np.where(is_wanted, third_derivative(positions), np.nan))
+    values = np.where(is_wanted, third_derivative(positions), np.nan)
+    roots = crossings(third_derivative, *_finer_at_changes_of_sign(third_derivative, positions, values))
     found = contour.exact(np.array([crossing.at for crossing in roots]))
     is_positive = found.p > 0
     return list(zip(found.T[is_positive].tolist(), found.rho[is_positive].tolist(), strict=True))
+
+
+def _finer_at_changes_of_sign(
+    function: Callable[[Array], Array], positions: Array, values: Array
+) -> tuple[Array, Array]:
+    """Where two spinodals pass within one cell, the contour joins them. The sign may then change across a gap."""
+    before = np.flatnonzero(values[:-1] * values[1:] < 0)
+    if not before.size:
+        return positions, values
+    between = np.linspace(positions[before], positions[before + 1], _SAMPLES_PER_BRACKET)[1:-1].ravel()
+    all_positions, all_values = np.append(positions, between), np.append(values, function(between))
+    order = np.argsort(all_positions)
+    return all_positions[order], all_values[order]

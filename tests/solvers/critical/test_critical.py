@@ -69,3 +69,11 @@ def test_a_virial_series_in_closed_form_however_generous_its_limit(limit):
 def test_refusals(call):
     with pytest.raises(ef.InputError):
         call()
+
+
+@pytest.mark.filterwarnings("ignore::eosframe.ExtrapolationWarning")
+def test_two_spinodals_that_nearly_touch_do_not_hide_the_critical_point():
+    """They are PC-SAFT's false ones, at 61 K and 490 MPa. The expected point is FeOs's."""
+    mixture = ef.eos("pc-saft", ["CO2", "ethylene"], kij=0.06, units="si")
+    point = ef.critical_points(mixture, x=[0.16435117, 0.83564883])[0]
+    assert (point.T, point.p, point.rho) == close((283.09116624, 5402660.5538, 7286.7881136), rel=1e-7)
