@@ -284,7 +284,7 @@ class Model(Watchable, abc.ABC):
         Each has the molar mass that this model uses.
         """
         configuration = self._configuration
-        named = configuration.substances or tuple(Substance(f"component {i + 1}") for i in range(configuration.count))
+        named = configuration.components
         if configuration.molar_masses is None or not configuration.system.is_physical:
             return named
         masses = configuration.molar_masses.tolist()

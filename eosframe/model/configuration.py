@@ -12,7 +12,7 @@ from eosframe.errors import InputError, PluginError, UnitError
 from eosframe.model import declarations, heat_capacities, substances
 from eosframe.model.core import Configuration, Schema, configuration_of, in_system
 from eosframe.model.declarations import Parameter, ParameterSet
-from eosframe.model.labelled_values import in_order
+from eosframe.model.labels import Labels
 from eosframe.model.substances import Substance
 from eosframe.units import quantities
 from eosframe.units.system import ReducedBasis, Units, UnitSystem
@@ -117,7 +117,7 @@ def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) ->
     old = _with_foundation(schema, old, keywords)
     system, count = old.system, old.count
     by_component = {*schema.parameters, "molar_mass"} & keywords.keys()
-    keywords = keywords | {name: in_order(name, keywords[name], old.substances) for name in by_component}
+    keywords = keywords | {name: Labels(schema, old).in_order(name, keywords[name]) for name in by_component}
     values, options, sources = dict(old.values), dict(old.options), dict(old.sources)
     for name, value in keywords.items():
         if name in schema.options and name != schema.foundation:
@@ -151,7 +151,7 @@ def replaced(schema: Schema, old: Configuration, keywords: dict[str, Any]) -> Co
     values, sources = old.values.copy(), old.sources.copy()
     for name, given in keywords.items():
         parameter, in_si = schema.parameters[name], schema.in_si[name]
-        ordered = in_order(name, given, old.substances)
+        ordered = given if type(given) is float else Labels(schema, old).in_order(name, given)
         value = old.system.read(ordered, in_si.unit, name, energy=parameter.role == "energy")
         _check_one_for_all(name, parameter, value, old)
         values[name] = declarations.shaped(name, parameter, value, old.count)

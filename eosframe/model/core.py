@@ -66,6 +66,11 @@ class Configuration:
     #: The potentials that were given for pairs (i, j) of a mixture, with i <= j.
     pairs: dict[tuple[int, int], Any] = dataclasses.field(default_factory=dict)
 
+    @property
+    def components(self) -> tuple[Substance, ...]:
+        """The substances, or else placeholders."""
+        return self.substances or tuple(Substance(f"component {i + 1}") for i in range(self.count))
+
     def changed(self, **fields: Any) -> "Configuration":
         """As `dataclasses.replace`, in a fifth of the time."""
         copy = object.__new__(Configuration)

@@ -7,10 +7,11 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.errors import MissingData, PluginError
-from eosframe.model import heat_capacities, labels
+from eosframe.model import heat_capacities
 from eosframe.model.base import Model, compiled
 from eosframe.model.core import core_of
 from eosframe.model.declarations import si_unit_of
+from eosframe.model.labels import Labels
 from eosframe.model.validity import Validity, range_of
 from eosframe.phase.ideal_gas import IdealGas
 from eosframe.phase.limits import Range
@@ -40,7 +41,8 @@ class ModelFacts:
         return compiled, (self.model,)
 
     def component_index(self, label: Any) -> int:
-        return labels.component_index(self.model, label)
+        core = core_of(self.model)
+        return Labels(core.schema, core.configuration).index(label)
 
     def molar_masses(self) -> Array:
         configuration = core_of(self.model).configuration

@@ -192,11 +192,15 @@ def _registry() -> Any:
     return pint.get_application_registry().get()  # type: ignore[no-untyped-call]
 
 
-def _pint_unit(spelling: str) -> Any:
+def unit_in(registry: Any, spelling: str) -> Any:
     """Letter case counts first, even in a registry that ignores it and might take kg for a kilogauss."""
     with contextlib.suppress(Exception):  # they are of many kinds, and the next line raises them again
-        return _registry().parse_units(spelling, case_sensitive=True)
-    return _registry().Quantity(1.0, spelling).units
+        return registry.parse_units(spelling, case_sensitive=True)
+    return registry.Quantity(1.0, spelling).units
+
+
+def _pint_unit(spelling: str) -> Any:
+    return unit_in(_registry(), spelling)
 
 
 def _is_known(spelling: str) -> bool:

@@ -1,6 +1,5 @@
 """Turn what users pass (pint quantities, text such as "25 degC", lists, arrays) into SI arrays."""
 
-import contextlib
 import functools
 import re
 from collections.abc import Sequence
@@ -12,7 +11,7 @@ import pint
 from eosframe.arrays import PLAIN_NUMBERS, Array
 from eosframe.errors import InputError, UnitError
 from eosframe.units.constants import PLANCK, SPEED_OF_LIGHT, R, k_B
-from eosframe.units.parser import gauge_error, pint_spelling
+from eosframe.units.parser import gauge_error, pint_spelling, unit_in
 from eosframe.units.parser import parse_unit as parse_unit
 from eosframe.units.parser import refuse_gauge as refuse_gauge
 
@@ -123,10 +122,7 @@ def _fits(quantity: Any, unit: str) -> bool:
 
 @functools.lru_cache(maxsize=512)
 def _unit_of(quantity_class: Any, unit: str) -> Any:
-    """Letter case counts first, even in a registry that ignores it and might take kg for a kilogauss."""
-    with contextlib.suppress(pint.UndefinedUnitError):
-        return quantity_class._REGISTRY.parse_units(unit, case_sensitive=True)  # noqa: SLF001  (pint has no public way)
-    return quantity_class(1.0, unit).units
+    return unit_in(quantity_class._REGISTRY, unit)  # noqa: SLF001  (pint has no public way)
 
 
 def make(quantity_class: Any, magnitude: Any, unit: str) -> Any:

@@ -13,7 +13,8 @@ import numpy as np
 
 from eosframe.arrays import Array, Mask
 from eosframe.phase.compiled import CompiledEos
-from eosframe.solvers.equilibrium.boundary.lines import LOWEST_PRESSURE, Boundary, Line, are_liquids
+from eosframe.solvers.equilibrium.boundary.lines import Boundary, Line, are_liquids
+from eosframe.solvers.equilibrium.boundary.scan import LOWEST_PRESSURE
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.saturation.at_pressure import saturate_at_p
 from eosframe.solvers.equilibrium.saturation.at_temperature import saturate_at_T

@@ -1,8 +1,8 @@
 """Every point at which a feed begins to split, along an isotherm or an isobar.
 
-The two boundaries around the feed's `crossing` are solved directly, however narrow the region between them. For all
-others, the stability test is run along the line, ever more finely where its verdict changes or may be about to.
-So each boundary is one of the stable phase, and nothing depends on the shape of the envelope.
+The two boundaries around the feed's `crossing` are solved directly, however narrow the region between them. All others
+come from a `Scan` of the line. So each boundary is one of the stable phase, and nothing depends on the shape of
+the envelope.
 """
 
 import dataclasses
@@ -12,37 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array, Mask
+from eosframe.arrays import Array
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import Side, find_density
-from eosframe.phase.stability import TOLERANCE, find_tangent
 from eosframe.solvers.equilibrium.boundary.crossing import crossing_at_p, crossing_at_T, start_from
 from eosframe.solvers.equilibrium.boundary.near_critical import NEAR, points_near_critical
+from eosframe.solvers.equilibrium.boundary.scan import LOWEST_PRESSURE, Samples, Scan
 from eosframe.solvers.equilibrium.equations import Equilibrium, Specification
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.specifications import at_pressure, at_temperature, given_feed
 from eosframe.status import Status, Unsolved
 
-# The first grid
-_SPACING_IN_LN_P, _SPACING_IN_LN_T = 0.25, 0.05
-_FEWEST_POINTS = 9
-_POINTS_AT_A_TIME = 10
-LOWEST_PRESSURE = 1e-250
-_EXTENSION = np.linspace(-20, 0, 20, endpoint=False)  # in ln p
-_GAS_PACKING = 0.01
-
-# Its refinement
-_PARTS = 6
-_ROUNDS = 24
-_MOST_SAMPLES = 5000
-_MOST_TURNS = 3  # in a round; a measure that flickers would otherwise multiply them
-_NEAR_ZERO = 0.3  # a measure above this is not about to vanish
-#: The widths at which refinement ends: for a change of verdict, for a turn, and for a jump in the density.
-_NARROW_CHANGE, _NARROW_TURN, _NARROW_JUMP = 1e-7, 1e-8, 1e-12
-#: A jump in packing is 100 times the width of its interval, but is at least the first of these and at most the second.
-_STEEP, _JUMP_LIMITS = 100, (5e-3, 0.04)
-
-# What is found
 _AZEOTROPE_WIDTH, _AZEOTROPE_JUMP = 1e-11, 1e-3  # a jump in packing over no width at all
 _SOFT = 1e-2  # a sample so close to a spinodal may lie beside a critical point
 _SIMILAR_DENSITIES = 0.05  # in ln rho; so does a crossing whose phases differ by less
@@ -59,32 +39,6 @@ class Boundary(NamedTuple):
     point: Equilibrium  # of the feed and the incipient phase
     is_exact: bool
     is_verified: bool = False  # whether the feed is known to be stable at the exact point
-
-
-class _Samples(NamedTuple):
-    """The feed and its stability test at points of the line; see `Tangent`."""
-
-    at: Array
-    rho: Array
-    packing: Array
-    distance: Array
-    softness: Array
-    trial_rho: Array
-    trial_x: Array
-
-    @property
-    def size(self) -> int:
-        return self.at.size
-
-    @property
-    def is_stable(self) -> Mask:
-        return self.distance >= -TOLERANCE
-
-    def take(self, rows: Any) -> "_Samples":
-        return _Samples(*(values[rows] for values in self))
-
-    def then(self, others: "_Samples") -> "_Samples":
-        return _Samples(*map(np.concatenate, zip(self, others, strict=True)))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -104,8 +58,7 @@ class Line:
 
         With `extends_down`, an isotherm is followed down to where the feed is a stable gas.
         """
-        samples = self._first_samples(low, high, enough)
-        samples = self._refined(self._down_to_the_gas(samples) if extends_down else samples)
+        samples = self._scan.between(low, high, enough, extends_down)
         found = self._boundaries_between(samples)
         solved: list[Boundary] = []
         if crossing := self.crossing(low, high):
@@ -134,7 +87,7 @@ class Line:
         at, is_upper = self._position(point), is_dew != self.is_isotherm
         if not math.log(low) <= at <= math.log(high) or point.more_stable_phase():
             return None
-        outside = self._samples(np.array([at + (_JUST_OUTSIDE if is_upper else -_JUST_OUTSIDE)]))
+        outside = self._scan.at(np.array([at + (_JUST_OUTSIDE if is_upper else -_JUST_OUTSIDE)]))
         return Boundary(is_upper, is_dew, at, point, True, True) if np.any(outside.distance > 0) else None
 
     def overlooked_region(self, found: list[Boundary], low: float, high: float) -> float | None:
@@ -146,7 +99,7 @@ class Line:
         if not low < place < high or any(abs(boundary.at - at) < _JUST_OUTSIDE for boundary in found):
             return None
         if not found:
-            return place if self._samples(np.array([at])).is_stable.any() else None
+            return place if self._scan.at(np.array([at])).is_stable.any() else None
         nearest = min(found, key=lambda boundary: abs(boundary.at - at))
         return place if nearest.is_upper == (at > nearest.at) else None
 
@@ -154,8 +107,7 @@ class Line:
         """Whether the gas is stable all the way to this boundary, with no hint of another region."""
         end = math.exp(boundary.at + (_JUST_OUTSIDE if boundary.is_upper else -_JUST_OUTSIDE))
         low, high = (min(low, end / 2), end) if self.is_isotherm else (end, max(high, end))
-        samples = self._samples(self._grid(low, high))
-        return bool(samples.size >= _FEWEST_POINTS and samples.is_stable.all() and not _turns(samples).any())
+        return self._scan.is_plainly_stable(low, high)
 
     def polish(self, boundary: Boundary) -> Equilibrium:
         """Solve the equations there. It ends with NOT_CONVERGED or CRITICAL, at the p or T that varies."""
@@ -175,6 +127,10 @@ class Line:
         return point
 
     @property
+    def _scan(self) -> Scan:
+        return Scan(self.eos, self.z, self.is_isotherm, self.fixed)
+
+    @property
     def _specification(self) -> Specification:
         return at_temperature(self.fixed) if self.is_isotherm else at_pressure(self.fixed)
 
@@ -184,55 +140,9 @@ class Line:
     def _temperature(self, at: float) -> float:
         return self.fixed if self.is_isotherm else float(np.exp(at))
 
-    # Sampling
-
-    def _samples(self, at: Array) -> _Samples:
-        """Those of the points at which the formula is defined and the test succeeds."""
-        fixed = np.full(at.size, self.fixed)
-        T, p = (fixed, np.exp(at)) if self.is_isotherm else (np.exp(at), fixed)
-        rho = find_density(self.eos.formula, T, p, self.z).rho
-        packing = rho / self.eos.formula.max_density(T, self.z)
-        trial = find_tangent(self.eos.composition, T, p, rho, self.z)
-        samples = _Samples(at, rho, packing, trial.distance, trial.softness, trial.rho, trial.x)
-        return samples.take(~np.isnan(trial.distance))
-
-    def _grid(self, low: float, high: float) -> Array:
-        spacing = _SPACING_IN_LN_P if self.is_isotherm else _SPACING_IN_LN_T
-        return np.linspace(math.log(low), math.log(high), _FEWEST_POINTS + int(math.log(high / low) / spacing))
-
-    def _first_samples(self, low: float, high: float, enough: float) -> _Samples:
-        """In rising order. They are taken from the side of the gas, until `enough` changes are seen."""
-        from_the_gas = 1 if self.is_isotherm else -1
-        grid = self._grid(low, high)[::from_the_gas]
-        first, *parts = np.array_split(grid, 1 + grid.size // _POINTS_AT_A_TIME)
-        samples = self._samples(first)
-        for part in parts:
-            if np.count_nonzero(np.diff(samples.is_stable)) >= enough:
-                break
-            samples = samples.then(self._samples(part))
-        return samples.take(slice(None, None, from_the_gas))
-
-    def _down_to_the_gas(self, samples: _Samples) -> _Samples:
-        while samples.size and samples.at[0] > math.log(LOWEST_PRESSURE):
-            is_stable_gas = samples.distance[0] > 0 and samples.packing[0] < _GAS_PACKING
-            if is_stable_gas or not (lower := self._samples(samples.at[0] + _EXTENSION)).size:
-                break
-            samples = lower.then(samples)
-        return samples
-
-    def _refined(self, samples: _Samples) -> _Samples:
-        for _ in range(_ROUNDS):
-            if not 3 <= samples.size < _MOST_SAMPLES or not (rough := np.flatnonzero(_needs_more(samples))).size:
-                break
-            between = np.linspace(samples.at[rough], samples.at[rough + 1], _PARTS + 1)[1:-1].ravel()
-            samples = samples.then(self._samples(between))
-            _, in_order = np.unique(samples.at, return_index=True)
-            samples = samples.take(in_order)
-        return samples
-
     # From samples to boundaries
 
-    def _boundaries_between(self, samples: _Samples) -> list[Boundary]:
+    def _boundaries_between(self, samples: Samples) -> list[Boundary]:
         is_stable = samples.is_stable
         changes = is_stable[:-1] != is_stable[1:]
         jumps = (np.diff(samples.at) < _AZEOTROPE_WIDTH) & (np.abs(np.diff(samples.packing)) > _AZEOTROPE_JUMP)
@@ -247,7 +157,7 @@ class Line:
                 found.append(self._boundary(True, samples.take(above), samples.rho[below], self.z[0]))
         return found
 
-    def _boundary(self, is_upper: bool, feed: _Samples, rho: Any, x: Array) -> Boundary:
+    def _boundary(self, is_upper: bool, feed: Samples, rho: Any, x: Array) -> Boundary:
         """From one sample, and the incipient phase's density and composition."""
         at, z = float(feed.at), self.z[0]
         T = self._temperature(at)
@@ -259,7 +169,7 @@ class Line:
         return Boundary(is_upper, _is_dew(point), at, point, bool(exact))
 
     def _beside_critical_point(
-        self, samples: _Samples, crossing: PhaseSet | None, low: float, high: float
+        self, samples: Samples, crossing: PhaseSet | None, low: float, high: float
     ) -> list[Boundary]:
         """Both boundaries of a region so close to a critical point that the stability test may not resolve it."""
         if crossing and np.ptp(np.log(crossing.rho)) < _SIMILAR_DENSITIES:
@@ -305,32 +215,3 @@ def _merged(sampled: list[Boundary], solved: list[Boundary]) -> list[Boundary]:
         if found[k].is_upper and not found[k + 1].is_upper and found[k + 1].at - found[k].at < _AZEOTROPE_WIDTH:
             found[k : k + 2] = found[k + 1], found[k]
     return found
-
-
-def _needs_more(samples: _Samples) -> Mask:
-    """For each interval between the samples."""
-    widths, is_stable = np.diff(samples.at), samples.is_stable
-    changes = (is_stable[1:] != is_stable[:-1]) & (widths > _NARROW_CHANGE)
-    is_steep = np.abs(np.diff(samples.packing)) > np.clip(_STEEP * widths, *_JUMP_LIMITS)
-    jumps = is_stable[1:] & is_stable[:-1] & is_steep & (widths > _NARROW_JUMP)
-    turns = _turns(samples)
-    return np.asarray(changes | jumps | turns[1:] | turns[:-1])
-
-
-@np.errstate(invalid="ignore")
-def _turns(samples: _Samples) -> Mask:
-    """The samples at which a measure turns back near zero, and so may reach it unseen.
-
-    For the distance, no stationary point counts as far.
-    """
-    widths, is_stable = np.diff(samples.at), samples.is_stable
-    is_alike = (is_stable[:-2] == is_stable[1:-1]) & (is_stable[1:-1] == is_stable[2:])
-    is_wide = widths[1:] + widths[:-1] > _NARROW_TURN
-    turns = np.zeros(samples.size, bool)
-    for measure, applies in ((samples.distance, True), (samples.softness, is_stable[1:-1])):
-        before, here, after = np.abs(measure[:-2]), np.abs(measure[1:-1]), np.abs(measure[2:])
-        is_minimum = (before >= here) & (here < after)
-        may_reach_zero = (here < _NEAR_ZERO) & (here < 3 * (before + after - 2 * here))
-        candidates = np.flatnonzero(applies & is_alike & is_wide & is_minimum & may_reach_zero)
-        turns[1 + candidates[np.argsort(here[candidates])[:_MOST_TURNS]]] = True
-    return turns
