@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 
 from eosframe.arrays import Array
-from eosframe.engine.graph.tape import Row, Tape
-
-NEWTON_STEPS = 50
-NEWTON_TOLERANCE = 1e-10  # on the last step, so the error is about its square
+from eosframe.engine.graph.tape import NEWTON_STEPS, NEWTON_TOLERANCE, Loop, Row, Tape
 
 _AS_IN_NUMPY = "exp log sqrt fabs sin cos expm1 log1p tan sinh cosh tanh"
 _INVERSES = "sin cos tan tan2 sinh cosh tanh"
@@ -34,6 +31,7 @@ _EXACT: dict[str, Callable[..., Any]] = {
     "neg": np.negative,
     "twice": lambda a: a + a,
     "stop_gradient": lambda a: a,
+    "alias": lambda a: a,
     "floor": np.floor,
     "ceil": np.ceil,
     "sign": np.sign,
@@ -57,12 +55,12 @@ class Interpreter:
 
     def __init__(self, tape: Tape, data: Array, x: Array, rounding: Callable[[Any], Any] = lambda value: value) -> None:
         self._tape, self._data, self._x, self._rounding = tape, data, x, rounding
-        self._loops = sorted({variable for free in tape.free for variable in free if isinstance(variable, int)})
+        self._loops = sorted({variable for free in tape.free for variable in free if isinstance(variable, Loop)})
 
     @property
     def size(self) -> int:
         """How many numbers it holds for one state."""
-        return sum(math.prod(n for n in free if isinstance(n, int)) for free in self._tape.free)
+        return sum(math.prod(loop.length for loop in self._tape.loops_in(k)) for k in range(len(self._tape.rows)))
 
     @np.errstate(all="ignore")
     def __call__(self, T: Array, s: Array) -> Array:
@@ -91,33 +89,55 @@ class Interpreter:
             case "datum":
                 return self._data[row.data]
             case "index":
-                return self._along_loops(np.arange(float(row.data)))
+                return self._along([row.data], np.arange(float(row.data.length)))
             case "table":
-                shape, position = row.data
-                return self._along_loops(self._data[position : position + math.prod(shape)].reshape(shape))
+                loops, position = row.data
+                shape = [loop.length for loop in loops]
+                return self._along(loops, self._data[position : position + math.prod(shape)].reshape(shape))
             case "sum" | "max" | "argmax":
                 return self._rounding(self._reduce(row.op, values[row.args[0]], row.data))
             case "root":
                 return self._rounding(self._newton(row, variables, values))
+            case "solve":
+                return self._rounding(_solved([values[j] for j in row.args], row.data))
+            case "part":
+                return values[row.args[0]][row.data]
         return _EXACT[row.op](*(values[j] for j in row.args))
 
-    def _along_loops(self, table: Array) -> Array:
-        shape = [n if n in table.shape else 1 for n in self._loops]
-        return table.transpose(np.argsort(table.shape)).reshape(*shape, 1)
+    def _along(self, loops: Sequence[Loop], table: Array) -> Array:
+        """A table with an axis for each of these loops, on the axes of all."""
+        order = sorted(range(len(loops)), key=loops.__getitem__)
+        return table.transpose(order).reshape(*(loop.length if loop in loops else 1 for loop in self._loops), 1)
 
-    def _reduce(self, op: str, body: Any, length: int) -> Any:
-        if length not in self._loops:  # every term is the same
-            return {"sum": length * body, "max": body, "argmax": 0 * body}[op]
-        terms = body * self._along_loops(np.ones(length))
-        return 1.0 * getattr(np, op)(terms, axis=self._loops.index(length), keepdims=True)
+    def _reduce(self, op: str, body: Any, loop: Loop) -> Any:
+        if loop not in self._loops:  # every term is the same
+            return {"sum": loop.length * body, "max": body, "argmax": 0 * body}[op]
+        terms = body * self._along([loop], np.ones(loop.length))
+        return 1.0 * getattr(np, op)(terms, axis=self._loops.index(loop), keepdims=True)
 
-    def _newton(self, row: Row, variables: Mapping[str, Any], values: Mapping[int, Any]) -> Any:
-        start, correction = row.args
-        z, is_converged = values[start], np.False_
+    def _newton(self, row: Row, variables: Mapping[str, Any], values: Mapping[int, Any]) -> Array:
+        """The unknowns are on the first axis."""
+        count = len(row.args) // 2
+        z, is_converged = _stacked([values[j] for j in row.args[:count]]), np.False_
         for _ in range(NEWTON_STEPS):
-            (step,) = self._evaluate([correction], {**variables, row.data: z}, values)
+            steps = self._evaluate(row.args[count:], {**variables, row.data: z}, values)
+            z, step = np.split(_stacked([*z, *steps]), 2)
             z = z - step
-            is_converged = np.abs(step) <= NEWTON_TOLERANCE * np.abs(z)
-            if np.all(is_converged | np.isnan(z)):
+            is_converged = np.all(np.abs(step) <= NEWTON_TOLERANCE * np.abs(z), axis=0)
+            if np.all(is_converged | np.isnan(z).any(axis=0)):
                 break
         return np.where(is_converged, z, np.nan)
+
+
+def _stacked(values: Sequence[Any]) -> Array:
+    return np.stack(np.broadcast_arrays(*values))
+
+
+def _solved(entries: Sequence[Any], size: int) -> Array:
+    """The unknowns are on the first axis. They are NaN where there is no single solution."""
+    stacked = np.moveaxis(_stacked(entries), 0, -1)
+    equations = stacked.reshape(*stacked.shape[:-1], size, size + 1)
+    matrix, right = equations[..., :-1], equations[..., -1:]
+    is_regular = np.isfinite(np.linalg.slogdet(matrix).logabsdet)[..., None, None]
+    solution = np.linalg.solve(np.where(is_regular, matrix, np.eye(size)), right)
+    return np.moveaxis(np.where(is_regular, solution, np.nan)[..., 0], -1, 0)

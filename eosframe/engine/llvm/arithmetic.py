@@ -95,6 +95,7 @@ OPERATIONS: dict[str, Callable[..., Real]] = {
     "twice": lambda a: a + a,
     "inv": lambda a: 1.0 / a,
     "stop_gradient": lambda a: a,
+    "alias": lambda a: a,
     "lt": _test("<"),
     "le": _test("<="),
     "eq": _test("=="),

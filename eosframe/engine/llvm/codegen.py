@@ -4,6 +4,7 @@ One rule places all code: a row is computed as soon as every variable that it de
 That hoists invariants, nests sums, and splits off the work that needs only the temperature.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,14 +12,17 @@ from typing import Any
 
 from llvmlite import ir
 
-from eosframe.engine.graph.interpreter import NEWTON_STEPS, NEWTON_TOLERANCE
-from eosframe.engine.graph.tape import LOOPS, Row, Tape, Variable
+from eosframe.engine.graph.tape import LOOPS, NEWTON_STEPS, NEWTON_TOLERANCE, Loop, Row, Tape, Variable
+from eosframe.engine.llvm import linear
 from eosframe.engine.llvm.arithmetic import F64, I64, OPERATIONS, POINTER, Operand, Real, raw
 from eosframe.engine.llvm.elementary import INLINE_OPERATIONS
 
-#: The LLVM value of each variable: a double, a loop's index, or the pointers "x" and "data".
+#: The LLVM value of each variable: a double, a loop's index, a root's iterates, or the pointers "x" and "data".
 Scope = Mapping[Variable, Any]
-Known = Mapping[int, Real]
+#: By row, a Real; or a list of them, for a row that has several values.
+Known = Mapping[int, Any]
+
+_STACK_DOUBLES = 8192  # for tables; a thread's stack may be small
 
 
 class Function:
@@ -28,8 +32,10 @@ class Function:
         self.function = ir.Function(module, ir.FunctionType(ir.VoidType(), types), name)
         self.args, self.tape = self.function.args, tape
         self.builder = ir.IRBuilder(self.function.append_basic_block())
-        #: Rows that are read at each node instead of computed: their loop's length, and where they are kept.
-        self.tabulated: dict[int, tuple[int, Any]] = {}
+        #: Rows that are read at each node instead of computed: where they are kept.
+        self.tabulated: dict[int, Any] = {}
+        self._table_doubles = 0
+        self._systems: dict[int, Any] = {}  # scratch memory, by its size
         for arg in self.args:
             if arg.type == POINTER:
                 arg.add_attribute("noalias")
@@ -44,7 +50,7 @@ class Function:
 
     def evaluate(self, targets: Sequence[int], scope: Scope, known: Known, *, inline: bool = False) -> list[Real]:
         """Emit the target rows, and with them all that their loops need from outside."""
-        tape, values = self.tape, dict(known)
+        tape, values, tabulated = self.tape, dict(known), dict(self.tabulated)
 
         def group(k: int) -> tuple[int, bool, str]:
             """Within a stage, loops go first, and those over the same nodes are fused."""
@@ -57,47 +63,81 @@ class Function:
         for (_, is_plain, _), run in itertools.groupby(sorted(ready, key=group), group):
             members = list(run)
             rows = [tape.rows[k] for k in members]
-            if not is_plain:
-                # An enclosing loop of the same length has its own index, so its values do not carry over.
-                outside = {k: value for k, value in values.items() if rows[0].data not in tape.free[k]}
-                emit = self._newton if rows[0].op == "root" else self._reductions
-                values.update(zip(members, emit(rows, scope, outside), strict=True))
-            else:
+            if is_plain:
                 for k in members:
                     values[k] = self._instruction(k, scope, values, inline)
+            elif rows[0].op == "root":
+                values.update({k: self._newton(tape.rows[k], scope, values) for k in members})
+            else:
+                self._tabulate_repeated(members, scope, values)
+                values.update(zip(members, self._reductions(rows, scope, values), strict=True))
+        self.tabulated = tabulated  # a table that was filled here is stale anywhere else
         return [values[k] for k in targets]
 
-    def use_tables(self, lengths: Mapping[int, int], storage: Any) -> None:
-        """From now on read these rows, which lie one after another in `storage`."""
-        offsets = itertools.accumulate(lengths.values(), initial=0)
-        for (k, length), offset in zip(lengths.items(), offsets, strict=False):
-            self.tabulated[k] = length, self.pointer(storage, I64(offset))
+    def allocate(self, doubles: int) -> Any:
+        """Memory on the stack, for the whole of the function."""
+        here = self.builder.block
+        self.builder.position_at_start(self.function.entry_basic_block)
+        memory = self.builder.alloca(F64, doubles)
+        self.builder.position_at_end(here)
+        return memory
 
-    def fill_tables(self, scope: Scope, known: Known) -> None:
-        tables, self.tabulated = self.tabulated, {}
-        for length in dict.fromkeys(length for length, _ in tables.values()):
-            rows = [k for k in tables if tables[k][0] == length]
+    def tabulate(self, rows: Sequence[int], scope: Scope, known: Known) -> None:
+        """Compute these rows at each node of their one loop, and read them from now on; if the stack has room."""
+        if rows and self._table_doubles + (size := self.table_size(rows)) <= _STACK_DOUBLES:
+            self._table_doubles += size
+            self.fill_tables(self.tables_in(self.allocate(size), rows), scope, known)
 
-            def body(index: Any, _: Any, length: int = length, rows: list[int] = rows) -> tuple[list[Real], None]:
-                for k, value in zip(
-                    rows, self.evaluate(rows, {**scope, length: index}, known, inline=True), strict=True
-                ):
-                    self.builder.store(value.value, self.pointer(tables[k][1], index))
+    def table_size(self, rows: Sequence[int]) -> int:
+        return sum(self._loop_of(k).length for k in rows)
+
+    def tables_in(self, storage: Any, rows: Sequence[int]) -> dict[int, Any]:
+        """Where each row's table lies, if they follow one another in `storage`."""
+        offsets = itertools.accumulate((self._loop_of(k).length for k in rows), initial=0)
+        return {k: self.pointer(storage, I64(offset)) for k, offset in zip(rows, offsets, strict=False)}
+
+    def fill_tables(self, tables: Mapping[int, Any], scope: Scope, known: Known) -> None:
+        """Those of earlier stages go first, since later ones may sum over them."""
+
+        def group(k: int) -> tuple[int, Loop]:
+            return self.tape.stage[k], self._loop_of(k)
+
+        for (_, loop), run in itertools.groupby(sorted(tables, key=group), group):
+            rows = list(run)
+
+            def body(index: Any, _: Any, loop: Loop = loop, rows: list[int] = rows) -> tuple[list[Real], None]:
+                values = self.evaluate(rows, {**scope, loop: index}, self._outside(loop, known), inline=True)
+                for k, value in zip(rows, values, strict=True):
+                    self.builder.store(value.value, self.pointer(tables[k], index))
                 return [], None
 
-            self.loop(I64(length), [], body)
-        self.tabulated = tables
+            self.loop(I64(loop.length), [], body)
+            self.tabulated |= {k: tables[k] for k in rows}
 
-    def _instruction(self, k: int, scope: Scope, known: Known, inline: bool) -> Real:
+    def _tabulate_repeated(self, loops: Sequence[int], scope: Scope, known: Known) -> None:
+        """As the layers of a neural network need it: each would else be found again for every node of the next."""
+        tape = self.tape
+        repeated = tape.repeated(loops, lambda k: k in self.tabulated or (k in known and not tape.loops_in(k)))
+        self.tabulate([k for k in repeated if tape.free[k] - {self._loop_of(k)} <= scope.keys()], scope, known)
+
+    def _loop_of(self, k: int) -> Loop:
+        (loop,) = self.tape.loops_in(k)
+        return loop
+
+    def _outside(self, loop: Loop, known: Known) -> Known:
+        """An enclosing loop of the same name has its own index, so its values do not carry over."""
+        return {k: value for k, value in known.items() if loop not in self.tape.free[k]}
+
+    def _instruction(self, k: int, scope: Scope, known: Known, inline: bool) -> Any:
         if k in self.tabulated:
-            length, table = self.tabulated[k]
-            return self.load(table, scope[length])
+            return self.load(self.tabulated[k], scope[self._loop_of(k)])
         row = self.tape.rows[k]
         match row.op:
             case "const":
                 return Real(self.builder, F64(row.data))
             case "variable":
-                return Real(self.builder, scope[row.data])
+                value = scope[row.data]
+                return value if isinstance(value, list) else Real(self.builder, value)
             case "index":
                 return Real(self.builder, self.builder.sitofp(scope[row.data], F64))
             case "entry":
@@ -105,11 +145,18 @@ class Function:
             case "datum":
                 return self.load(scope["data"], I64(row.data))
             case "table":
-                shape, position = row.data
+                loops, position = row.data
                 address = self.pointer(scope["data"], I64(position))
-                for axis, length in enumerate(shape):
-                    address = self.pointer(address, scope[length], math.prod(shape[axis + 1 :]))
+                for axis, loop in enumerate(loops):
+                    stride = math.prod(later.length for later in loops[axis + 1 :])
+                    address = self.pointer(address, scope[loop], stride)
                 return self.load(address, I64(0))
+            case "part":
+                return known[row.args[0]][row.data]
+            case "solve":
+                if (size := len(row.args)) not in self._systems:
+                    self._systems[size] = self.allocate(size)
+                return linear.solve([known[j] for j in row.args], row.data, self._systems[size])
         return (INLINE_OPERATIONS if inline else OPERATIONS)[row.op](*(known[j] for j in row.args))
 
     def loop(
@@ -134,10 +181,11 @@ class Function:
 
     def _reductions(self, rows: Sequence[Row], scope: Scope, known: Known) -> list[Real]:
         """One loop for several sums and maxima. Each carries its result, and an argmax also its best term."""
-        length, builder = rows[0].data, self.builder
+        loop, builder = rows[0].data, self.builder
+        outside = self._outside(loop, known)
 
         def body(index: Any, carried: list[Real]) -> tuple[list[Real], None]:
-            terms = self.evaluate([row.args[0] for row in rows], {**scope, length: index}, known, inline=True)
+            terms = self.evaluate([row.args[0] for row in rows], {**scope, loop: index}, outside, inline=True)
             results, bests = carried[: len(rows)], carried[len(rows) :]
             for j, (row, term) in enumerate(zip(rows, terms, strict=True)):
                 if row.op == "sum":  # reassociating the total lets the loop vectorise
@@ -150,17 +198,19 @@ class Function:
             return results + bests, None
 
         start = [-math.inf if row.op == "max" else 0.0 for row in rows] + [-math.inf] * len(rows)
-        return self.loop(I64(length), start, body)[: len(rows)]
+        return self.loop(I64(loop.length), start, body)[: len(rows)]
 
-    def _newton(self, rows: Sequence[Row], scope: Scope, known: Known) -> list[Real]:
+    def _newton(self, row: Row, scope: Scope, known: Known) -> list[Real]:
         """Iterate until converged. A fixed number of steps would be silently wrong where it does not suffice."""
-        ((_, (start, correction), name),) = rows
+        count = len(row.args) // 2
 
         def body(index: Any, carried: list[Real]) -> tuple[list[Real], Any]:
-            (step,) = self.evaluate([correction], {**scope, name: carried[0].value}, known)
-            z = carried[0] - step
-            excess = abs(step) - NEWTON_TOLERANCE * abs(z)
-            return [z, excess], self.builder.fcmp_unordered("<=", excess.value, F64(0.0))
+            iterates = carried[:count]
+            steps = self.evaluate(row.args[count:], {**scope, row.data: iterates}, known)
+            moved = [z - step for z, step in zip(iterates, steps, strict=True)]
+            excesses = (abs(step) - NEWTON_TOLERANCE * abs(z) for z, step in zip(moved, steps, strict=True))
+            excess = functools.reduce(OPERATIONS["fmax"], excesses)
+            return [*moved, excess], self.builder.fcmp_unordered("<=", excess.value, F64(0.0))
 
-        z, excess = self.loop(I64(NEWTON_STEPS), [known[start], 0.0], body)
-        return [excess.where("<=", 0.0, z, math.nan)]
+        *solution, excess = self.loop(I64(NEWTON_STEPS), [*(known[j] for j in row.args[:count]), 0.0], body)
+        return [excess.where("<=", 0.0, z, math.nan) for z in solution]

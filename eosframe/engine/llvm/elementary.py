@@ -59,6 +59,11 @@ def expm1(x: Real) -> Real:
     return x.where(">", 700.0, (1.0 + p) * s * t, s * t * p + (s * t - 1.0))
 
 
+def tanh(x: Real) -> Real:
+    decay = expm1(abs(x) * -2.0)
+    return (decay / (2.0 + decay)).call("llvm.copysign.f64", x)
+
+
 def log(x: Real) -> Real:
     """Write x = 2^k (1 + f) with 1 + f near 1, and sum the series of log(1 + f) = 2 artanh(f / (2 + f))."""
     builder = x.builder
@@ -103,6 +108,7 @@ def constpow(base: Real, exponent: Real) -> Real:
 INLINE_OPERATIONS: dict[str, Callable[..., Real]] = OPERATIONS | {
     "exp": exp,
     "expm1": expm1,
+    "tanh": tanh,
     "log": log,
     "log1p": log1p,
     "sin": sin,

@@ -11,7 +11,6 @@ from eosframe.engine.graph.tape import Tape, Variable
 from eosframe.engine.llvm.arithmetic import F64, I64, POINTER
 from eosframe.engine.llvm.codegen import Function, Scope
 
-_STACK_DOUBLES = 8192  # a thread's stack may be small
 #: The most values of s in one call of an isotherm's kernel.
 ISOTHERM_ROW = 192
 
@@ -29,12 +28,8 @@ def states(tape: Tape, x_stride: int) -> Any:
     fixed: set[Variable] = set() if x_stride else {"x"}
     invariants, inline = tape.invariants(fixed), not tape.loops_over(fixed)
     constant: Scope = {"data": data} | dict.fromkeys(fixed, x)
-    tables = tape.node_invariants(fixed)
-    tables = tables if sum(tables.values()) <= _STACK_DOUBLES else {}
-    storage = inner.builder.alloca(F64, max(sum(tables.values()), 1))
     known = dict(zip(invariants, inner.evaluate(invariants, constant, {}), strict=True))
-    inner.use_tables(tables, storage)
-    inner.fill_tables(constant, known)
+    inner.tabulate(tape.node_invariants(fixed), constant, known)
 
     def body(i: Any, _: Any) -> tuple[list[Any], None]:
         scope: Scope = {
@@ -103,23 +98,23 @@ def isotherm(tape: Tape) -> Any:
     fixed: set[Variable] = {"T", "x"}
     first, *outputs = tape.outputs
     saved = [first, *(k for k in tape.invariants(fixed) if k != first)]
-    tables = tape.node_invariants(fixed)
-    ir.GlobalVariable(module, I64, "workspace_size").initializer = I64(len(saved) + sum(tables.values()))
+    by_node = tape.node_invariants(fixed)
 
     prepare = Function(module, "prepare", [F64] + [POINTER] * 3, tape)
+    ir.GlobalVariable(module, I64, "workspace_size").initializer = I64(len(saved) + prepare.table_size(by_node))
     T, x, data, workspace = prepare.args
     constant: Scope = {"T": T, "x": x, "data": data}
     values = prepare.evaluate(saved, constant, {})
     for j, value in enumerate(values):
         prepare.builder.store(value.value, prepare.pointer(workspace, I64(j)))
-    prepare.use_tables(tables, prepare.pointer(workspace, I64(len(saved))))
-    prepare.fill_tables(constant, dict(zip(saved, values, strict=True)))
+    tables = prepare.tables_in(prepare.pointer(workspace, I64(len(saved))), by_node)
+    prepare.fill_tables(tables, constant, dict(zip(saved, values, strict=True)))
     prepare.builder.ret_void()
 
     function = Function(module, "evaluate", [I64] + [POINTER] * 4, tape)
     n, s, data, workspace, out = function.args
     known = {k: function.load(workspace, I64(j)) for j, k in enumerate(saved)}
-    function.use_tables(tables, function.pointer(workspace, I64(len(saved))))
+    function.tabulated = function.tables_in(function.pointer(workspace, I64(len(saved))), by_node)
 
     def body(i: Any, _: Any) -> tuple[list[Any], None]:
         # Every use of T and x is behind a known row, so they are in scope by name only.

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from eosframe.engine.graph.expressions import OP_NAMES, Expression, Graph
+from eosframe.engine.graph.expressions import Expression, Graph
+from eosframe.engine.graph.symbols import OP_NAMES
 from eosframe.engine.tracing.mistakes import Refusal
 from eosframe.engine.tracing.trace import attempt
 from eosframe.engine.tracing.traced import Traced, current, from_numbers, lift
@@ -87,7 +88,7 @@ class Analysis:
         if not node.is_symbolic():
             return OP_NAMES[node.op()], [node.dep(k) for k in range(node.n_dep())]
         meaning = self._graph.meanings[node.name()]
-        return meaning.op, [] if meaning.op == "root" else list(meaning.args)
+        return meaning.op, [] if meaning.op == "part" else list(meaning.args)
 
     def _of(self, node: Expression) -> Dimensions | None:
         return self._known[node.element_hash()][1]
@@ -96,7 +97,7 @@ class Analysis:
         given = [self._of(arg) for arg in args]
         if op == "const":
             return {} if node.is_constant() and node.is_regular() and not node.is_zero() else None
-        if op in ("variable", "root"):
+        if op in ("variable", "part"):
             return {next(self._unknowns): 1}
         if op in (*_SAME, *_COMPARISONS):
             if not self._unify(*given):

@@ -11,11 +11,22 @@ from typing import Any, TypeVar
 import casadi as ca
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
+from numpy.typing import NDArray
 
 from eosframe.engine.graph.expressions import Expression
 from eosframe.engine.tracing import mistakes, ufuncs
 from eosframe.engine.tracing.mistakes import Refusal
-from eosframe.engine.tracing.traced import FUNCTIONS, Traced, Unroll, current, each, entry_by_entry, lift, scalar
+from eosframe.engine.tracing.traced import (
+    FUNCTIONS,
+    Traced,
+    Unroll,
+    current,
+    each,
+    entry_by_entry,
+    lift,
+    named_loops,
+    scalar,
+)
 
 Axes = int | tuple[int, ...] | None
 _Rule = TypeVar("_Rule", bound=Callable[..., Any])
@@ -51,13 +62,25 @@ def _reduce(loop: str | None, combine: Callable[..., Expression], value: Any, ax
         is_looped = k - array.ndim in array.loops
         if is_looped and loop is None:
             raise Unroll(length)
-        cells = np.frompyfunc(combine, 2, 1).reduce(array.cells, k, keepdims=True)
-        array = Traced(cells, (*array.shape[:k], 1, *array.shape[k + 1 :]))
         if is_looped and loop is not None:
-            array = each(functools.partial(current().graph.reduce, loop, loop=length), array)
+            cells = _over_loop(loop, array, k - array.ndim)
+        else:
+            cells = np.frompyfunc(combine, 2, 1).reduce(array.cells, k, keepdims=True)
+        array = Traced(cells, (*array.shape[:k], 1, *array.shape[k + 1 :]))
         if not keepdims:
             array = array[(*[slice(None)] * k, 0)]
     return array
+
+
+def _over_loop(op: str, array: Traced, axis: int) -> NDArray[np.object_]:
+    """The axes that remain must run on the loops of the result, so this one takes the loop that is left."""
+    loops = named_loops({other: n for other, n in array.loops.items() if other != axis})
+    (loops[axis],) = set(named_loops(array.loops).values()) - set(loops.values())
+    terms = array.cells_on([loops[other] for other in array.loops])
+    cells = np.empty(terms.shape, object)
+    for index, term in np.ndenumerate(terms):
+        cells[index] = current().graph.reduce(op, term, loops[axis])
+    return cells
 
 
 def _or_identity(array: Traced, identity: float, axis: Axes, keepdims: bool) -> Traced:
@@ -251,7 +274,10 @@ def _clip(value: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, 
 @_implements(np.transpose)
 def _transpose(value: Any, axes: Sequence[int] | None = None) -> Traced:
     array = lift(value)
-    return Traced(array.cells.transpose(axes), np.broadcast_to(0, array.shape).transpose(axes).shape)
+    shape = np.broadcast_to(0, array.shape).transpose(axes).shape
+    order = [axis % array.ndim - array.ndim for axis in (reversed(range(array.ndim)) if axes is None else axes)]
+    loops = named_loops({order.index(axis): n for axis, n in array.loops.items()})
+    return Traced(array.cells_on([loops[order.index(axis)] for axis in array.loops]).transpose(axes), shape)
 
 
 @_implements(np.swapaxes)

@@ -2,8 +2,9 @@
 
 Short axes (components) are unrolled: one expression per entry. A long axis of known numbers (quadrature
 nodes) is *looped*: one expression stands for every entry, and summing over the axis makes a loop.
-A loop is known by its length. Whatever a loop cannot express raises `Unroll`, and the trace starts again
-with the axes of that length unrolled, where every NumPy operation is possible.
+A loop is known by its length, and by its rank among an array's looped axes of that length. Whatever a loop cannot
+express raises `Unroll`, and the trace starts again with the axes of that length unrolled, where every NumPy operation
+is possible.
 """
 
 import contextvars
@@ -12,13 +13,14 @@ import functools
 import inspect
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eosframe.engine.graph.expressions import Expression, Graph
+from eosframe.engine.graph.tape import Loop, loops_of
 from eosframe.engine.tracing import mistakes
 from eosframe.engine.tracing.mistakes import Refusal
 from eosframe.units.dimensional import Constant, ConstantArray
@@ -94,9 +96,6 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         self.is_array, self.is_truth = cells.ndim > 0, False
         #: The length of each looped axis, by the axis' position from the end, which broadcasting keeps.
         self.loops = {axis - self.ndim: n for axis, n in enumerate(self.shape) if cells.shape[axis] != n}
-        lengths = list(self.loops.values())
-        if len(set(lengths)) < len(lengths):
-            raise Unroll(*(n for n in lengths if lengths.count(n) > 1))
         if self.trace.watcher:
             for cell in cells.flat:
                 self.trace.watcher.see(cell)
@@ -109,6 +108,19 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         if self.loops:
             raise Unroll(*self.loops.values())
         return self.cells
+
+    def cells_on(self, loops: Sequence[Loop]) -> NDArray[np.object_]:
+        """The cells, as they read when the looped axes run on these loops."""
+        own = named_loops(self.loops).values()
+        if list(own) == list(loops) or self.trace.watcher:  # a watcher follows the author, and computes nothing
+            return self.cells
+        names = dict(zip(own, loops, strict=True))
+        taken = sorted(set(loops) - set(own))
+        names |= zip(taken, sorted(set(own) - set(loops)), strict=True)  # which makes it a permutation
+        cells = np.empty(self.cells.shape, object)
+        for index, cell in np.ndenumerate(self.cells):
+            cells[index] = self.trace.graph.renamed(cell, names)
+        return cells
 
     def copy(self, order: str = "C") -> "Traced":
         twin = Traced(lift(self).cells.copy(), self.shape)
@@ -150,6 +162,8 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
     def __setitem__(self, key: Any, value: Any) -> None:
         if not self.cells.flags.writeable:
             raise Refusal(mistakes.CHANGED_INPUT)
+        if shared := [loop.length for loop in named_loops(self.loops).values() if loop.rank]:
+            raise Unroll(*shared)  # its transpose has cells of its own, and would not follow
         self._selected_shape(key)
         target = self[key]
         new = each(lambda _, cell: cell, target, value)
@@ -242,6 +256,12 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         raise Refusal(mistakes.NEEDS_INT)
 
     __index__ = __int__
+
+
+def named_loops(lengths: Mapping[int, int]) -> dict[int, Loop]:
+    """The loop of each looped axis, in the order of the axes."""
+    axes = sorted(lengths)
+    return dict(zip(axes, loops_of([lengths[axis] for axis in axes]), strict=True))
 
 
 def _is_truth(value: Any) -> bool:
@@ -340,7 +360,8 @@ def each(rule: Callable[..., Expression], *values: Any) -> Traced:
     """Apply a scalar rule with broadcasting."""
     arrays = [lift(value) for value in values]
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
-    operands = np.broadcast_arrays(*(array.cells for array in arrays))
+    loops = named_loops({axis: n for array in arrays for axis, n in array.loops.items()})
+    operands = np.broadcast_arrays(*(array.cells_on([loops[axis] for axis in array.loops]) for array in arrays))
     cells = np.empty(operands[0].shape, object)
     if clashes := [n for array in arrays for axis, n in array.loops.items() if cells.shape[axis] > 1]:
         raise Unroll(*clashes)
