@@ -114,7 +114,8 @@ def _read_setting(
     elif owner == schema.foundation and foundation is not None:
         schema = schema_of(type(foundation))
     unit = schema.parameters[name].unit if name in schema.parameters else _DATA_UNITS.get(name)
-    return texts[key] if unit is None else read_values(texts[key], f"--set {key}", "" if reduced else unit)
+    is_text = unit is None or texts[key].casefold() == "published"
+    return texts[key] if is_text else read_values(texts[key], f"--set {key}", "" if reduced else unit or "")
 
 
 def read_flag(text: str | None, flag: str, model: Model) -> Any:

@@ -45,13 +45,15 @@ def _rows(chosen: Mask) -> str:
 
 def mention_unset_pairs(model: Model) -> None:
     """For a mixture whose parameters of pairs were all left at zero."""
-    configuration = configuration_of(model)
-    names = [name for name, parameter in schema_of(type(model)).parameters.items() if parameter.per == "pair"]
+    configuration, schema = configuration_of(model), schema_of(type(model))
+    names = [name for name in configuration.values if schema.parameters[name].is_of_pairs]
+    names = [name for name in names if not np.any(schema.parameters[name].default)]
     is_set = any(configuration.sources.get(name) == "given" or configuration.values[name].any() for name in names)
     if names and configuration.count > 1 and not is_set:
+        published = f", or try --set {names[0]}=published" if schema.looks_up_pairs else ""
         _mention(
-            f"every {' and '.join(names)} is zero, which can be far off for unlike molecules; "
-            f"give values with --set {names[0]}=..."
+            f"every {names[0]} is zero, which can be far off for unlike molecules; "
+            f"give values with --set {names[0]}=...{published}"
         )
 
 

@@ -12,8 +12,8 @@ from eosframe.arrays import Array
 from eosframe.errors import InputError
 from eosframe.model import declarations
 from eosframe.model.base import Model, derived
-from eosframe.model.configuration import suggestion
 from eosframe.model.core import configuration_of, core_of, system_of
+from eosframe.model.messages import suggestion
 from eosframe.units import quantities
 
 _Model = TypeVar("_Model", bound=Model)
@@ -68,13 +68,13 @@ def _entries(model: Model, text: str, bounds: Mapping[str, Any]) -> list[Free]:
     values = configuration_of(holder).values[name]
     unit = declarations.si_unit_of(name, parameter)
     found = []
-    for place, label in _labels(text, name, values).items():
+    for place, label in _labels(text, name, parameter, values).items():
         given = bounds.get(label, bounds.get(whole, (None, None)))
         low, high = _read_bounds(model, name, parameter, label, given)
         if not (low < high and math.isfinite(values[place])):
             raise InputError(f"{label} needs a finite start, and bounds that leave it room")
         start = min(max(float(values[place]), low), high)
-        found.append(Free(label, owner, name, _flat_positions(place, values.shape), unit, start, low, high))
+        found.append(Free(label, owner, name, _flat_positions(parameter, place, values.shape), unit, start, low, high))
     return found
 
 
@@ -83,9 +83,9 @@ def _holder(model: Model, whole: str) -> Model:
     owner, _, name = whole.rpartition(".")
     foundation = core_of(model).schema.foundation
     holder: Model = configuration_of(model).options[owner] if owner and owner == foundation else model
-    if owner in ("", foundation) and name in core_of(holder).schema.parameters:
+    if owner in ("", foundation) and name in configuration_of(holder).values:
         return holder
-    known = list(core_of(model).schema.parameters)
+    known = list(configuration_of(model).values)
     if foundation:
         known += [f"{foundation}.{key}" for key in model.options[foundation].parameters]
     raise InputError(
@@ -93,24 +93,34 @@ def _holder(model: Model, whole: str) -> Model:
     )
 
 
-def _labels(text: str, name: str, values: Array) -> dict[tuple[int, ...], str]:
-    """The entries that the text names, by their index. A pair (i, j) counts once, with i < j."""
+def _labels(text: str, name: str, parameter: declarations.Parameter, values: Array) -> dict[tuple[int, ...], str]:
+    """The entries that the text names, by their index. A symmetric pair (i, j) counts once, with i < j."""
     whole, _, index = text.partition("[")
-    places = [place for place in np.ndindex(values.shape) if len(place) < 2 or place[0] < place[1]]
+    places = list(np.ndindex(values.shape))
+    if parameter.is_of_pairs:
+        places = [(i, j, *rest) for i, j, *rest in places if i < j or (i > j and parameter.per == "ordered-pair")]
+    hidden = int(parameter.per == "component" and bool(parameter.shape) and len(values) == 1)  # a pure fluid's axis
     if index:
-        wanted = tuple(sorted(map(int, re.findall(r"\d+", index))))
+        wanted = tuple(map(int, re.findall(r"\d+", index)))
+        wanted = (0,) * (hidden and len(wanted) < values.ndim) + wanted
+        wanted = (*sorted(wanted[:2]), *wanted[2:]) if parameter.per == "pair" else wanted
         if wanted in places and "-" not in index:
             return {wanted: text}
     elif places:
-        return {place: whole if values.size == 1 else f"{whole}[{','.join(map(str, place))}]" for place in places}
-    raise InputError(f"{text} names no entry of {name}, which has shape {values.shape}; a pair is written {name}[0,1]")
+        indices = {place: ",".join(map(str, place[hidden:])) for place in places}
+        return {place: whole if values.size == 1 else f"{whole}[{index}]" for place, index in indices.items()}
+    hint = f"; a pair is written {name}[0,1]" if parameter.is_of_pairs else ""
+    raise InputError(f"{text} names no entry of {name}, which has shape {values.shape[hidden:]}{hint}")
 
 
-def _flat_positions(place: tuple[int, ...], shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Of an entry, and of its mirror image if it is a pair's."""
+def _flat_positions(
+    parameter: declarations.Parameter, place: tuple[int, ...], shape: tuple[int, ...]
+) -> tuple[int, ...]:
+    """Of an entry, and of its mirror image if it is a symmetric pair's."""
     if not place:
         return (0,)
-    return tuple(sorted({int(np.ravel_multi_index(index, shape)) for index in (place, place[::-1])}))
+    places = [place, (place[1], place[0], *place[2:])] if parameter.per == "pair" else [place]
+    return tuple(sorted(int(np.ravel_multi_index(index, shape)) for index in places))
 
 
 def _read_bounds(model: Model, name: str, parameter: declarations.Parameter, label: str, given: Any) -> _Bounds:

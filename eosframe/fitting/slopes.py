@@ -18,6 +18,7 @@ from eosframe.model.arguments import compiled_eos
 from eosframe.model.base import Model
 from eosframe.model.core import core_of
 from eosframe.model.equation_of_state import EquationOfState
+from eosframe.model.fingerprints import fingerprint
 from eosframe.model.spherical import SphericalPotential, radial_of
 from eosframe.phase.formula import SECOND_ORDER
 from eosframe.phase.properties import Properties, SecondOrder
@@ -43,7 +44,7 @@ _Changes = dict[Partial, Array]
 def is_exact(model: Model, moved: Model, entry: Free) -> bool:
     """Whether the parameter reaches the results through the compiled formula alone. `moved` has another value of it."""
     tables, others = core_of(model).tables, core_of(moved).tables
-    if entry.owner or tables.keys() != others.keys():
+    if entry.owner or tables.keys() != others.keys() or _is_looped(model, entry.name):
         return False
     names = tables.keys() - {"validity", "waivers"}
     if not all(_is_same(tables[name], others[name]) for name in names):
@@ -51,6 +52,14 @@ def is_exact(model: Model, moved: Model, entry: Free) -> bool:
     if isinstance(model, SphericalPotential) and isinstance(moved, SphericalPotential):
         return _is_plain(model) and _edges(model) == _edges(moved)
     return isinstance(model, EquationOfState)
+
+
+def _is_looped(model: Model, name: str) -> bool:
+    """A long table is one symbol in the formula, so the engine cannot differentiate by a single entry."""
+    core = core_of(model)
+    if core.binding is None or not core.schema.parameters[name].shape:
+        return False
+    return len(core.binding.program().derivatives.variables[name]) != int(core.configuration.values[name].size)
 
 
 def _is_plain(potential: SphericalPotential) -> bool:
@@ -66,7 +75,7 @@ def _edges(potential: SphericalPotential) -> tuple[Any, ...]:
 
 
 def _is_same(first: object, second: object) -> bool:
-    return isinstance(first, float | int | str | np.ndarray) and np.array_equal(first, second)  # type: ignore[arg-type]
+    return fingerprint(first) == fingerprint(second)
 
 
 def has_slopes(model: Model, series: Series) -> bool:

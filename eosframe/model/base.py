@@ -4,6 +4,7 @@ import abc
 import dataclasses
 import functools
 import itertools
+import os
 import reprlib
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -50,12 +51,14 @@ class Model(Watchable, abc.ABC):
         One of the model's `parameter_sets`.
     **keywords
         Parameters and options, which override the substance's. `ideal_cp` (a constant or a function of T) and
-        `molar_mass` supply or override those data, for each component.
+        `molar_mass` supply or override those data, for each component. `parameter_file` is a path, or a list of
+        them, for a model that reads such files.
     """
 
     #: References, as text.
     citations: ClassVar[Sequence[str]] = ()
-    #: Parameters by substance. An entry may also have a "source", a "molar_mass" and a "cas" number.
+    #: Parameters by substance. An entry may also have a "source", a "molar_mass", a "cas" number, the options that
+    #: it was "fitted_with", and the text of a "warning" or of a "refusal".
     substances: ClassVar[Mapping[str, Mapping[str, Any]]] = MappingProxyType({})
     #: Named alternatives. The first is the default.
     parameter_sets: ClassVar[Mapping[str, ParameterSet]] = MappingProxyType({})
@@ -86,6 +89,16 @@ class Model(Watchable, abc.ABC):
         """Parameters for a substance that is not in `substances`, with None for any that is unknown."""
         return {}
 
+    @classmethod
+    def look_up_pair(cls, a: Substance, b: Substance) -> Mapping[str, Any] | None:
+        """The published parameters of two substances, or None. It is asked in both orders."""
+        return None
+
+    @classmethod
+    def read_parameter_files(cls, paths: Sequence[str | os.PathLike[str]]) -> ParameterSet:
+        """The parameters in the files that a user gives as `parameter_file`."""
+        raise InputError(f"{cls.__name__} reads no parameter_file; give its parameters as keywords")
+
     def prepare(self) -> Mapping[str, Any] | None:
         """Compute tables once per model, with any Python code. Assign them to `self`, or return them by name.
 
@@ -102,6 +115,9 @@ class Model(Watchable, abc.ABC):
             is_taken = name in cls._interface() and (name not in cls._DECLARATIONS or name in DECLARATIONS)
             if is_taken or name in _CONSTRUCTOR_KEYWORDS or name.startswith("_"):
                 raise PluginError(f"{cls.__name__} declares {name!r}, a name that the interface uses; choose another")
+        for name, parameter in schema.parameters.items():
+            if unknown := set(parameter.when or ()) - schema.options.keys():
+                raise PluginError(f"{name} of {cls.__name__} has {unknown.pop()!r} in its when=, which is no option")
         for role in ("length", "energy"):
             if len(names := [name for name, p in schema.parameters.items() if p.role == role]) > 1:
                 raise PluginError(f"only one parameter of {cls.__name__} can have role={role!r}, not all of {names}")
@@ -121,6 +137,8 @@ class Model(Watchable, abc.ABC):
             cls.substances,
             cls.parameter_sets,
             cls.look_up,
+            cls.look_up_pair,
+            cls.read_parameter_files,
         )
 
     def __init__(
@@ -162,7 +180,7 @@ class Model(Watchable, abc.ABC):
     def _bind_formula(self, known: Binding | None, tracer: Tracer, more_inputs: Mapping[str, Any] = _NONE) -> Binding:
         """The formula's inputs are the core's, and then `more_inputs`."""
         core = self._model_core
-        shape: object = core.configuration.count  # which decides the shapes of the parameters
+        shape: object = core.configuration.count, *core.configuration.values  # which decide the parameters' shapes
         if core.tables or more_inputs:
             shape = shape, shapes_of({**core.inputs, **more_inputs}), tuple(core.tables)
         if known is None or not known.fits(self, shape):
@@ -179,7 +197,7 @@ class Model(Watchable, abc.ABC):
     def replace(self, **keywords: Any) -> Self:
         """A new model with other parameters or options. Its reduced scales are this model's.
 
-        It keeps this model's compiled formula, unless a new option or an edit changes that. `prepare()` runs again.
+        It keeps this model's compiled formula, unless a new option changes that. `prepare()` runs again.
 
         Parameters
         ----------
@@ -198,6 +216,8 @@ class Model(Watchable, abc.ABC):
             If a name is unknown, or a value is out of bounds or has the wrong shape.
         UnitError
             If a value's unit is missing or of the wrong kind.
+        PluginError
+            If the formula has been edited since this model was made.
 
         Examples
         --------
@@ -207,7 +227,7 @@ class Model(Watchable, abc.ABC):
         (2.1, 2.002)
         """
         core = self._model_core
-        return _made(type(self), core.schema, replaced(core.schema, core.configuration, keywords), core.binding)
+        return _made(type(self), core.schema, replaced(core.schema, core.configuration, keywords), _unedited(self))
 
     def with_units(self, units: Units) -> Self:
         """The same model in other units. It shares this model's compiled formula and its tables.
@@ -264,11 +284,10 @@ class Model(Watchable, abc.ABC):
         if "_assigned" in vars(self) or "_stands_in" in vars(self):
             raise PluginError("self.parameters is in the user's units; inside a model, use the attribute (self.sigma)")
         configuration, shown = self._configuration, {}
-        for name, parameter in self._model_core.schema.parameters.items():
-            value = configuration.values[name].copy()
-            shown[name] = configuration.system.write(
-                value.reshape(()) if configuration.count == 1 else value, si_unit_of(name, parameter)
-            )
+        for name, value in configuration.values.items():
+            parameter = self._model_core.schema.parameters[name]
+            own = value.reshape(parameter.shape) if configuration.count == 1 else value
+            shown[name] = configuration.system.write(own.copy(), si_unit_of(name, parameter))
         return ReadOnlyDict(shown)
 
     @property
@@ -306,6 +325,8 @@ class Model(Watchable, abc.ABC):
         names = [substance.name for substance in configuration.substances]
         parts = [repr(names[0] if len(names) == 1 else names)] if names else []
         for name, value in self.parameters.items():
+            if configuration.sources.get(name) == "default" and not configuration.values[name].any():
+                continue  # a term that is switched off
             numbers = np.array2string(np.asarray(getattr(value, "magnitude", value)), separator=", ", threshold=20)
             unit = si_unit_of(name, getattr(type(self), name)) if hasattr(value, "magnitude") else ""
             parts.append(f"{name}={' '.join(numbers.split())} {unit}".rstrip())
@@ -338,6 +359,7 @@ class Model(Watchable, abc.ABC):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
+        _unedited(self)
         return restore, (type(self), self._configuration)
 
     def __deepcopy__(self, memo: object = None) -> Self:
@@ -365,6 +387,21 @@ def _made(cls: type[_Model], schema: Schema, configuration: Configuration, known
     return model
 
 
+def _unedited(model: Model) -> Binding | None:
+    """Its binding, if its class still has the same formula. A copy could have only the new one, and would differ."""
+    core = model._model_core  # noqa: SLF001  (`replace` has no time for a call)
+    if (known := core.binding) is None or not known.sources.were_edited():
+        return known
+    present = core_of(_made(type(model), core.schema, core.configuration, None)).binding
+    if known.program.error is None and present and (present.program.error or present.program() is not known.program()):
+        raise PluginError(
+            f"the formula of {type(model).__name__}, or a constant that it names, has been edited since this model was "
+            "made, so a copy or a fit would be of another equation. Make the model anew; or, to keep several "
+            "variants, declare what varies as an ef.Parameter or an ef.Option"
+        )
+    return present
+
+
 def restore(cls: type[_Model], configuration: Configuration) -> _Model:
     """A model from a file or a pickle. Its formula is traced now."""
     for value in configuration.values.values():
@@ -375,13 +412,14 @@ def restore(cls: type[_Model], configuration: Configuration) -> _Model:
 def derived(model: _Model, configuration: Configuration) -> _Model:
     """Another model of the same class, which keeps this one's formula if that fits. The values must be read-only."""
     core = core_of(model)
-    return _made(type(model), core.schema, configuration, core.binding)
+    return _made(type(model), core.schema, configuration, _unedited(model))
 
 
 def select(model: _Model, indices: Sequence[int]) -> _Model:
     """The mixture of these components, in this order. One may occur twice."""
     whole, parameters, chosen = configuration_of(model), core_of(model).schema.parameters, list(indices)
-    keys: dict[str | None, Any] = {None: ..., "component": chosen, "pair": np.ix_(chosen, chosen)}
+    keys: dict[str | None, Any] = {None: ..., "component": chosen}
+    keys["pair"] = keys["ordered-pair"] = np.ix_(chosen, chosen)
     pairs = itertools.combinations_with_replacement(enumerate(chosen), 2)
     given = {(a, b): whole.pairs.get((min(i, j), max(i, j))) for (a, i), (b, j) in pairs}
     part = whole.changed(

@@ -2,7 +2,7 @@
 
 A formula is traced when its model is made. Parameters, and the floats that `prepare()` sets, enter it as symbols.
 Whatever else it reads from the model is compiled in: an option, an integer, a spline. The trace notes each of those,
-and `replace` keeps the program for as long as they are the same and the author's code has not been edited.
+and `replace` keeps the program for as long as they are the same.
 """
 
 import contextlib
@@ -53,8 +53,7 @@ class Binding:
     compiled_in
         The `fingerprint` of each other attribute that the formula read.
     sources
-        The code and the globals behind the formula. `prepare()` and a potential's distances follow an edit of those,
-        so the formula must too.
+        The code and the globals behind the formula. After an edit of those, no model can be derived from this one.
     """
 
     program: Deferred[Program]
@@ -86,8 +85,8 @@ class Binding:
         return cls(program, shape, compiled_in, Sources(type(model), read - inputs, filter(callable, values.values())))
 
     def fits(self, model: Any, shape: object) -> bool:
-        """Whether tracing this model would give the same program."""
-        if self.program.error is not None or shape != self.shape or self.sources.were_edited():
+        """Whether tracing this model would give the same program, unless the `sources` were edited."""
+        if self.program.error is not None or shape != self.shape:
             return False
         for name, known in self.compiled_in.items():  # noqa: SIM110  (a generator would take longer to start)
             if fingerprint(getattr(model, name)) != known:

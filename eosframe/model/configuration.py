@@ -1,24 +1,22 @@
 """From a constructor's arguments to the numbers of a model."""
 
 import dataclasses
-import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from eosframe.arrays import Array
-from eosframe.errors import InputError, PluginError, UnitError
-from eosframe.model import declarations, heat_capacities, substances
+from eosframe.errors import InputError, UnitError
+from eosframe.model import declarations, heat_capacities, stored
 from eosframe.model.core import Configuration, Schema, configuration_of, in_system
 from eosframe.model.declarations import Parameter, ParameterSet
 from eosframe.model.labels import Labels
-from eosframe.model.substances import Substance
+from eosframe.model.messages import missing_message, suggestion
 from eosframe.units import quantities
 from eosframe.units.system import ReducedBasis, Units, UnitSystem
 
 MOST_COMPONENTS = 100
-_LONGEST_LIST = 20
 
 #: Keywords that every model takes, in `replace` too.
 DATA_KEYWORDS = ("ideal_cp", "molar_mass")
@@ -28,28 +26,31 @@ def configure(
     schema: Schema, substance: Any, units: Units | None, parameter_set: str | None, keywords: dict[str, Any]
 ) -> Configuration:
     """Take each parameter from the keywords, else the substance, else the parameter set, else its default."""
+    is_declared = "parameter_file" in (*schema.parameters, *schema.options)  # an author's own comes first
+    file = None if is_declared else keywords.pop("parameter_file", None)
     _check_keywords(schema, keywords)
-    chosen = _parameter_set(schema, parameter_set)
+    chosen = stored.parameter_set(schema, parameter_set, file)
+    keywords = {name: value for name, value in chosen.values.items() if name in schema.options} | keywords
     if schema.foundation is not None:
         return _configure_on_foundation(schema, substance, units, chosen, keywords)
     check_units(units := "pint" if units is None else units)
-    table = schema.substances if chosen.substances is None else chosen.substances
-    found = [_find(schema, table, text, keywords) for text in _names(schema, substance)]
-    entries = [entry for _, entry in found]
-    values, sources = stored_values(schema, chosen, entries)
-    masses = [entry.get("molar_mass", identity.molar_mass) for identity, entry in found]
+    found = [stored.find(schema, chosen, text, keywords) for text in _names(schema, substance)]
+    values, sources = stored.stored_values(schema, chosen, found)
+    masses = [one.entry.get("molar_mass", one.substance.molar_mass) for one in found]
     molar_masses = None if not found or None in masses else np.array([_molar_mass(mass) for mass in masses])
 
     system = UnitSystem(units).following(*keywords.values())
     if units == "reduced":
         system = UnitSystem(units, reduced_basis(schema, values, molar_masses) or _own_basis(schema, values))
     count = len(found) or _count(schema, keywords, system)
-    options = default_options(schema)
-    start = Configuration(
-        system, count, tuple(identity for identity, _ in found), values, options, sources, molar_masses
-    )
+    named, options = tuple(one.substance for one in found), default_options(schema)
+    origin = chosen.source if file is not None else parameter_set or next(iter(schema.parameter_sets), None)
+    start = Configuration(system, count, named, values, options, sources, molar_masses, parameter_set=origin)
     # The scales follow from the parameters, and a heat capacity in reduced units from the scales.
     scaled = reconfigure(schema, start, {**keywords, "ideal_cp": None})
+    for one in found:
+        if one.entry.keys() & schema.parameters.keys() - keywords.keys():
+            stored.warn_of_other_choices(scaled, [one.entry], f"the parameters of {one.substance.name}")
     basis = reduced_basis(schema, scaled.values, scaled.molar_masses)
     if system.basis is not None:
         basis = dataclasses.replace(basis or system.basis, physical=system.basis.physical)
@@ -70,7 +71,7 @@ def _configure_on_foundation(
         raise InputError(f"{schema.name} takes its substance from its {name}; name it there")
     foundation = declarations.read_option(name, schema.options[name], keywords[name])
     system = configuration_of(foundation if units is None else foundation.with_units(units)).system
-    values, sources = stored_values(schema, chosen, [])
+    values, sources = stored.stored_values(schema, chosen, [])
     start = Configuration(system, 1, (), values, default_options(schema), sources)
     return reconfigure(schema, start, keywords)
 
@@ -116,26 +117,35 @@ def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) ->
     _check_keywords(schema, keywords)
     old = _with_foundation(schema, old, keywords)
     system, count = old.system, old.count
-    by_component = {*schema.parameters, "molar_mass"} & keywords.keys()
-    keywords = keywords | {name: Labels(schema, old).in_order(name, keywords[name]) for name in by_component}
-    values, options, sources = dict(old.values), dict(old.options), dict(old.sources)
-    for name, value in keywords.items():
-        if name in schema.options and name != schema.foundation:
-            options[name] = declarations.read_option(name, schema.options[name], value)
+    chosen = {
+        name: declarations.read_option(name, schema.options[name], value)
+        for name, value in keywords.items()
+        if name in schema.options and name != schema.foundation
+    }
+    old = dataclasses.replace(old, options=old.options | chosen)
+    used = {name: parameter for name, parameter in schema.parameters.items() if parameter.is_used_with(old.options)}
+    values, sources = stored.defaults(schema, used.keys() - old.values.keys(), system)
+    old = dataclasses.replace(old, values=values | old.values, sources=sources | old.sources)
+    if schema.looks_up_pairs and old.substances:  # without a default, the published value is the only one
+        keywords = {name: "published" for name in used.keys() - old.values.keys() if used[name].is_of_pairs} | keywords
+
+    values, sources = dict(old.values), dict(old.sources)
+    for name, given in keywords.items():
+        if name in used:
+            values[name], sources[name] = _read_keyword(schema, old, name, given)
         elif name in schema.parameters:
-            values[name] = declarations.read_given(name, schema.parameters[name], value, system)
-            _check_one_for_all(name, schema.parameters[name], values[name], old)
-            sources[name] = "given"
-    if missing := [name for name in (*schema.parameters, *schema.options) if name not in values | options]:
-        raise InputError(_missing_message(schema, missing, old.substances))
-    for name, parameter in schema.parameters.items():
-        values[name] = declarations.shaped(name, parameter, values[name], count)
+            _refuse_unused(schema, old, name, given)
+    if missing := [name for name in (*used, *schema.options) if name not in values | old.options]:
+        raise InputError(
+            missing_message(schema, missing, old.substances, stored.sets_with(schema, missing, old.substances))
+        )
+    values = {name: declarations.shaped(name, parameter, values[name], count) for name, parameter in used.items()}
+    for name, parameter in used.items():
         declarations.check_bounds(name, parameter, schema.in_si[name], values[name], system)
 
-    values = {name: values[name] for name in schema.parameters}
-    new = dataclasses.replace(old, values=values, options=options, sources=sources)
+    new = dataclasses.replace(old, values=values, sources={name: sources[name] for name in used if name in sources})
     if (molar_mass := keywords.get("molar_mass")) is not None:
-        masses = system.read(molar_mass, "kg/mol", "molar_mass")
+        masses = system.read(Labels(schema, old).in_order("molar_mass", molar_mass), "kg/mol", "molar_mass")
         if masses.size != count or masses.ndim > 1 or not np.all((masses > 0) & np.isfinite(masses)):
             raise InputError(f"molar_mass must be one positive number for each of the {count} component(s)")
         new = dataclasses.replace(new, molar_masses=masses.flatten())
@@ -146,18 +156,68 @@ def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) ->
 
 def replaced(schema: Schema, old: Configuration, keywords: dict[str, Any]) -> Configuration:
     """The same for a finished configuration. If only parameters change, the others need no second check."""
-    if not keywords.keys() <= schema.parameters.keys():
+    if not keywords.keys() <= old.values.keys():
         return reconfigure(schema, old, keywords)
     values, sources = old.values.copy(), old.sources.copy()
     for name, given in keywords.items():
-        parameter, in_si = schema.parameters[name], schema.in_si[name]
-        ordered = given if type(given) is float else Labels(schema, old).in_order(name, given)
-        value = old.system.read(ordered, in_si.unit, name, energy=parameter.role == "energy")
-        _check_one_for_all(name, parameter, value, old)
+        parameter = schema.parameters[name]
+        value, sources[name] = _read_keyword(schema, old, name, given)
         values[name] = declarations.shaped(name, parameter, value, old.count)
-        declarations.check_bounds(name, parameter, in_si, values[name], old.system)
-        sources[name] = "given"
+        declarations.check_bounds(name, parameter, schema.in_si[name], values[name], old.system)
     return old.changed(values=values, sources=sources)
+
+
+def _read_keyword(schema: Schema, old: Configuration, name: str, given: Any) -> tuple[Array, str]:
+    """A parameter's value in SI, and its source."""
+    parameter = schema.parameters[name]
+    if type(given) is not float:
+        if _asks_for_published(parameter, given):
+            return stored.published_pairs(schema, old, name)
+        if isinstance(given, Mapping) and parameter.per:
+            return _with_entries(schema, old, name, given), "given"
+        given = Labels(schema, old).in_order(name, given)
+    value = old.system.read(given, schema.in_si[name].unit, name, energy=parameter.role == "energy")
+    _check_one_for_all(name, parameter, value, old)
+    return value, "given"
+
+
+def _asks_for_published(parameter: Parameter, given: Any) -> bool:
+    return parameter.is_of_pairs and isinstance(given, str) and given.strip().casefold() == "published"
+
+
+def _with_entries(schema: Schema, old: Configuration, name: str, given: Mapping[Any, Any]) -> Array:
+    """The present values, with those that a dict names by component or by pair."""
+    parameter, labels = schema.parameters[name], Labels(schema, old)
+    values = declarations.shaped(name, parameter, old.values.get(name, np.array(np.nan)), old.count).copy()
+    taken: set[tuple[int, ...]] = set()
+    for key, entry in given.items():
+        if parameter.is_of_pairs and not (isinstance(key, tuple) and len(key) == 2):
+            raise InputError(f"{name} is of pairs, so its keys are two names, as in ('CO2', 'methane'), not {key!r}")
+        place = tuple(map(labels.index, key if parameter.is_of_pairs else [key]))
+        if place in taken or len(set(place)) < len(place):
+            raise InputError(f"{name} names {key!r} twice" if place in taken else f"{key!r} is no unlike pair")
+        value = declarations.read_given(name, parameter, entry, old.system)
+        if value.shape != parameter.shape:
+            raise InputError(f"{name} of {key!r} must have shape {parameter.shape}, not {value.shape}")
+        for own in {place, place[::-1]} if parameter.per == "pair" else {place}:
+            values[own] = value
+            taken.add(own)
+    if name not in old.values and np.isnan(values).any():
+        raise InputError(f"{name} has no default, so it needs a value for every {parameter.per}")
+    return values
+
+
+def _refuse_unused(schema: Schema, old: Configuration, name: str, given: Any) -> None:
+    """A value that the options would ignore is a slip, unless it is the default or the model usually needs it."""
+    parameter = schema.parameters[name]
+    if parameter.default is None and parameter.is_used_with(default_options(schema)):
+        return
+    if parameter.default is not None and not (isinstance(given, Mapping) or _asks_for_published(parameter, given)):
+        value = declarations.read_given(name, parameter, given, old.system)
+        if np.all(value == declarations.read_declared(name, parameter, parameter.default)):
+            return
+    needed = " and ".join(f"{option}={choice!r}" for option, choice in (parameter.when or {}).items())
+    raise InputError(f"{schema.name} uses {name} only with {needed}; choose that, or leave {name} out")
 
 
 def check_units(units: Any) -> None:
@@ -172,12 +232,6 @@ def no_reduced_units(schema: Schema) -> UnitError:
     )
 
 
-def suggestion(word: str, known: Sequence[str]) -> str:
-    by_case = {name.casefold(): name for name in known}
-    close = difflib.get_close_matches(word.casefold(), by_case, n=1)
-    return f" (did you mean {by_case[close[0]]!r}?)" if close else ""
-
-
 def _check_keywords(schema: Schema, keywords: Mapping[str, Any]) -> None:
     known = [*schema.parameters, *schema.options, *DATA_KEYWORDS]
     if unknown := [name for name in keywords if name not in known and name.partition(".")[0] != schema.foundation]:
@@ -188,33 +242,14 @@ def _check_keywords(schema: Schema, keywords: Mapping[str, Any]) -> None:
 
 def _check_one_for_all(name: str, parameter: Parameter, value: Array, old: Configuration) -> None:
     """Refuse one number for all components or pairs where that is more likely a slip than meant."""
-    if value.ndim:
+    if value.ndim > len(parameter.shape):
         return
-    if parameter.per == "component" and len(old.substances) > 1 and np.ptp(old.values.get(name, 0.0)) > 0:
-        raise InputError(f"{name} needs one value for each of the {old.count} substances")
-    if parameter.per == "pair" and old.count != 2 and value != 0:
+    present = old.values.get(name, value)
+    if parameter.per == "component" and len(old.substances) > 1 and present.ndim > len(parameter.shape):
+        if np.any(present != present[0]):
+            raise InputError(f"{name} needs one value for each of the {old.count} substances")
+    elif parameter.is_of_pairs and old.count != 2 and value.any() and not np.any(parameter.default):
         raise InputError(f"one number for {name} suits a binary mixture; this model has {old.count} component(s)")
-
-
-def _missing_message(schema: Schema, missing: list[str], named: tuple[Substance, ...]) -> str:
-    listed = ", ".join(missing)
-    if named:
-        return f"{schema.name} has no {listed} for {' and '.join(s.name for s in named)}: give each as a keyword"
-    ways = ["give each as a keyword"]
-    if schema.substances or schema.looks_up:
-        ways.append("name a substance")
-    if set(missing) <= {schema.with_role("length"), schema.with_role("energy")}:
-        ways.append("work in reduced units")
-    return f"{schema.name} needs {listed}: {', or '.join(ways)}"
-
-
-def _parameter_set(schema: Schema, name: str | None) -> ParameterSet:
-    if name is None:
-        return next(iter(schema.parameter_sets.values()), ParameterSet())
-    if name not in schema.parameter_sets:
-        known = ", ".join(map(repr, schema.parameter_sets)) or "none"
-        raise InputError(f"{schema.name} has no parameter set {name!r}; it has {known}")
-    return schema.parameter_sets[name]
 
 
 def _names(schema: Schema, substance: Any) -> list[str]:
@@ -234,7 +269,8 @@ def _count(schema: Schema, keywords: Mapping[str, Any], system: UnitSystem) -> i
         for name, parameter in schema.parameters.items()
         if parameter.per
         and name in keywords
-        and (value := declarations.read_given(name, parameter, keywords[name], system)).ndim
+        and not (isinstance(keywords[name], Mapping) or _asks_for_published(parameter, keywords[name]))
+        and (value := declarations.read_given(name, parameter, keywords[name], system)).ndim > len(parameter.shape)
     }
     if schema.takes_mixtures and keywords.get("molar_mass") is not None:
         masses = system.read(keywords["molar_mass"], "kg/mol", "molar_mass")
@@ -251,56 +287,6 @@ def _check_count(schema: Schema, count: int) -> None:
         raise InputError(f"{schema.name} has no mixing rule, so it takes one substance, not {count}")
     if count > MOST_COMPONENTS:
         raise InputError(f"a mixture may have at most {MOST_COMPONENTS} components, not {count}; lump some together")
-
-
-def _find(
-    schema: Schema, table: Mapping[str, Mapping[str, Any]], text: str, keywords: Mapping[str, Any]
-) -> tuple[Substance, Mapping[str, Any]]:
-    """The substance that the user means, and the model's entry for it."""
-    if key := next((key for key in table if key.casefold() == text.strip().casefold()), None):
-        cas = table[key].get("cas")
-        return (substances.identify(cas) if cas else substances.match_exactly(key)) or Substance(key), table[key]
-    listed = (
-        ", ".join(table) if len(table) <= _LONGEST_LIST else f"{len(table)} fluids, which `eosframe models NAME` lists"
-    )
-    known = f"; {schema.name} has parameters for {listed}" if table else ""
-    if (substance := substances.identify(text)) is None:
-        raise InputError(
-            f"unknown substance {text!r}{suggestion(text, list(table))}: give a name, a formula or a CAS number{known}"
-        )
-    for key, row in table.items():
-        if row["cas"] == substance.cas if "cas" in row else substances.match_exactly(key) == substance:
-            return substance, row
-    entry = schema.look_up(substance)
-    # A default is no value for this substance if the table gives every other substance its own.
-    tabulated = [name for name in schema.parameters if table and all(name in row for row in table.values())]
-    if missing := [name for name in tabulated if name not in keywords and entry.get(name) is None]:
-        raise InputError(_missing_message(schema, missing, (substance,)) + known)
-    return substance, entry
-
-
-def stored_values(
-    schema: Schema, chosen: ParameterSet, entries: list[Mapping[str, Any]]
-) -> tuple[dict[str, Array], dict[str, str]]:
-    """The values that the class knows without keywords, and their sources."""
-    for row in (chosen.values, *entries):
-        if unknown := set(row) - {*schema.parameters, "source", "molar_mass", "cas"}:
-            raise PluginError(f"{schema.name} lists a value for {unknown.pop()!r}, which is not among its parameters")
-    values, sources = {}, {}
-    for name, parameter in schema.parameters.items():
-        fallback = (chosen.values[name], chosen.source) if name in chosen.values else (parameter.default, "default")
-        picks = [
-            fallback if entry.get(name) is None else (entry[name], entry.get("source", chosen.source))
-            for entry in entries
-        ] or [fallback]
-        if all(value is not None for value, _ in picks):
-            numbers = np.array([declarations.read_declared(name, parameter, value) for value, _ in picks])
-            is_shared = parameter.per != "component" or not entries
-            if is_shared and np.any(numbers != numbers[0]):
-                raise PluginError(f"{name} differs between the substances, so {schema.name} must declare it per=")
-            values[name] = np.asarray(numbers[0]) if is_shared else numbers
-            sources[name] = "; ".join(dict.fromkeys(source for _, source in picks if source))
-    return values, sources
 
 
 def _molar_mass(value: Any) -> float:

@@ -5,7 +5,7 @@ A model's own attributes belong to its author, so the library keeps all of this 
 
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from eosframe.arrays import Array
@@ -28,6 +28,8 @@ class Schema:
     substances: Mapping[str, Mapping[str, Any]]
     parameter_sets: Mapping[str, ParameterSet]
     look_up: Callable[[Substance], Mapping[str, Any]]
+    look_up_pair: Callable[[Substance, Substance], Mapping[str, Any] | None]
+    read_parameter_files: Callable[[Sequence[Any]], ParameterSet]
 
     @functools.cached_property
     def in_si(self) -> dict[str, InSi]:
@@ -45,6 +47,10 @@ class Schema:
     def looks_up(self) -> bool:
         """Whether the class has a `look_up` of its own."""
         return self.look_up.__module__.partition(".")[0] != "eosframe"
+
+    @property
+    def looks_up_pairs(self) -> bool:
+        return self.look_up_pair.__module__.partition(".")[0] != "eosframe"
 
     @property
     def takes_mixtures(self) -> bool:
@@ -65,6 +71,8 @@ class Configuration:
     ideal_cp: tuple[HeatCapacity | None, ...] | None = None
     #: The potentials that were given for pairs (i, j) of a mixture, with i <= j.
     pairs: dict[tuple[int, int], Any] = dataclasses.field(default_factory=dict)
+    #: The name of the set, or the file, that the substances' values came from. A saved model does not keep it.
+    parameter_set: str | None = None
 
     @property
     def components(self) -> tuple[Substance, ...]:

@@ -12,7 +12,7 @@ from eosframe.errors import InputError, PluginError, UnitError
 from eosframe.units import quantities
 from eosframe.units.system import UnitSystem
 
-_AXES = {None: 0, "component": 1, "pair": 2}
+_AXES = {None: 0, "component": 1, "pair": 2, "ordered-pair": 2}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Parameter:
     unit
         The unit of `default`, of `bounds` and of bare numbers in the model's `substances`.
     per
-        None for one number, "component" for shape (n,), or "pair" for a symmetric (n, n) array with a zero diagonal. A
-        model with either of the last two accepts mixtures.
+        None for one number, "component" for shape (n,), "pair" for a symmetric (n, n) array with a zero diagonal, or
+        "ordered-pair" for one that need not be symmetric. A model with any of the last three accepts mixtures.
     role
         "length" or "energy" marks the parameters that define reduced units.
     default
@@ -34,25 +34,42 @@ class Parameter:
         The lowest and highest values allowed, with None for an open end.
     description
         A few words for reports.
+    shape
+        For a table of coefficients, such as (5,). Its axes follow those of `per`.
+    when
+        The options with which the model has this parameter, as in {"alpha": "twu"}. By default it always has.
     """
 
     unit: str = ""
     _: dataclasses.KW_ONLY
-    per: Literal["component", "pair"] | None = None
+    per: Literal["component", "pair", "ordered-pair"] | None = None
     role: Literal["length", "energy"] | None = None
-    default: float | None = None
+    default: Any = None
     bounds: tuple[float | None, float | None] = (None, None)
     description: str = ""
+    shape: tuple[int, ...] = ()
+    when: Mapping[str, Any] | None = dataclasses.field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.unit, str):
             raise PluginError(f"a Parameter's first argument is its unit as text, not {self.unit!r}")
         if not isinstance(self.bounds, Sequence) or len(self.bounds) != 2:
             raise PluginError(f"bounds must be (lowest, highest), with None for an open end, not {self.bounds!r}")
-        if self.per not in (None, "component", "pair"):
-            raise PluginError(f"per must be None, 'component' or 'pair', not {self.per!r}")
-        if self.role not in (None, "length", "energy") or (self.role and self.per == "pair"):
+        if self.per not in tuple(_AXES):
+            raise PluginError(f"per must be None, 'component', 'pair' or 'ordered-pair', not {self.per!r}")
+        if self.role not in (None, "length", "energy") or (self.role and self.is_of_pairs):
             raise PluginError(f"role must be None, 'length' or 'energy', and a pair has none; got {self.role!r}")
+        if not isinstance(self.shape, tuple) or not all(isinstance(n, int) and n > 0 for n in self.shape):
+            raise PluginError(f"shape must be a tuple of positive whole numbers, such as (5,), not {self.shape!r}")
+        if self.role and (self.shape or self.when):
+            raise PluginError("a parameter with a role is one number that the model always has: drop shape and when")
+
+    @property
+    def is_of_pairs(self) -> bool:
+        return _AXES[self.per] == 2
+
+    def is_used_with(self, options: Mapping[str, Any]) -> bool:
+        return all(options.get(name) == choice for name, choice in (self.when or {}).items())
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         # A model's own __dict__ holds the value and takes precedence; this tells type checkers so.
@@ -98,16 +115,19 @@ class ParameterSet:
     Parameters
     ----------
     values
-        Parameters that replace the defaults, for every substance.
+        Parameters and options that replace the defaults, for every substance.
     substances
         A table that takes the place of the model's `substances`.
     source
         Where the numbers come from.
+    pairs
+        The parameters of pairs, by the two substances' names or CAS numbers. They apply without being asked for.
     """
 
     values: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     substances: Mapping[str, Mapping[str, Any]] | None = None
     source: str = ""
+    pairs: Mapping[tuple[str, str], Mapping[str, Any]] = dataclasses.field(default_factory=dict)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -165,7 +185,10 @@ def read_declared(name: str, parameter: Parameter, value: Any) -> Array:
     """An author's value in SI: a quantity, or bare numbers in the declared unit."""
     si_unit_of(name, parameter)
     if quantities.as_quantity(value, name) is None:
-        return quantities.from_declared(value, parameter.unit)
+        try:
+            return quantities.from_declared(value, parameter.unit)
+        except (ValueError, TypeError) as error:
+            raise PluginError(f"a table lists {name} as {value!r}; it takes numbers, in rows of one length") from error
     return read_given(name, parameter, value, UnitSystem("si"))
 
 
@@ -192,35 +215,35 @@ class InSi(NamedTuple):
 
 
 def shaped(name: str, parameter: Parameter, value: Array, components: int) -> Array:
-    """A read-only copy in the shape that the model sees. One number stands for every component or pair."""
-    shape = (components,) * _AXES[parameter.per]
-    if value.shape not in ((), shape):
-        wanted = f"one value per {parameter.per}, in shape {shape}" if parameter.per else "one number"
-        raise InputError(f"{name} must be {wanted}, but it has shape {value.shape}")
+    """A read-only copy in the shape that the model sees. One value stands for every component or pair."""
+    shape = (components,) * _AXES[parameter.per] + parameter.shape
+    is_one_for_all = value.shape != shape
+    if is_one_for_all and value.shape not in ((), parameter.shape):
+        each = "table" if parameter.shape else "value"
+        wanted = f"one {each} per {parameter.per}, in shape {shape}" if parameter.per else f"a table of shape {shape}"
+        raise InputError(f"{name} must be {wanted if shape else 'one number'}, but it has shape {value.shape}")
     result = np.empty(shape)
     result[...] = value
-    if parameter.per == "pair" and not value.shape:
-        np.fill_diagonal(result, 0.0)
-    elif parameter.per == "pair" and not _is_symmetric_with_zero_diagonal(result):
+    if parameter.is_of_pairs and is_one_for_all:
+        result.reshape(components**2, -1)[:: components + 1] = 0.0
+    elif parameter.per == "pair" and (result.diagonal().any() or not _is_symmetric(result)):
         raise InputError(f"{name} must be symmetric with a zero diagonal, as in [[0, 0.01], [0.01, 0]]")
+    elif parameter.per == "ordered-pair" and result.diagonal().any():
+        raise InputError(f"{name} is of unlike pairs, so its diagonal must be zero, as in [[0, -100], [400, 0]]")
     result.setflags(write=False)
     return result
 
 
-def _is_symmetric_with_zero_diagonal(matrix: Array) -> bool:
-    if matrix.diagonal().any():
-        return False
-    return matrix.tobytes() == matrix.T.tobytes() or np.allclose(matrix, matrix.T, rtol=1e-12, atol=0, equal_nan=True)
+def _is_symmetric(matrix: Array) -> bool:
+    mirror = matrix.swapaxes(0, 1)
+    return matrix.tobytes() == mirror.tobytes() or np.allclose(matrix, mirror, rtol=1e-12, atol=0, equal_nan=True)
 
 
 def check_bounds(name: str, parameter: Parameter, in_si: InSi, value: Array, system: UnitSystem) -> None:
     unit, low, high = in_si
-    if parameter.per == "pair":
-        entries = [entry for i, row in enumerate(value.tolist()) for entry in row[i + 1 :]]
-    else:
-        entries = value.ravel().tolist()
+    entries = (value[~np.eye(len(value), dtype=bool)] if parameter.is_of_pairs else value).ravel().tolist()
     for entry in entries:
-        if math.isnan(entry) or (math.isinf(entry) and entry != parameter.default):
+        if math.isnan(entry) or (math.isinf(entry) and not np.any(np.equal(entry, parameter.default))):
             rule = "a finite number"
         elif (parameter.role == "length" and entry <= 0) or (parameter.role == "energy" and entry < 0):
             rule = "positive"

@@ -66,7 +66,7 @@ class Labels:
             text = title["name"]
         if named := [i for i, component in enumerate(components) if component.name.casefold() == text.casefold()]:
             return named
-        if (meant := self._substance(text)) is None:
+        if (meant := self._substance(text)) is None or meant.cas is None:
             return []
         return [i for i, component in enumerate(components) if component.cas == meant.cas]
 
@@ -75,14 +75,16 @@ class Labels:
         for table in _tables(self.schema, self.configuration):
             for key, row in table.items():
                 if key.casefold() == text.casefold():
-                    return substances.identify(row["cas"]) if row.get("cas") else substances.match_exactly(key)
+                    return substances.of_entry(key, row.get("cas"))
         formulas = {part.formula.casefold(): part.formula for part in self.configuration.substances if part.formula}
         return substances.identify(formulas.get(text.casefold(), text))  # the database minds the case of a formula
 
 
 def _tables(schema: Schema, configuration: Configuration) -> Iterator[Mapping[str, Mapping[str, Any]]]:
     yield schema.substances
-    yield from (chosen.substances for chosen in schema.parameter_sets.values() if chosen.substances)
+    for name, chosen in schema.parameter_sets.items():
+        if configuration.parameter_set in (None, name) and chosen.substances:
+            yield chosen.substances
     if schema.foundation is not None:
         foundation = core_of(configuration.options[schema.foundation])
         yield from _tables(foundation.schema, foundation.configuration)

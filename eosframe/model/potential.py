@@ -196,7 +196,7 @@ class PairPotential(Model):
         return system.write(max(float(np.max(low)), 0.0), "K"), system.write(float(np.min(high)), "K")
 
     def _as_the_author_sees(self, values: Mapping[str, Array]) -> dict[str, Any]:
-        return {name: value.reshape(()) if value.size == 1 else value for name, value in values.items()}
+        return {name: value[0, ...] if len(value) == 1 else value for name, value in values.items()}
 
     def _prepare_and_bind(self, known: Binding | None) -> None:
         core, configuration = self._model_core, self._configuration
@@ -338,8 +338,11 @@ def _combined(first: PairPotential, second: PairPotential, key: tuple[int, int])
     cls, a, b = type(first), configuration_of(first), configuration_of(second)
     if cls is not type(second) or a.options != b.options:
         raise InputError(f"no rule combines components {key}, which differ in kind; give unlike={{{key}: potential}}")
-    values = {
-        name: value if value == b.values[name] else np.array([cls.combine(name, value.item(), b.values[name].item())])
-        for name, value in a.values.items()
-    }
+
+    def combined(name: str) -> Array:
+        pairs = zip(a.values[name].ravel().tolist(), b.values[name].ravel().tolist(), strict=True)
+        entries = [one if one == other else cls.combine(name, one, other) for one, other in pairs]
+        return np.reshape(entries, a.values[name].shape)
+
+    values = {name: combined(name) for name in a.values}
     return derived(first, Configuration(a.system, 1, (), {name: read_only(v) for name, v in values.items()}, a.options))

@@ -83,7 +83,7 @@ _ESTIMATES = ("JOBACK", "WILSON_JASPERSON", "FEDORS", "YAWS", "PINAMARTINES")
 class Substance:
     """A component of a model. Its numbers are plain SI, or None if they are unknown.
 
-    A substance that only a model's own table knows has nothing but its name.
+    A substance that only a model's own table knows has nothing but its name and any CAS number.
     """
 
     name: str
@@ -179,6 +179,11 @@ def match_exactly(text: str) -> Substance | None:
     """The substance of a key in a model's table, if it is a common one. This search is quick."""
     record, is_exact = _search(text.strip(), thorough=False)
     return _substance(record) if is_exact else None
+
+
+def of_entry(key: str, cas: str | None) -> Substance:
+    """The substance of an entry in a model's table, even if the database does not know it."""
+    return (identify(cas) if cas else match_exactly(key)) or Substance(key, cas)
 
 
 def _substance(record: Any) -> Substance | None:

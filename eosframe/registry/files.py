@@ -16,10 +16,11 @@ from eosframe.errors import EosframeError, InputError
 from eosframe.files.text import read_text
 from eosframe.model import declarations
 from eosframe.model.base import Model, restore, schema_of
-from eosframe.model.configuration import MOST_COMPONENTS, check_units, default_options, reconfigure, stored_values
+from eosframe.model.configuration import MOST_COMPONENTS, check_units, default_options, reconfigure
 from eosframe.model.core import Configuration, configuration_of, core_of
 from eosframe.model.declarations import ParameterSet
 from eosframe.model.potential import PairPotential
+from eosframe.model.stored import stored_values
 from eosframe.model.substances import Substance
 from eosframe.phase.ideal_gas import HeatCapacity
 from eosframe.registry.discovery import discover
@@ -143,7 +144,7 @@ def _described(model: Model) -> dict[str, Any]:
     document["components"] = [_component(configuration, i) for i in range(configuration.count)]
     document["parameters"] = {
         name: {
-            "value": (value.reshape(()) if configuration.count == 1 else value).tolist(),
+            "value": (value.reshape(parameters[name].shape) if configuration.count == 1 else value).tolist(),
             "unit": declarations.si_unit_of(name, parameters[name]),
             "source": configuration.sources.get(name, ""),
         }

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from eosframe.errors import InputError, PluginError
 from eosframe.model.base import Model, schema_of
-from eosframe.model.configuration import suggestion
 from eosframe.model.equation_of_state import EquationOfState
+from eosframe.model.messages import suggestion
 from eosframe.model.potential import PairPotential
 from eosframe.registry.discovery import ModelInfo, canonical, cause_of, discover, examine, registered
 from eosframe.units.system import Units
@@ -97,7 +97,7 @@ def eos(
     Parameters
     ----------
     name : str
-        One of the names in `ef.models()`.
+        One of the names in `ef.models()`, in any letter case, or an alias such as "PR".
     substance : str or sequence of str, optional
         A name, a formula or a CAS number; or a list of them, for a mixture.
     units : {"pint", "si", "reduced"}, optional
@@ -106,7 +106,8 @@ def eos(
     parameter_set : str, optional
         One of the model's named sets of parameters.
     **keywords
-        Parameters and options, which override the substance's; also `ideal_cp` and `molar_mass`.
+        Parameters and options, which override the substance's; also `ideal_cp`, `molar_mass` and `parameter_file`.
+        A parameter of pairs takes a matrix, a dict by pairs of names, or "published".
 
     Returns
     -------
@@ -202,12 +203,27 @@ def make(model: type[_Model], substance: Any, units: Units | None, keywords: dic
     return model(substance, units=units, **keywords)
 
 
+def _by_other_name(catalogue: Mapping[str, ModelInfo], name: str) -> ModelInfo | None:
+    """The one model that has this name in another letter case, or among the `aliases` of its own class."""
+
+    def names_of(known: str, info: ModelInfo) -> list[str]:
+        aliases = vars(info.model).get("aliases") if info.model else None
+        return [known, *map(str, aliases if isinstance(aliases, tuple | list) else ())]
+
+    wanted = name.strip().casefold()
+    found = {known: info for known, info in catalogue.items() if wanted in map(str.casefold, names_of(known, info))}
+    if len({info.model for info in found.values()}) > 1:
+        raise InputError(f"{name!r} could mean any of {', '.join(found)}; give one of these names")
+    return next(iter(found.values()), None)
+
+
 def model_class(name: str) -> type[Model]:
     catalogue = discover()
     if not isinstance(name, str):
         raise InputError(f"a model's name is text, not {name!r}; a class is called directly, with the same keywords")
     package, _, own_name = name.rpartition(":")
-    if info := catalogue.qualified.get(f"{canonical(package)}:{own_name}") if package else catalogue.get(name):
+    info = catalogue.qualified.get(f"{canonical(package)}:{own_name}") if package else catalogue.get(name)
+    if info := info or _by_other_name(catalogue, name):
         if info.model is None:
             raise PluginError(f"{name} (from {info.package}) is unavailable: {info.error}") from cause_of(info)
         return info.model

@@ -10,7 +10,7 @@ import pint
 from eosframe.arrays import Array
 from eosframe.errors import UnitError
 from eosframe.units import quantities
-from eosframe.units.constants import N_A, k_B
+from eosframe.units.constants import COULOMB, N_A, k_B
 
 Units: TypeAlias = Literal["pint", "si", "reduced"]
 
@@ -32,8 +32,9 @@ class ReducedBasis:
         mass = self.molar_mass / N_A
         time = self.length * math.sqrt(mass / (k_B * self.temperature))
         exponents = dict(quantities.dimensions(unit))
-        if "A" in exponents:
-            raise UnitError(f"an electrical quantity ({unit}) has no reduced form; use units='pint' or 'si'")
+        if charges := exponents.pop("A", 0):  # two unit charges at unit distance have unit energy
+            exponents["s"] = exponents.get("s", 0) - charges
+        charge = math.sqrt(k_B * self.temperature * self.length / COULOMB)
         # Trading time for energy first keeps T* and p* free of the arbitrary mass and of its rounding.
         energy = -exponents.pop("s", 0) / 2
         if energy % 1:
@@ -42,6 +43,7 @@ class ReducedBasis:
             factor = (k_B * self.temperature) ** energy
         return float(
             factor
+            * charge**charges
             * self.length ** (exponents.get("m", 0) - 2 * energy)
             * mass ** (exponents.get("kg", 0) - energy)
             * self.temperature ** exponents.get("K", 0)

@@ -1,4 +1,4 @@
-"""The four classic cubic equations of state, with one-fluid mixing."""
+"""The four classic cubic equations of state, with today's alpha functions and mixing rules for two of them."""
 
 import eosframe as ef
 

@@ -1,15 +1,28 @@
-"""PC-SAFT without association. Equation numbers are those of the appendix of Gross and Sadowski (2001)."""
+"""PC-SAFT. Equation numbers are those of the appendix of Gross and Sadowski (2001)."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import eosframe as ef
 
-from . import _fluids
+from . import _feos, terms
+from ._dipoles import dipoles
 
-_CLOSE_PACKING = np.pi / (3 * np.sqrt(2))
+_HERE = Path(__file__).parent
+_GROSS = {
+    **ef.files.parameter_table(_HERE / "gross2001.csv", source="Gross and Sadowski (2001)"),
+    **ef.files.parameter_table(_HERE / "gross2002.csv", source="Gross and Sadowski (2002)"),
+}
+_KIJ = ef.files.parameter_table(
+    _HERE / "gross2002_kij.csv", source="Gross and Sadowski (2002)", fitted_with={"parameter_set": "gross-sadowski"}
+)
+_IN_FEOS = {"m": "m", "sigma": "sigma", "epsilon_k": "epsilon", "mu": "dipole_moment"}
+_IN_FEOS |= {"na": "na", "nb": "nb", "kappa_ab": "kappa_ab", "epsilon_k_ab": "epsilon_ab"}
+_PAIRS_IN_FEOS = {"k_ij": "kij", "kappa_ab": "kappa_ab_ij", "epsilon_k_ab": "epsilon_ab_ij"}
 
 #: The universal constants, as in teqp: a row for each power of the packing fraction.
 _A = (
@@ -32,19 +45,42 @@ _B = (
 )
 
 
+def _zero_or_more(unit: str, per: Any, description: str) -> Any:
+    return ef.Parameter(unit, per=per, default=0, bounds=(0, None), description=description)
+
+
 class PcSaft(ef.EquationOfState):
-    """Perturbed-chain SAFT, for non-associating fluids and their mixtures."""
+    """Perturbed-chain SAFT, with association and dipoles, for pure fluids and mixtures."""
 
     m = ef.Parameter(per="component", bounds=(0.1, None), description="number of segments")
     sigma = ef.Parameter("angstrom", per="component", role="length", description="segment diameter")
     epsilon = ef.Parameter("K", per="component", role="energy", description="segment energy over k")
     kij = ef.Parameter(per="pair", default=0, description="epsilon_ij = sqrt(epsilon_i epsilon_j) (1 - kij)")
+    na = _zero_or_more("", "component", "number of sites of the kind a, which bond with b")
+    nb = _zero_or_more("", "component", "number of sites of the kind b")
+    kappa_ab = _zero_or_more("", "component", "bonding volume")
+    epsilon_ab = _zero_or_more("K", "component", "bond energy over k")
+    kappa_ab_ij = _zero_or_more("", "pair", "bonding volume of an unlike pair; zero for the combining rule")
+    epsilon_ab_ij = _zero_or_more("K", "pair", "bond energy of an unlike pair; zero for the combining rule")
+    dipole_moment = ef.Parameter("debye", per="component", default=0, bounds=(0, 100), description="dipole moment")
 
-    substances = _fluids.TABLE
+    aliases = ("PCSAFT",)
+    substances = _GROSS
+    parameter_sets = {
+        "gross-sadowski": ef.ParameterSet(source="Gross and Sadowski (2001, 2002)"),
+        "esper-2023": ef.ParameterSet(
+            substances=ef.files.parameter_table(_HERE / "esper2023.csv"), source="Esper and co-workers (2023)"
+        ),
+    }
     example = {"substance": ["methane", "propane"]}
-    citations = ("Gross and Sadowski (2001), Perturbed-Chain SAFT, doi:10.1021/ie0003887",)
+    citations = (
+        "Gross and Sadowski (2001), Perturbed-Chain SAFT, doi:10.1021/ie0003887",
+        "Gross and Sadowski (2002), association, doi:10.1021/ie010954d",
+        "Gross and Vrabec (2006), dipoles, doi:10.1002/aic.10683",
+        "Esper and co-workers (2023), parameters of 1,842 substances, doi:10.1021/acs.iecr.3c02255",
+    )
     validity = ef.Validity(
-        fill=(None, 0.55 / _CLOSE_PACKING),
+        fill=(None, 0.55 / terms.CLOSE_PACKING),
         note="Beyond a packing fraction of about 0.55 a fluid freezes, and the equation has false loops and phases.",
     )
     published_values = (
@@ -55,26 +91,54 @@ class PcSaft(ef.EquationOfState):
             of={"substance": "propane"},
             source="the critical point in teqp and FeOs",
         ),
+        ef.PublishedValue(
+            lambda eos: eos.helmholtz_derivatives("300 K", "51500 mol/m^3").value,
+            -9.46221452623949,
+            rel=3e-9,
+            of={"substance": "water"},
+            source="FeOs",
+        ),
     )
 
     @classmethod
-    def look_up(cls, substance: ef.Substance) -> Mapping[str, Any]:
-        _fluids.refuse_associating(substance)
-        return {}
+    def look_up_pair(cls, a: ef.Substance, b: ef.Substance) -> Mapping[str, Any] | None:
+        return _KIJ.get((a.cas, b.cas))
+
+    @classmethod
+    def read_parameter_files(cls, paths: Sequence[str | os.PathLike[str]]) -> ef.ParameterSet:
+        return _feos.read(paths, _IN_FEOS, _PAIRS_IN_FEOS)
 
     @property
     def monatomic(self) -> bool:
         return bool(np.all(self.m == 1))
 
+    def prepare(self) -> None:
+        """A term that no component has is not compiled."""
+        self.sites = terms.Sites.of(self.na, self.nb, self.kappa_ab, self.kappa_ab_ij)
+        self.polar = [i for i, moment in enumerate(self.dipole_moment.tolist()) if moment]
+
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
         d, segments = self._diameters(T), x * self.m
-        moments = [np.pi / 6 * ef.N_A * (segments @ d**k) for k in range(4)]  # zeta_k over rho (A.8)
-        mean_m, eta = np.sum(segments), moments[3] * rho
-        chains = (x * (self.m - 1)) @ _ln_contact_values(d, moments[2] * rho, eta)
-        return mean_m * _hard_spheres(moments, eta) - chains + self._dispersion(T, rho, segments, eta)  # A.3, A.4
+        eta = terms.packing(rho, segments, d)
+        hard = terms.hard_spheres(rho, segments, d) + terms.hard_chains(rho, x, self.m, d)  # A.4
+        total = hard + self._dispersion(T, rho, segments, eta)  # A.3
+        if self.sites:
+            strengths = ef.N_A * terms.contact_values(rho, segments, d) * self._bonds(T)
+            total = total + terms.association(rho, x, strengths, self.na, self.nb, self.sites)
+        if self.polar:
+            of_polar = (values[self.polar] for values in (x, self.m, self.sigma, self.epsilon, self.dipole_moment))
+            total = total + dipoles(T, rho, eta, *of_polar)
+        return total
 
     def max_density(self, T: Any, x: Any) -> Any:
-        return _CLOSE_PACKING / (np.pi / 6 * ef.N_A * ((x * self.m) @ self._diameters(T) ** 3))
+        return terms.close_packed_density(x * self.m, self._diameters(T))
+
+    def _bonds(self, T: Any) -> Any:
+        """Each pair's bonding volume times its Mayer function, by the rules of Wolbach and Sandler."""
+        root_kappa, root_volume = np.sqrt(self.kappa_ab), self.sigma**1.5
+        kappa = np.where(self.kappa_ab_ij > 0, self.kappa_ab_ij, np.outer(root_kappa, root_kappa))
+        energy = np.where(self.epsilon_ab_ij > 0, self.epsilon_ab_ij, (self.epsilon_ab[:, None] + self.epsilon_ab) / 2)
+        return kappa * np.outer(root_volume, root_volume) * np.expm1(energy / T)
 
     def _diameters(self, T: Any) -> Any:
         return self.sigma * (1 - 0.12 * np.exp(-3 * self.epsilon / T))  # A.9
@@ -94,16 +158,3 @@ class PcSaft(ef.EquationOfState):
             + (1 - m) * eta * np.polyval([-2, 12, -27, 20], eta) / ((1 - eta) * (2 - eta)) ** 2
         )
         return -np.pi * ef.N_A * rho * (2 * I1 * first / T + m * I2 * second / stiffness / T**2)
-
-
-def _hard_spheres(moments: list[Any], eta: Any) -> Any:
-    """A.6, with the density cancelled from the ratios of the zetas: as printed, it is 0/0 for the dilute gas."""
-    s0, s1, s2, s3 = moments
-    lengths, areas = s1 * s2 / (s0 * s3), (s2 / s3) ** 2 * s2 / s0
-    return (3 * lengths + areas / (1 - eta)) * eta / (1 - eta) + (areas - 1) * np.log1p(-eta)
-
-
-def _ln_contact_values(d: Any, zeta2: Any, eta: Any) -> Any:
-    """A.7 for like pairs."""
-    q = d / 2 * zeta2 / (1 - eta)
-    return np.log1p(q * (3 + 2 * q)) - np.log1p(-eta)

@@ -77,7 +77,7 @@ def test_a_model_keeps_the_formula_that_it_was_made_with(monkeypatch):
     monkeypatch.setitem(globals(), "FACTOR", 3.0)
     after = Linear(units="si")
     assert [B2(before), B2(after)] == [1, 3]
-    assert [B2(before.replace(b=2)), B2(after.replace(b=2)), B2(copy.copy(before))] == [6, 6, 1]
+    assert [B2(after.replace(b=2)), B2(copy.copy(before))] == [6, 1]
 
 
 def scaled(value):
@@ -105,18 +105,29 @@ TABLE, SETTINGS, SCALER = {"factor": 1.0}, types.SimpleNamespace(factor=1.0), Sc
     ],
     ids=["a helper", "a callable", "a generator", "reloaded", "an attribute", "in place", "behind a property"],
 )
-def test_replace_after_an_edit_has_the_new_formula(factor, edit, monkeypatch, traces):
+def test_after_an_edit_a_model_keeps_its_formula_and_has_no_copies(factor, edit, monkeypatch, traces):
     gas = from_function(lambda self, T, rho, x: factor(self) * rho, shared=property(lambda self: SETTINGS.factor))
     traces.clear()
     assert [B2(gas.replace()), len(traces)] == [1, 0]
     edit(monkeypatch)
-    assert [B2(gas), B2(gas.replace())] == [1, 3]
+    assert B2(gas) == 1
+    for make_copy in (gas.replace, lambda: pickle.dumps(gas)):
+        with pytest.raises(ef.PluginError, match="edited since"):
+            make_copy()
+
+
+def test_an_edit_that_changes_no_formula_refuses_nothing():
+    calls = []
+    gas = from_function(lambda self, T, rho, x: calls.append(1) or self.c[0] * rho)
+    calls.clear()
+    assert B2(gas.replace(c=2)) == 2
 
 
 def test_replace_never_joins_an_old_energy_to_new_distances(monkeypatch):
     before = Well(units="reduced")
     monkeypatch.setitem(globals(), "FACTOR", 1.5)
-    assert before.replace(epsilon=1.0).pair_energy([1.2, 2]) == close([np.inf, -1.5 * 2.0**-6])
+    with pytest.raises(ef.PluginError, match="edited since"):
+        before.replace(epsilon=1.0)
 
 
 def test_a_formula_sees_its_own_class():
