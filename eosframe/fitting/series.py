@@ -1,5 +1,6 @@
 """What a data set measures and at which conditions, for a model's components and in its SI."""
 
+import contextlib
 import dataclasses
 import re
 from collections.abc import Sequence
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 
 from eosframe.arrays import Array, Mask
 from eosframe.data.dataset import Column, DataSet, Table, listed_lines, tables_of
-from eosframe.errors import AmbiguityWarning, InputError, UnitError, warn
+from eosframe.errors import AmbiguityWarning, InputError, MissingData, UnitError, warn
 from eosframe.fitting.composition import mole_fractions, own_rows
 from eosframe.model.base import Model, compiled
 from eosframe.model.core import system_of
+from eosframe.units.constants import R
 
 #: The virial coefficients, with their order.
 VIRIALS = {"B2": 2, "phi": 2, "B12": 2, "phi12": 2, "B3": 3}
@@ -31,8 +33,12 @@ _PHASE_LABELS = {
 _TWO_PHASES = r"[+/&]|liq.* vap|vap.* liq"
 _VAPOR_COMPOSITION = re.compile(r"[yY](\d+|[_ ].+?)? ?([(\[].*)?")
 
-#: Every vapour pressure rises faster than T^3. A pressure that falls below this share of that is none.
-_LEAST_RISE = 0.8
+#: Every vapour pressure rises faster than T to this power. A pressure that falls below the share of that is none.
+_LEAST_POWER, _LEAST_RISE = 3, 0.8
+#: Of the rise in ln p that Clausius and Clapeyron give for an ideal vapour. A real vapour's is steeper still.
+_SHARE_OF_CLAPEYRON = 0.5
+#: In ln p. The weather or the scatter of measurements may move a pressure so far, so a smaller change shows nothing.
+_DRIFT = 0.05
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -174,7 +180,8 @@ def _of_table(table: Table, own: Mask, model: Model, notes: list[str]) -> list[S
         return []
     columns = dict(table.columns)
     has_plain_p = "p" in columns and "vapor_pressure" not in columns
-    if has_plain_p and (_is_saturated(table) or _is_p_of_vaporization(table, own)):
+    is_p_in_doubt = has_plain_p and _is_p_beside_vaporization(table)
+    if has_plain_p and (_is_saturated(table) or (is_p_in_doubt and _rises_as_vapor_pressure(table, own, model, x))):
         columns["vapor_pressure"] = dataclasses.replace(columns.pop("p"), name="vapor_pressure")
         notes.append(f"{table.source}: the phases were taken as saturated, and p as their vapour pressure")
         if x.shape[1] == 1:
@@ -197,7 +204,13 @@ def _of_table(table: Table, own: Mask, model: Model, notes: list[str]) -> list[S
 
     found = [series for series in all_series if series.values.size]
     if found and given and not any(given in series.conditions for series in all_series):
-        notes.append(f"{table.source}: {given} was left out, as no property depends on it")
+        reason = "no property depends on it"
+        if given == "p" and is_p_in_doubt:
+            reason = (
+                "these rows do not show it rising with T as a vapour pressure does; "
+                "if it is one, rename it with columns= or --columns to vapor_pressure"
+            )
+        notes.append(f"{table.source}: {given} was left out, as {reason}")
         if given == "rho":
             warn(f"{notes[-1]}; if it is a saturated phase's, name it rho_liquid or rho_vapor", AmbiguityWarning)
     return found
@@ -209,10 +222,37 @@ def _is_saturated(table: Table) -> bool:
     return has_side or any(_VAPOR_COMPOSITION.fullmatch(title) for title in table.others)
 
 
-def _is_p_of_vaporization(table: Table, own: Mask) -> bool:
-    """Whether p belongs to an enthalpy of vaporization. It may also be the room's, or another property's condition."""
+def _is_p_beside_vaporization(table: Table) -> bool:
+    """Whether p can belong only to an enthalpy of vaporization. It is then the vapour's pressure, or the room's."""
     names = {column.name for column in table.columns.values()} - {"T", "p", *VIRIALS}
-    return names == {"enthalpy_of_vaporization"} and table.given != "p" and not _too_low_to_boil(table, own).size
+    return names == {"enthalpy_of_vaporization"} and table.given != "p"
+
+
+def _rises_as_vapor_pressure(table: Table, own: Mask, model: Model, x: Array) -> bool:
+    """Whether p follows d ln p / d ln T = Hvap / RT roughly, over a range that is wide enough to show it."""
+    T, p = table.columns["T"].values, table.columns["p"].values
+    rows = _by_temperature(table, own)
+    if not rows.size or _too_low_to_boil(table, own).size:
+        return False
+    powers = np.fmax(_enthalpy_over_RT(table, model, x)[rows], _LEAST_POWER)  # which also fills empty cells
+    steps = _SHARE_OF_CLAPEYRON * np.minimum(powers[:-1], powers[1:]) * np.diff(np.log(T[rows]))
+    least_rise = np.append(0.0, np.cumsum(steps))
+    excess = np.log(p[rows]) - least_rise
+    never_lags = np.all(excess > np.maximum.accumulate(excess) - 2 * _DRIFT)  # two rows may err in opposite ways
+    return bool(least_rise[-1] > _DRIFT and excess[-1] >= excess[0] and never_lags)
+
+
+def _enthalpy_over_RT(table: Table, model: Model, x: Array) -> Array:
+    """Of vaporization, in each row; NaN where it is not known."""
+    column = next(column for column in table.columns.values() if column.name == "enthalpy_of_vaporization")
+    enthalpy = column.values * size_of(column.unit, model, table.is_reduced)
+    if column.unit == "J/kg":
+        molar_mass = np.full(enthalpy.size, np.nan)
+        with contextlib.suppress(MissingData):
+            molar_mass = x @ compiled(model).facts.molar_masses()
+        enthalpy = enthalpy * molar_mass
+    T = table.columns["T"].values * size_of("K", model, table.is_reduced)
+    return np.where(np.isfinite(enthalpy), enthalpy / (R * T), np.nan)
 
 
 def _given_variable(table: Table, columns: dict[str, Column]) -> str | None:
@@ -243,12 +283,18 @@ def _phases(table: Table, notes: list[str]) -> NDArray[np.int64]:
     return codes
 
 
+def _by_temperature(table: Table, own: Mask) -> NDArray[np.intp]:
+    """The rows that have a pressure, by rising T, and then by falling p."""
+    T, p = table.columns["T"].values, table.columns["p"].values
+    rows = np.flatnonzero(own & (p > 0) & np.isfinite(p))
+    return rows[np.lexsort((-p[rows], T[rows]))]
+
+
 def _too_low_to_boil(table: Table, own: Mask) -> NDArray[np.intp]:
     """The rows in which p has not risen with T as a vapour pressure does."""
     T, p = table.columns["T"].values, table.columns["p"].values
-    rows = np.flatnonzero(own & (p > 0))
-    rows = rows[np.lexsort((-p[rows], T[rows]))]  # by rising T, and then by falling p
-    level = p[rows] / T[rows] ** 3
+    rows = _by_temperature(table, own)
+    level = p[rows] / T[rows] ** _LEAST_POWER
     return rows[level < _LEAST_RISE * np.maximum.accumulate(level)]
 
 

@@ -137,3 +137,22 @@ def test_a_fit_warns_of_numbers_that_it_cannot_use():
         warned = ef.fit(PROPANE, data(table), "omega")
     quiet = ef.fit(PROPANE, data(table, columns={"eta [Pa s]": None}, where={"run": 1}), "omega")
     assert [warned.values["omega"], quiet.values["omega"]] == close([0.1521, 0.1521], 1e-5)
+
+
+@pytest.mark.parametrize(("unit", "size"), [("kJ/mol", 1), ("kJ/kg", 1 / 0.086175)])
+@pytest.mark.parametrize(
+    ("T", "p", "is_vapor_pressure"),
+    [
+        ([293.15, 298.15, 303.15], [101.325] * 3, False),
+        ([293.15, 298.15, 303.15], [98.0, 101.0, 104.0], False),  # faster than T^1.5, far slower than Clapeyron
+        ([298.15, 298.15, 298.25], [100.1, 100.4, 101.3], False),
+        ([298.15], [101.325], False),
+        ([293.15, 298.15, 303.15], [16.2, 20.2, 24.9], True),  # hexane's, by Antoine's equation
+        ([303.15, 293.15, 293.15], [24.9, 16.0, 16.3], True),
+    ],
+)
+def test_a_pressure_beside_an_enthalpy_must_follow_clapeyron(T, p, is_vapor_pressure, unit, size):
+    hexane = ef.eos("peng-robinson", "hexane", units="si")
+    result = ef.compare(hexane, data({"T (K)": T, "p (kPa)": p, f"Hvap ({unit})": 31.55 * size}))
+    assert counts(result).get("vapor_pressure", 0) == len(T) * is_vapor_pressure
+    assert ("rename it" in result.notes[0]) != is_vapor_pressure
