@@ -49,6 +49,7 @@ class Table:
     others: Mapping[str, IgnoredColumn] = dataclasses.field(default_factory=dict)
     given: str | None = None  # which of p and rho is the condition, if the user has said
     overlooked: tuple[str, ...] = ()  # those of `others` that have numbers, and that the user may expect to count
+    other_compounds: tuple[str, ...] = ()  # the names of those that the file lists, and that these rows are not about
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

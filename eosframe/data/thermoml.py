@@ -83,7 +83,7 @@ def read(text: str, name: str, substance: str | None = None) -> DataSet:
 def _only(substance: str, tables: list[Table], name: str) -> list[Table]:
     labelled = [(str(table.labels["substance"][0]), table) for table in tables if table.lines.size]
     if kept := [table for label, table in labelled if label.casefold() == str(substance).strip().casefold()]:
-        return kept
+        return [dataclasses.replace(table, other_compounds=()) for table in kept]  # the user has chosen among them
     present = ", ".join(dict.fromkeys(repr(label) for label, _ in labelled))
     raise InputError(f"{name} has no usable set for {substance!r}, only for {present}")
 
@@ -147,7 +147,9 @@ def _table(data_set: Element, measured: Element, compounds: dict[str, Element], 
     labels = {"substance": np.full(len(points), substances), "phase": np.full(len(points), side)}
     given = "rho" if title.name == "p" else next((name for name in ("p", "rho") if name in fixed), None)
     lines = np.arange(1, len(points) + 1)
-    return Table(source, lines, converted.columns, labels=labels, given=given)
+    strangers = [compound for compound in compounds.values() if compound not in components]
+    names = tuple(name.text.strip() for other in strangers for name in other.iterfind("sCommonName") if name.text)
+    return Table(source, lines, converted.columns, labels=labels, given=given, other_compounds=names)
 
 
 def _as_vapor_pressure(conditions: list[RawColumn], label: str, count: int) -> list[RawColumn]:

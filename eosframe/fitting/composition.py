@@ -21,6 +21,7 @@ def own_rows(tables: Sequence[Table], model: Model, notes: list[str]) -> list[Ma
     names = list(dict.fromkeys(name for table in tables for name in _labels(table)))
     own_names = [name for name in names if None not in _indices(name, model)]
     if names and not own_names and _may_be_the_models(names, model):
+        _refuse_if_listed_apart(tables, names[0], model)
         own_names = names
         if configuration_of(model).substances and names[0]:
             notes.append(f"the data are for {names[0]!r}, a name that we do not know; it was taken to be the model's")
@@ -60,6 +61,18 @@ def _may_be_the_models(names: Sequence[str], model: Model) -> bool:
     if not configuration_of(model).substances:
         return True
     return not any(_cas_number(part) and _index(part, model) is None for part in names[0].split(" + "))
+
+
+def _refuse_if_listed_apart(tables: Sequence[Table], label: str, model: Model) -> None:
+    """An unknown name is not the model's substance if the file has another entry for that, even one without data."""
+    if not configuration_of(model).substances:
+        return
+    for name in dict.fromkeys(name for table in tables for name in table.other_compounds):
+        if _index(name, model) is not None:
+            raise InputError(
+                f"the data are for {label}; the file lists the model's {name} as another compound, and has no usable "
+                f"set for it. To use them all the same, pick them with where={{'substance': {label!r}}} or --where"
+            )
 
 
 def mole_fractions(table: Table, own: Mask, model: Model) -> Array:

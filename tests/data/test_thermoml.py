@@ -113,3 +113,10 @@ def test_mass_fractions(read):
     methane, propane = 0.25 / 16.04246, 0.75 / 44.09562  # with C = 12.0107 and H = 1.00794
     assert data["x_methane"] == close([methane / (methane + propane)])
     assert "no formula of oil of sample 7" in data.notes[0]
+
+
+def test_an_unknown_name_is_not_the_models_if_the_file_lists_that_apart(read):
+    data = read(data_set("Viscosity, Pa*s", 8e-6, AT_300_K, AT_1_BAR), density(components=[3]))
+    with pytest.raises(ef.InputError, match="lists the model's propane as another compound"):
+        ef.compare(PROPANE, data)
+    assert "taken to be the model's" in " ".join(ef.compare(ef.eos("peng-robinson", "butane"), data).notes)
