@@ -73,12 +73,20 @@ def test_a_heavy_trace_does_not_change_a_throttle(trace):
     assert found.vapor_fraction == pytest.approx(0.007615, abs=1e-6)
 
 
-@pytest.mark.parametrize("T_range", [None, (220, 320), (270, 320)])
+@pytest.mark.parametrize("T_range", [None, (220, 320), (270, 320), (280, 320)])
 def test_no_cricondenbar_lies_below_a_pressure_at_which_the_feed_boils(T_range):
     with pytest.warns(ef.ExtrapolationWarning, match="quantum gas"):
         gas, z = pr("CO2", "hydrogen"), [0.95, 0.05]
     assert ef.bubble_point(gas, z, T=[240, 220]).p == close([10330709.989, 13887337.735], 1e-10)
     assert ef.phase_envelope(gas, z, T_range=T_range).cricondenbar is None
+
+
+def test_a_range_around_the_true_extremes_keeps_them():
+    gas, z = pr("methane", "ethane", "propane", "nitrogen"), [0.85, 0.08, 0.05, 0.02]
+    envelope = ef.phase_envelope(gas, z, T_range=(215, 270))
+    for name, extreme in (("p", envelope.cricondenbar.p), ("T", envelope.cricondentherm.T)):
+        found = ef.dew_point(gas, z, **{name: extreme * np.array([1 - 1e-5, 1 + 1e-5])}, errors="nan")
+        assert np.isfinite(found.liquid.rho).tolist() == [True, False]
 
 
 def test_a_drop_of_nearly_pure_water():

@@ -39,7 +39,8 @@ class PhaseEnvelope(Saturation):
         Where a third phase appears, and the envelope has a corner: each as three states, the feed's first.
     cricondenbar
         The feed's state at the highest pressure at which it has a vapour and a liquid. It is None if the pressure is
-        still rising where the envelope ends. Two liquids may exist above it.
+        still rising where the envelope ends. Two liquids may exist above it. With a `T_range` or `p_range` it is
+        also None if the envelope goes higher outside them, or cannot be followed there.
     cricondentherm
         The same for the temperature.
     """

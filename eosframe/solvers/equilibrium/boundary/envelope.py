@@ -16,12 +16,13 @@ from eosframe.solvers.equilibrium.boundary.lines import Line, are_liquids
 from eosframe.solvers.equilibrium.equations import LN_RHO, LN_T, Equilibrium, Phase
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.specifications import given_feed
-from eosframe.solvers.search import Interval, Search
+from eosframe.solvers.search import DENSE_RANGE, Interval, Search
 from eosframe.status import Status, Unsolved
 
 _MOST_STRETCHES = 20
 _SAME_STATE = 1e-6  # in T, p or density
 _STANDS_OUT = 1 + 1e-7  # both ends of a corner are one state, so a peak must exceed their rounding
+_SAME_PEAK = 1 + 1e-4  # two tracings of one peak differ by less, even beside a critical point
 _NEAR_THE_PEAK = 1e-3  # in T; a critical point so close may be the peak itself
 
 
@@ -39,7 +40,7 @@ class Envelope(NamedTuple):
 def find_envelope(search: Search, p_range: Interval | None, *, has_T_range: bool) -> Envelope:
     """It ends with NO_ROOT at the lowest pressure if there is no dew point to start from; see also `Line.polish`.
 
-    Unless a range was given, it keeps to the model's own.
+    Unless a range was given, it keeps to the model's own. A peak inside a given range is judged on the whole envelope.
     """
     p_low, p_high = search.pressures(p_range)
     keeps_to_validity = not has_T_range and p_range is None
@@ -53,6 +54,8 @@ def find_envelope(search: Search, p_range: Interval | None, *, has_T_range: bool
         _add_pieces(pieces, curve, Line(search.eos, search.x, False, p_high), search.T_low, search.T_high)
 
     cricondenbar, cricondentherm = _highest(pieces, curve, "p"), _highest(pieces, curve, "T")
+    if not keeps_to_validity:
+        cricondenbar, cricondentherm = _confirmed(curve, cricondenbar, cricondentherm)
     points = [point for piece in pieces for point in piece.points]  # now with those two among them
     return Envelope(
         points=PhaseSet.joined([point.by_packing() for point in points]),
@@ -94,9 +97,45 @@ def _highest(pieces: list["_Piece"], curve: Continuation, name: Literal["T", "p"
     top = getattr(best, name)[0] * _STANDS_OUT
     rivals = [point for piece in pieces for point in piece.points if getattr(point, name) > top]
     if name == "p":  # with hydrogen, the bubble pressure turns up again as the liquid cools
-        last_two = (piece.points[-2:] for piece in pieces if len(piece.points) > 1)
-        rivals += [end for before, end in last_two if end.p > before.p and end.T < before.T]
+        rivals += [piece.points[-1] for piece in pieces if piece.ends_rising]
     return best if all(are_liquids(point, point.p) for point in rivals) else None
+
+
+def _confirmed(
+    cut: Continuation, cricondenbar: PhaseSet | None, cricondentherm: PhaseSet | None
+) -> tuple[PhaseSet | None, PhaseSet | None]:
+    """Each peak of the curve in the user's range, unless the envelope in the default range passes it."""
+    if cricondenbar is None and cricondentherm is None:
+        return None, None
+    search = Search.within(cut.search.eos, cut.search.x, None, DENSE_RANGE)
+    curve = Continuation(search, given_feed, search.pressures(None), keeps_to_validity=True)
+    if all(_is_inside(cut, T, p) for T, p in zip((search.T_low, search.T_high), curve.p_range, strict=True)):
+        return cricondenbar, cricondentherm  # nothing was cut off
+    try:
+        start = _lowest_dew_point(curve)
+        whole = _Piece.followed(curve, start, start.p_slopes)
+    except Unsolved:  # so nothing is known of the rest
+        return None, None
+
+    def unless_passed(peak: PhaseSet | None, name: Literal["T", "p"]) -> PhaseSet | None:
+        if peak is None:
+            return None
+        whole.peaks(curve, name)  # which puts its own highest among its points
+        top, end = getattr(peak, name)[0], whole.points[-1]
+        rivals = [
+            point
+            for point in whole.points
+            if getattr(point, name) > top * (_SAME_PEAK if _is_inside(cut, point.T, point.p) else _STANDS_OUT)
+        ]
+        if name == "p" and whole.ends_rising and not _is_inside(cut, end.T, end.p):
+            rivals.append(end)
+        return peak if all(are_liquids(point, point.p) for point in rivals) else None
+
+    return unless_passed(cricondenbar, "p"), unless_passed(cricondentherm, "T")
+
+
+def _is_inside(curve: Continuation, T: float, p: float) -> bool:
+    return curve.search.T_low <= T <= curve.search.T_high and curve.p_range[0] <= p <= curve.p_range[1]
 
 
 class _Piece(NamedTuple):
@@ -128,6 +167,12 @@ class _Piece(NamedTuple):
             if curve.limit_passed(point):
                 return piece
         raise lost_at(point)
+
+    @property
+    def ends_rising(self) -> bool:
+        """Whether the pressure rises on cooling at the end."""
+        before, end = self.points[-2:][0], self.points[-1]
+        return bool(end.p > before.p and end.T < before.T)
 
     def peaks(self, curve: Continuation, name: Literal["T", "p"]) -> list[PhaseSet]:
         """The feed at the highest local maximum of T or p, which joins the points; and any critical point beside it."""
