@@ -15,6 +15,7 @@ from eosframe.fitting.series import SATURATED, VIRIALS, Series
 from eosframe.model.arguments import compiled_eos
 from eosframe.model.base import compiled
 from eosframe.model.core import system_of
+from eosframe.state.alignment import require_aligned
 from eosframe.state.evaluation import read_T_and_rho
 from eosframe.state.inputs import Inputs
 from eosframe.units.system import Value
@@ -123,6 +124,7 @@ class Fit:
             raise InputError("a state's property needs T and one of p and rho; any other needs T alone")
         n, unit = len(self.model.components), KINDS[title.name].units[title.name == "rho" and "mass" in name.lower()]
         if rho is None:
+            require_aligned(x, T=T, p=p)
             given = {"T": system.read(T, "K", "T")} | ({} if p is None else {"p": system.read(p, "Pa", "p")})
             is_cross = x is None and title.name.endswith("12")  # which needs no composition
             inputs = Inputs.read(system, compiled(self.model), np.full(n, 1 / n) if is_cross else x, "raise", **given)

@@ -9,6 +9,7 @@ from eosframe.errors import InputError, NoSolutionError
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import Choice, find_density
 from eosframe.state import diagnosis
+from eosframe.state.alignment import require_aligned
 from eosframe.state.inputs import Errors, Inputs, Reason
 from eosframe.status import Status
 from eosframe.units.system import UnitSystem
@@ -23,6 +24,7 @@ def read_phase(phase: str | None) -> Choice:
 
 
 def read_T_and_rho(eos: CompiledEos, system: UnitSystem, T: Any, rho: Any, x: Any, errors: Errors) -> Inputs:
+    require_aligned(x, T=T, rho=rho)
     system = system.following(T, rho)
     density, is_by_mass = system.read_density(rho)
     inputs = Inputs.read(system, eos, x, errors, T=system.read(T, "K", "T"), rho=density)
@@ -32,6 +34,7 @@ def read_T_and_rho(eos: CompiledEos, system: UnitSystem, T: Any, rho: Any, x: An
 
 
 def read_T_and_p(eos: CompiledEos, system: UnitSystem, T: Any, p: Any, x: Any, errors: Errors) -> Inputs:
+    require_aligned(x, T=T, p=p)
     system = system.following(T, p)
     return Inputs.read(system, eos, x, errors, T=system.read(T, "K", "T"), p=system.read(p, "Pa", "p"))
 

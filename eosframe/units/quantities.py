@@ -94,7 +94,8 @@ def plain(value: Any, name: str) -> Array:
     if isinstance(value, list | tuple) and not set(map(type, value)).issubset(PLAIN_NUMBERS):
         # NumPy would strip the arrays inside of their masks and units.
         value = [plain(item, name) if _is_array(item) else item for item in value]
-    if hasattr(value, "dims") and hasattr(value, "coords"):
+    # An xarray Variable has attrs, but no coords.
+    if hasattr(type(value), "dims") and (hasattr(value, "coords") or hasattr(value, "attrs")):
         raise InputError(
             f"{name} is an xarray {type(value).__name__}, whose units and named dimensions would be lost; align the "
             "inputs with xarray.broadcast and pass the .data of each, or use xarray.apply_ufunc"

@@ -1,5 +1,7 @@
 """Inputs that carry more than their numbers: labels, masks and named dimensions."""
 
+from collections import namedtuple
+
 import numpy as np
 import pandas as pd
 import pint
@@ -27,6 +29,12 @@ def gas():
         {"R290": "90 percent", "Ch4": [0.1, 0.1]},
         {"74-98-6": 0.9, " METHANE": 0.1},
         {"x_2": 0.9, "x_methane": 0.1},
+        next(pd.DataFrame([BY_LABEL]).itertuples(index=False)),
+        list(pd.DataFrame([BY_LABEL] * 2).itertuples(index=False)),
+        namedtuple("Feed", "n_propane CH4")(0.9, 0.1),
+        namedtuple("Feed", "light heavy")(*IN_ORDER),
+        next(pd.DataFrame([IN_ORDER]).itertuples(index=False)),
+        next(pd.DataFrame([{"methane": 0.1, "n-propane": 0.9}]).itertuples(index=False)),
         pd.Series(IN_ORDER),
         pd.DataFrame([IN_ORDER], index=["a sample"]),
     ],
@@ -69,6 +77,9 @@ def test_a_plot_sees_that_a_labelled_composition_is_pure(gas):
         (pd.DataFrame([IN_ORDER], columns=["methane", "methane"]), "twice"),
         ({"methane": [0.1] * 2, "propane": [0.9] * 3}, "do not broadcast"),
         ([BY_LABEL, 0.5], "differ in shape"),
+        (namedtuple("Feed", "methane ethane")(*IN_ORDER), "'ethane' of this namedtuple"),
+        (next(pd.DataFrame([BY_LABEL]).itertuples()), "'Index' of this namedtuple"),
+        (next(pd.DataFrame([{"n-propane": 0.9, "methane": 0.1}]).itertuples(index=False)), "'_0' of this"),
     ],
 )
 def test_labels_that_do_not_fit_are_refused(gas, x, message):
@@ -137,3 +148,34 @@ def test_a_header_keeps_its_kilograms_in_a_registry_that_ignores_case():
         assert str(ef.files.parse_unit("kg/m3")) == "kilogram / meter ** 3"
     finally:
         pint.set_application_registry(before)
+
+
+def test_an_xarray_variable_is_refused(gas):
+    class Variable:
+        dims = ("time",)
+
+        def __init__(self):
+            self.attrs = {"units": "degC"}
+
+        def __array__(self, dtype=None, copy=None):
+            return np.array([150.0])
+
+    with pytest.raises(ef.InputError, match="xarray Variable"):
+        gas.pressure(Variable(), 1, IN_ORDER)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda gas, T, other: gas.density(T, 1e5 * other, IN_ORDER),
+        lambda gas, T, other: gas.pressure(T, other, IN_ORDER),
+        lambda gas, T, other: ef.flash(gas, T=T, p=1e5 * other, z=IN_ORDER).p,
+        lambda gas, T, other: ef.virial(gas, T, x={"methane": other, "propane": 1 - other}).value,
+        lambda gas, T, other: ef.bubble_point(gas, pd.DataFrame({"methane": other, "propane": 1 - other}), T=T).p,
+    ],
+)
+def test_series_in_different_orders_are_refused(gas, call):
+    T, other = pd.Series({"a": 280.0, "b": 300.0}), pd.Series({"b": 0.1, "a": 0.2})
+    with pytest.raises(ef.InputError, match="same pandas labels in different orders"):
+        call(gas, T, other)
+    assert call(gas, T, other.reindex(T.index)) == close(call(gas, T.to_numpy(), np.array([0.2, 0.1])))

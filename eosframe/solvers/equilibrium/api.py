@@ -13,6 +13,7 @@ from eosframe.model.equation_of_state import EquationOfState
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import Side, find_density
 from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, PhaseSet
+from eosframe.state.alignment import require_aligned
 from eosframe.state.diagnosis import warn_if_extrapolating
 from eosframe.state.inputs import INPUT_UNITS, Errors, Inputs
 from eosframe.state.state import State, column_title, columns, flat_of, make_state, si_of, state_of
@@ -221,6 +222,7 @@ def read_T_or_p(eos: EquationOfState, what: str, T: Any, p: Any, x: Any, errors:
         raise InputError(f"{what} needs exactly one of T and p")
     configuration = configuration_of(eos)
     system = configuration.system.following(T, p)
+    require_aligned(x, T=T, p=p)
     name, value = ("T", T) if p is None else ("p", p)
     inputs = Inputs.read(system, compiled(eos), x, errors, **{name: system.read(value, INPUT_UNITS[name], name)})
     require_positive(inputs, name)

@@ -18,6 +18,7 @@ from eosframe.solvers.virial import coefficients, of_equation
 from eosframe.solvers.virial.acoustic import second_acoustic, third_acoustic
 from eosframe.solvers.virial.coefficients import Coefficients
 from eosframe.solvers.virial.rigid.refine import Sampling
+from eosframe.state.alignment import require_aligned
 from eosframe.state.diagnosis import warn_outside_heat_capacity, warn_outside_range, why_undefined
 from eosframe.state.inputs import Errors, Inputs, Reason
 from eosframe.units.constants import R
@@ -292,6 +293,7 @@ def units_of(order: int) -> tuple[str, str, str]:
 
 def read_temperatures(model: Model, T: Any, x: Any, errors: Errors) -> Inputs:
     configuration = configuration_of(require_model(model))
+    require_aligned(x, T=T)
     system = configuration.system.following(T)
     return Inputs.read(system, compiled(model), x, errors, T=system.read(T, "K", "T"))
 

@@ -17,6 +17,7 @@ from eosframe.solvers.equilibrium.flash.at_enthalpy_or_entropy import CaloricFla
 from eosframe.solvers.equilibrium.flash.at_temperature import checked, flash_at_T, lacks_the_new_phase
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.search import DILUTE_RANGE, Search, temperature_scale
+from eosframe.state.alignment import require_aligned
 from eosframe.state.diagnosis import warn_outside_heat_capacity, why_no_density
 from eosframe.state.inputs import INPUT_UNITS, Errors, Inputs, Reason
 from eosframe.state.state import FlatState, State, flat_of
@@ -89,6 +90,7 @@ def flash(
     inside = compiled_eos(eos)
     if z is None and inside.components > 1:
         raise InputError(f"this mixture has {inside.components} components: give the feed's mole fractions as z")
+    require_aligned(z, **specified, p=p)
     system = system_of(eos).following(value, p)
     given = {name: system.read(value, INPUT_UNITS[name], name), "p": system.read(p, "Pa", "p")}
     inputs = Inputs.read(system, inside, z, errors, **given)

@@ -1,0 +1,30 @@
+"""pandas pairs its objects by label, and we pair inputs by position. Where the two differ, we refuse."""
+
+import itertools
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+import pint
+
+from eosframe.errors import InputError
+
+
+def require_aligned(x: Any, **given: Any) -> None:
+    """Refuse inputs, as the user gave them, that have the same labels in different orders. `x` is the composition."""
+    pandas = sys.modules.get("pandas")  # without it nothing is one of its objects, and importing it is slow
+    if pandas is None:
+        return
+    if isinstance(x, Mapping):
+        given |= {f"the mole fraction of {label}": values for label, values in x.items()}
+    bare = {name: value.magnitude if isinstance(value, pint.Quantity) else value for name, value in given.items()}
+    axes = {name: value.axes for name, value in bare.items() if isinstance(value, pandas.Series | pandas.DataFrame)}
+    if isinstance(x, pandas.DataFrame):
+        axes["the composition"] = [x.index]  # its columns are the components
+    for first, second in itertools.combinations(axes, 2):
+        for own, other in zip(axes[first][::-1], axes[second][::-1], strict=False):  # as they broadcast
+            if len(own) == len(other) and not own.equals(other) and set(own) == set(other):
+                raise InputError(
+                    f"{first} and {second} have the same pandas labels in different orders, but inputs are paired by "
+                    "position; give them one order with .reindex(), or pass .to_numpy() to pair them as they stand"
+                )
