@@ -24,8 +24,8 @@ _TOWER = re.compile(r"(?:\*\*|\^)[\s\d.()+*/-]*(?:\*\*|\^)")
 _NAMES_AND_POWERS = re.compile(r"[\w *^/().-]+")
 
 _DEGREE_SIGN = re.compile(r"(?:°|\bdeg(?:rees?)?\.?)[ _]*(?=[CFKRcfkr]\b)", re.IGNORECASE)
-#: As in lb-mole. In kg-mol-1 the hyphen is a product.
-_MOLE_BY_MASS = re.compile(r"(?<![^\W\d])(lb|kg)m?(?:mole?|-mole?(?![-^\d]))(?![^\W\d_])", re.IGNORECASE)
+#: As in lb-mole. In kg-mol-1 the first hyphen is a product, and in kg-mol-K the second.
+_MOLE_BY_MASS = re.compile(r"(?<![^\W\d])(lb|kg)m?(?:mole?|-mole?(?![\^\d]|-\d))(?![^\W\d_])", re.IGNORECASE)
 _BRACKETED_POWER = re.compile(r"\^[({](-?\d)[)}]")
 _BETWEEN_FACTORS = re.compile(r"[()*·⋅._]|-(?=[^\W\d])")
 _FACTOR = re.compile(r"(?P<name>°?[^\W\d_]+)(?:\^?(?P<power>-?\d))?")

@@ -102,3 +102,13 @@ def test_the_registry_may_be_replaced():
         assert (2 * parse_unit("amagat")).m_as("mol/m^3") == close(89.23)
     finally:
         pint.set_application_registry(usual)
+
+
+@pytest.mark.parametrize("in_header", [False, True])
+@pytest.mark.parametrize(
+    ("text", "in_si"), [("kJ/kg-mol-K", 1), ("kJ/kg-mole-K", 1), ("Btu/lb-mole-R", 4.1868), ("Btu/lb-mol-F", 4.1868)]
+)
+def test_a_hyphen_after_a_mole_by_mass(text, in_si, in_header):
+    # pint's Btu is the ISO one, 1055.056 J, which rounds the seventh digit.
+    assert ef.Quantity(1, parse_unit(text, in_header=in_header)).m_as("J/(mol K)") == close(in_si, 1e-6)
+    assert parse_unit("kg-mol-1", in_header=in_header) == unit("kg/mol")
