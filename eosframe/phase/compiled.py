@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from eosframe.arrays import Array
+from eosframe.arrays import Array, Mask
 from eosframe.engine.graph.derivatives import Partial
 from eosframe.errors import PluginError
 from eosframe.phase.composition import Composition
@@ -22,7 +22,9 @@ ROOM_TEMPERATURE = 300.0
 # For the test of smoothness at zero density
 _NEARBY_FILL = 1e-6  # of max_density, or of the density at which B2 rho is 1 if that is less
 _ROUNDING = 1e-9
-_DILUTE_FILL = 1e-5  # far above any guard against 0/0, and low enough for a_res to be linear
+_DILUTE_FILLS = 1e-5 * 3.0 ** np.arange(8)  # some lie far above a guard against 0/0, and yet where a_res is linear
+_PLATEAU_FILL = 1e-3  # as _NEARBY_FILL; association has hardly begun there, however strong it is
+_LEAST_STEP = 1e-3  # in the slope of a_res, relative to 1 + its size
 _NOT_ZERO = 1e-6  # an a_res at zero density that is no rounding
 _VANISHING = 0.01  # of that value; a limit below this is zero
 _MARGIN = 20  # times the change that the next derivative explains
@@ -138,7 +140,11 @@ class CompiledEos(CompiledModel):
         nearby = slopes(fill)
         explained = _MARGIN * fill * np.abs(nearby[1:])
         rounding = _ROUNDING * np.maximum.accumulate(1 + np.abs(nearby[:-1]))
-        if np.any(np.abs(nearby[:-1] - at_zero) > explained + rounding) or self._jumps_at_zero_density(T, x, limit):
+        if (
+            np.any(np.abs(nearby[:-1] - at_zero) > explained + rounding)
+            or self._jumps_at_zero_density(T, x, limit)
+            or np.any(_slope_steps(slopes, at_zero[0]) & (np.count_nonzero(x, axis=1) == 1))
+        ):
             raise PluginError(
                 f"the formula of {self.name} is not smooth at zero density, so its virial coefficients would be "
                 "wrong. Remove the special case (np.where(rho > 0, ...), abs, + 1e-12) and cancel any 0/0 by hand."
@@ -157,5 +163,19 @@ class CompiledEos(CompiledModel):
         at_zero = np.abs(a_res(0.0))
         if not np.any(is_offset := at_zero > _NOT_ZERO):
             return False
-        extrapolated = 2 * a_res(_DILUTE_FILL) - a_res(2 * _DILUTE_FILL)
-        return bool(np.any(is_offset & (np.abs(extrapolated) < _VANISHING * at_zero)))
+        extrapolated = np.array([2 * a_res(fill) - a_res(2 * fill) for fill in _DILUTE_FILLS])
+        vanishes = np.abs(extrapolated) < _VANISHING * at_zero
+        # Curvature can cancel a true offset at one density, but not at the next as well.
+        return bool(np.any(is_offset & vanishes[:-1] & vanishes[1:]))
+
+
+def _slope_steps(slopes: Callable[[Array], Array], at_zero: Array) -> Mask:
+    """Whether the slope of a_res settles at another value while a_res is still tiny: (e - log1p(e)) / (e + 1e-6).
+
+    That shows a guard only in a pure fluid, whose association changes the slope where a_res is of order 1.
+    In a mixture, a trace of a strongly associating component makes just such a step.
+    """
+    fill = _PLATEAU_FILL / (1 + np.abs(at_zero))
+    slope, curvature = slopes(fill)[:2]
+    drift = np.maximum(fill * np.abs(curvature), np.abs(slope - slopes(fill / 2)[0]))
+    return np.asarray(np.abs(slope - at_zero) > _MARGIN * drift + _LEAST_STEP * (1 + np.abs(slope)))

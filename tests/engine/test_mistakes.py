@@ -202,3 +202,31 @@ def test_max_density_must_be_a_density(limit):
 def test_mistakes_in_prepare(prepare):
     with pytest.raises(ef.PluginError, match="prepare"):
         from_function(lambda self, T, rho, x: rho, prepare=prepare)
+
+
+@pytest.mark.parametrize("guard", [1e-9, 1e-8, 1e-7, 1e-6, 1e-5])
+@pytest.mark.parametrize(
+    "formula",
+    [lambda e, g: 1 - np.log1p(e) / (e + g), lambda e, g: (e - np.log1p(e)) / (e + g)],
+    ids=["value", "slope"],
+)
+def test_a_wide_guard_is_refused(formula, guard):
+    eos = from_function(lambda self, T, rho, x: formula(rho, self.c[0])).replace(c=[guard])
+    with pytest.raises(ef.PluginError, match="not smooth at zero density"):
+        ef.virial(eos, 1.0)
+
+
+@pytest.mark.parametrize("share", [1, 1e-3, 1e-6, 1e-7, 1e-8])
+def test_association_is_no_guard(share):
+    def associating(self, T, rho, x):
+        unbonded = 2 / (1 + np.sqrt(1 + 4 * x[0] * rho / T))
+        return 2 * x[0] * (np.log(unbonded) - unbonded / 2 + 0.5) - 4 * np.log1p(-rho)
+
+    K = np.geomspace(1e-2, 1e14, 161)
+    found = ef.virial(from_function(associating, components=2), 1 / K, x=[share, 1 - share])
+    assert found.value == pytest.approx(4 - K * share**2, rel=1e-9, abs=1e-9)
+
+
+def test_a_constant_offset_is_no_guard():
+    eos = from_function(lambda self, T, rho, x: 1 / T + rho + rho**2)
+    assert ef.virial(eos, np.geomspace(1, 1e6, 3000)).value == pytest.approx(1)
