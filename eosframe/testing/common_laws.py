@@ -83,12 +83,14 @@ def compiles(subject: Subject) -> None:
 )
 def dimensions(subject: Subject) -> str | None:
     """With units attached to its inputs, the formula is dimensionally consistent."""
-    model, inferred = subject.model, set()
+    model, inferred, remarks = subject.model, set(), []
     if isinstance(model, EquationOfState):
         inferred = _analysed(model, functools.partial(_analyse_equation, x=subject.x[0]))
     elif not (traceable := {type(pair): pair for pair in pairs_of(model).values() if pair.traceable}):
         raise Inapplicable("the potential is not traceable")
     else:
+        if untried := [f"({i + 1}, {j + 1})" for (i, j), pair in pairs_of(model).items() if not pair.traceable]:
+            remarks.append(f"the pairs of components that are not traceable were skipped: {', '.join(untried)}")
         for pair in traceable.values():
             if isinstance(pair, RigidPotential):
                 inferred |= _analysed(pair, functools.partial(rigid_laws.analyse_surface, surface=surface_of(pair)))
@@ -96,7 +98,9 @@ def dimensions(subject: Subject) -> str | None:
                 inferred |= _analysed(
                     pair, functools.partial(_analyse_potential, depends_on_T=radial_of(pair).depends_on_T)
                 )
-    return f"the dimensions of {', '.join(sorted(inferred))} were inferred, not checked" if inferred else None
+    if inferred:
+        remarks.append(f"the dimensions of {', '.join(sorted(inferred))} were inferred, not checked")
+    return "; ".join(remarks) or None
 
 
 def _analyse_equation(analysis: Analysis, eos: Any, x: Array) -> None:

@@ -19,28 +19,38 @@ _MOST_COMPONENTS = 3
 
 
 @law("pure-limit", EquationOfState, "the mixing rule does not give a component's own parameters when it is alone")
-def pure_limit(subject: Subject) -> None:
+def pure_limit(subject: Subject) -> str | None:
     """A mixture of one component is that pure fluid."""
     mixture = _mixture(subject)
     for i, x in enumerate(np.eye(mixture.x.size)):
         _compare(mixture, x, [i], np.ones(1), f"as the pure component {i + 1}")
+    return _untried(subject)
 
 
 @law("reordering", EquationOfState, "a component is singled out by its position, or a pair term is not symmetric")
-def reordering(subject: Subject) -> None:
+def reordering(subject: Subject) -> str | None:
     """The order of the components does not matter."""
     mixture = _mixture(subject)
     order = np.roll(np.arange(mixture.x.size), 1).tolist()
     _compare(mixture, mixture.x[0], order, mixture.x[0, order], "with the components in another order")
+    return _untried(subject)
 
 
 @law("splitting", EquationOfState, "like and unlike pairs are treated differently, or a sum lacks its mole fractions")
-def splitting(subject: Subject) -> None:
+def splitting(subject: Subject) -> str | None:
     """Dividing a component into two identical ones changes nothing."""
     mixture = _mixture(subject)
     x = mixture.x[0]
     split = np.concatenate([x[0] * np.array([0.3, 0.7]), x[1:]])
     _compare(mixture, x, [0, *range(x.size)], split, "with the first component split into two identical ones")
+    return _untried(subject)
+
+
+def _untried(subject: Subject) -> str | None:
+    count = len(subject.model.components)
+    return (
+        f"only the first {_MOST_COMPONENTS} of the {count} components were tried" if count > _MOST_COMPONENTS else None
+    )
 
 
 def _compare(mixture: Subject, x: Array, indices: list[int], their_x: Array, how: str) -> None:

@@ -297,3 +297,17 @@ def test_a_file_is_not_loaded_into_another_class_from_the_same_factory(tmp_path)
     with pytest.raises(ef.InputError, match="model="):
         ef.load(tmp_path / "model.toml")
     assert type(ef.load(tmp_path / "model.toml", first)) is first is not second
+
+
+@pytest.mark.parametrize(("count", "remark"), [(3, ""), (4, "only the first 3 of the 4 components were tried")])
+def test_the_mixing_laws_say_which_components_they_tried(count, remark):
+    others = {law.name: "not asked" for law in LAWS if issubclass(Gas, law.kind) and law.name not in MIXING}
+    report = ef.testing.check_model(Gas(b=np.linspace(3e-5, 4e-5, count), units="si"), waive=others)
+    assert [(r.status, r.detail) for r in report.results if r.law in MIXING] == [("passed", remark)] * 3
+
+
+def test_dimensions_names_the_pairs_that_it_skipped():
+    mixture = ef.PotentialMixture([Soft(), Soft()], unlike={(0, 1): soft(traceable=False)()})
+    others = {law.name: "not asked" for law in LAWS if isinstance(mixture, law.kind) and law.name != "dimensions"}
+    report = ef.testing.check_model(mixture, waive=others)
+    assert "passed   dimensions: the pairs of components that are not traceable were skipped: (1, 2)" in str(report)
