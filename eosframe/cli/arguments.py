@@ -1,6 +1,7 @@
 """The arguments that commands share, and how their text becomes models and quantities."""
 
 import enum
+import itertools
 import json
 import re
 from pathlib import Path
@@ -21,6 +22,7 @@ _MOST_VALUES = 1_000_000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _VALUES = re.compile(rf"(\[[\s\d.,eE+\[\]-]*\]|{_NUMBER}(?:\s*[,:]\s*{_NUMBER})*)\s*(.*)", re.DOTALL)
 _WITH_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
+_LEADING_DIGITS = re.compile(r"[-+]?\d{1,2}")  # with three, every falling list such as 300,200,100 would be suspect
 # People write four digits in any unit, and six only in a small one: "101,325 Pa", but not "100,200 kPa".
 _ALWAYS_PLAUSIBLE, _RARELY_PLAUSIBLE = 1e4, 1e5
 _HIGH_PRESSURE, _HIGHEST_PRESSURE = 1e8, 1e9  # in Pa
@@ -142,12 +144,24 @@ def _refuse_thousands(text: str, unit: Any, flag: str) -> None:
     """Refuse a list that may as well be one number, as in "1,500 psi". Nobody means one by "250,300 K"."""
     if flag.endswith("-range") or flag.startswith(("--set", "--bounds")):  # these count their values
         return
-    for part in re.split(r",\s+", text):
+    parts = re.split(r",\s+", text)
+    for part in [*parts, *itertools.chain.from_iterable(map(_suspect_pairs, parts))]:
         if _WITH_THOUSANDS.fullmatch(part) and _is_plausible(abs(float(part.replace(",", ""))), unit):
             raise InputError(
                 f"{flag}: {part} is ambiguous, since commas separate values; write {part.replace(',', '')} without "
                 f'a thousands comma for one value, or "{part.replace(",", ", ")}" with a space for several'
             )
+
+
+def _suspect_pairs(text: str) -> list[str]:
+    """The neighbours that may be one number, in a list that does not rise: 1,500 in "500,1,500"."""
+    items = [item.strip() for item in text.split(",")]
+    if not all(re.fullmatch(_NUMBER, item) for item in items):  # a range or a matrix
+        return []
+    neighbours = list(itertools.pairwise(items))
+    if all(float(first) < float(second) for first, second in neighbours):
+        return []
+    return [f"{first},{second}" for first, second in neighbours if _LEADING_DIGITS.fullmatch(first)]
 
 
 def _is_plausible(number: float, unit: Any) -> bool:

@@ -6,6 +6,7 @@ import typer
 
 from eosframe.cli import arguments as a
 from eosframe.cli import files as f
+from eosframe.cli.notes import mention_unset_pairs
 from eosframe.cli.output import emit
 from eosframe.errors import InputError
 from eosframe.fitting.compare import compare as compare_models
@@ -50,6 +51,8 @@ def compare(
             for axes, key in zip(all_axes, keys, strict=True):
                 residuals.deviations(result, axes, property=key)
     emit(output, heading, f.table_of(result, data, points=points))
+    for model in models.values():
+        mention_unset_pairs(model)
 
 
 def _require_same_substances(name: str, saved: Model, substances: list[str]) -> None:

@@ -9,6 +9,7 @@ import typer
 
 from eosframe.cli import arguments as a
 from eosframe.cli import files as f
+from eosframe.cli.notes import mention_unset_pairs
 from eosframe.cli.output import Column, Table, describe, emit
 from eosframe.errors import InputError
 from eosframe.fitting.fit import fit as fit_model
@@ -77,6 +78,9 @@ def fit(
                 residuals.fitted(left, result, key)
                 residuals.deviations(result, right, property=key)
     emit(output, heading, _parameters(result), f.table_of(result.comparison, data, points=points))
+    fits_a_pair = any(len(entry.entries) > 1 for entry in estimate_of(result).problem.free)  # it has (i, j) and (j, i)
+    if not fits_a_pair:
+        mention_unset_pairs(model)
 
 
 def _bounds(text: str) -> Any:

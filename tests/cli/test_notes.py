@@ -73,3 +73,27 @@ def test_a_character_that_the_terminal_lacks_is_escaped(monkeypatch):
     assert main(["models", "mie"]) == 0
     stream.flush()
     assert (b"\\x" in stream.buffer.getvalue(), stream.errors) == (True, "strict")
+
+
+@pytest.mark.parametrize("text", ["500,1,500 psi", "1,500,2,500 psi", "2,500,1,500.5 psi", "-12,500,-11,500 J/mol"])
+def test_a_thousands_comma_inside_a_list_is_refused(text):
+    with pytest.raises(ef.InputError, match="ambiguous"):
+        read_values(text, "--p", "bar")
+
+
+@pytest.mark.parametrize(
+    "text", ["1,100,200 bar", "300,200,100 psi", "500,50,5 psi", "300,77,300 K", "500, 1, 500 psi"]
+)
+def test_longer_lists_are_lists(text):
+    assert read_values(text, "--p", "bar").m.tolist() == [float(n) for n in text.rpartition(" ")[0].split(",")]
+
+
+@pytest.mark.parametrize(
+    ("command", "is_noted"),
+    [("compare", True), ("compare --set kij=0", False), ("fit --free omega[1]", True), ("fit --free kij[0,1]", False)],
+)
+def test_compare_and_fit_note_a_kij_left_at_zero(capsys, tmp_path, monkeypatch, command, is_noted):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "b.csv").write_text("T [K],x_1,B2 [cm3/mol]\n280,0.5,-210\n320,0.5,-165\n360,0.5,-130\n")
+    text = printed(capsys, f"{command} b.csv --model peng-robinson --substance methane --substance propane")
+    assert ("every kij is zero" in text) == is_noted
