@@ -25,18 +25,26 @@ def to_teqp(eos):
 
 def to_feos(eos):
     values = {name: np.atleast_1d(value).tolist() for name, value in eos.parameters.items()}
-    if "Tc" in values:
-        rows = [_unrounded(*row) for row in zip(values["Tc"], values["pc"], values["omega"], strict=True)]
-    else:
-        rows = zip(values["m"], values["sigma"], values["epsilon"], strict=True)
-        rows = [{"m": m, "sigma": 1e10 * sigma, "epsilon_k": epsilon} for m, sigma, epsilon in rows]
-    names = [feos.Identifier(name=str(i)) for i in range(len(rows))]
+    count, kind = len(eos.components), type(eos).__name__
+    own = [{name: value[i] for name, value in values.items()} for i in range(count)]
+    rows = [_unrounded(one["Tc"], one["pc"], one["omega"]) if "Tc" in one else _saft_record(one) for one in own]
+    names = [feos.Identifier(name=str(i)) for i in range(count)]
     records = [feos.PureRecord(name, 1.0, **row) for name, row in zip(names, rows, strict=True)]
-    pairs = [
-        feos.BinaryRecord(names[i], names[j], k_ij=values["kij"][i][j]) for i in range(len(rows)) for j in range(i)
-    ]
-    make = feos.EquationOfState.peng_robinson if "Tc" in values else feos.EquationOfState.pcsaft
-    return make(feos.Parameters.from_records(records, pairs))
+    pairs = [feos.BinaryRecord(names[i], names[j], k_ij=values["kij"][i][j]) for i in range(count) for j in range(i)]
+    make = {"PcSaft": "pcsaft", "SaftVrMie": "saftvrmie"}.get(kind, "peng_robinson")
+    return getattr(feos.EquationOfState, make)(feos.Parameters.from_records(records, pairs))
+
+
+def _saft_record(ours):
+    record = {"m": ours["m"], "sigma": 1e10 * ours["sigma"], "epsilon_k": ours["epsilon"]}
+    if "lambda_r" in ours:
+        record |= {"lr": ours["lambda_r"], "la": ours["lambda_a"]}
+    elif ours["dipole_moment"]:
+        record["mu"] = ours["dipole_moment"] / ef.constant(1, "debye")
+    if ours[volume := "rc_ab" if "lambda_r" in ours else "kappa_ab"]:
+        sites = {"na": ours["na"], "nb": ours["nb"], volume: ours[volume], "epsilon_k_ab": ours["epsilon_ab"]}
+        record["association_sites"] = [sites]
+    return record
 
 
 def _unrounded(Tc, pc, omega):

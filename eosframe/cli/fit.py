@@ -78,9 +78,7 @@ def fit(
                 residuals.fitted(left, result, key)
                 residuals.deviations(result, right, property=key)
     emit(output, heading, _parameters(result), f.table_of(result.comparison, data, points=points))
-    fits_a_pair = any(len(entry.entries) > 1 for entry in estimate_of(result).problem.free)  # it has (i, j) and (j, i)
-    if not fits_a_pair:
-        mention_unset_pairs(model)
+    mention_unset_pairs(result.model)
 
 
 def _bounds(text: str) -> Any:

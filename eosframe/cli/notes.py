@@ -48,7 +48,9 @@ def mention_unset_pairs(model: Model) -> None:
     configuration, schema = configuration_of(model), schema_of(type(model))
     names = [name for name in configuration.values if schema.parameters[name].is_of_pairs]
     names = [name for name in names if not np.any(schema.parameters[name].default)]
-    is_set = any(configuration.sources.get(name) == "given" or configuration.values[name].any() for name in names)
+    is_set = any(
+        configuration.sources.get(name) in ("given", "a fit") or configuration.values[name].any() for name in names
+    )
     if names and configuration.count > 1 and not is_set:
         published = f", or try --set {names[0]}=published" if schema.looks_up_pairs else ""
         _mention(

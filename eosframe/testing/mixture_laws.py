@@ -14,6 +14,7 @@ from eosframe.model.core import configuration_of, core_of
 from eosframe.model.equation_of_state import EquationOfState
 from eosframe.testing.equation_laws import FILLS, second_order
 from eosframe.testing.law import Broken, Inapplicable, Subject, differing, law
+from eosframe.units.constants import R
 
 _MOST_COMPONENTS = 3
 
@@ -81,15 +82,10 @@ def _mixture(subject: Subject) -> Subject:
         raise Inapplicable("the model is a pure fluid, and has no parameter per component")
     twins = configuration_of(select(model, [0, 0]))
     values = dict(twins.values)
-    for k, (name, parameter) in enumerate(core_of(model).schema.parameters.items()):
+    for k, name in enumerate(values):
+        parameter = core_of(model).schema.parameters[name]
         for change in (1.07 + 0.03 * k, 0.93) if parameter.per else ():
-            trial = values[name] * [1, change] if parameter.per == "component" else values[name].copy()
-            if parameter.per == "component" and not parameter.unit and not trial.any():
-                trial[1] = change - 1
-            if parameter.per == "pair" and not parameter.unit:
-                trial[0, 1] = trial[1, 0] = (
-                    (change - 1) / 4 if parameter.default in (None, 0) else parameter.default * change
-                )
+            trial = _made_unlike(parameter, values[name], change, subject.temperatures[1])
             try:
                 declarations.check_bounds(name, parameter, core_of(model).schema.in_si[name], trial, twins.system)
             except InputError:
@@ -97,3 +93,16 @@ def _mixture(subject: Subject) -> Subject:
             values[name] = trial
             break
     return Subject(restore(type(model), dataclasses.replace(twins, values=values)))
+
+
+def _made_unlike(parameter: declarations.Parameter, twins: Array, change: float, T: float) -> Array:
+    """The values of two identical components, with the second one or their pair changed."""
+    values = twins.copy()
+    if parameter.per == "component":
+        values[1] = values[1] * change if parameter.unit or values.any() else change - 1
+        return values
+    size = {"": 1.0, "K": T, "J/mol": R * T}.get(parameter.unit, 0.0)  # no other unit has an evident one
+    default = declarations.read_declared("default", parameter, 0.0 if parameter.default is None else parameter.default)
+    values[0, 1] = np.where(default == 0, size * (change - 1) / 4, default * change)
+    values[1, 0] = values[0, 1] * (change if parameter.per == "ordered-pair" else 1)
+    return values

@@ -26,18 +26,21 @@ _PHI = (
 )
 _PHI_7 = (10.0, 10.0, 0.57, -6.7, -8.0)
 
-_OPAQUE = 36.04  # an energy over kT whose Boltzmann factor is lost in rounding
-_NODES, _WEIGHTS = ef.math.gauss_legendre(32)
+_OPAQUE = -np.log(np.finfo(float).eps)  # an energy over kT whose Boltzmann factor is lost in rounding
+_RULES = {"ten-point": ef.math.gauss_legendre(10), "converged": ef.math.gauss_legendre(32)}
 
 
-def diameters(e: Any, lambda_r: Any, lambda_a: Any) -> Any:
+def diameter(e: Any, lambda_r: Any, lambda_a: Any, rule: str) -> Any:
     """Barker and Henderson's, over sigma. `e` is epsilon / kT."""
     height = _prefactor(lambda_r, lambda_a) * e
     u = _OPAQUE / height
-    core = _power(u + _power(2 * u + 2, lambda_a / lambda_r), -1 / lambda_r)  # inside it, the integrand is 1
-    r = core[:, None] + np.outer(1 - core, _NODES)
-    energy = height[:, None] * (_power(r, -lambda_r[:, None]) - _power(r, -lambda_a[:, None]))
-    return 1 - (1 - core) * (np.exp(-energy) @ _WEIGHTS)
+    # Inside the core the integrand is 1. In y = r^-lambda_r, it ends where y - y^(lambda_a/lambda_r) = u.
+    ratio = lambda_a / lambda_r
+    y = ef.math.root(lambda y: y - _power(y, ratio) - u, u + _power(2 * u + 2, ratio), positive=True)
+    core, (nodes, weights) = _power(y, -1 / lambda_r), _RULES[rule]
+    r = core + (1 - core) * nodes
+    energy = height * (_power(r, -lambda_r) - _power(r, -lambda_a))
+    return 1 - (1 - core) * (weights @ np.exp(-energy))
 
 
 class MiePairs:

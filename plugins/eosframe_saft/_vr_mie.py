@@ -10,7 +10,7 @@ import numpy as np
 import eosframe as ef
 
 from . import _feos, terms
-from ._mie_pairs import MiePairs, diameters
+from ._mie_pairs import MiePairs, diameter
 
 _IN_FEOS = {"m": "m", "sigma": "sigma", "epsilon_k": "epsilon", "lr": "lambda_r", "la": "lambda_a"}
 _IN_FEOS |= {"na": "na", "nb": "nb", "rc_ab": "rc_ab", "epsilon_k_ab": "epsilon_ab"}
@@ -30,6 +30,9 @@ class SaftVrMie(ef.EquationOfState):
     nb = ef.Parameter(per="component", default=0, bounds=(0, None), description="number of sites b")
     rc_ab = ef.Parameter(per="component", default=0, bounds=(0, 1), description="range of a bond, over sigma")
     epsilon_ab = ef.Parameter("K", per="component", default=0, bounds=(0, None), description="bond energy over k")
+    diameter = ef.Option(
+        "ten-point", choices=("ten-point", "converged"), description="the integral for d; the first as in teqp and FeOs"
+    )
 
     aliases = ("SAFTVRMie",)
     substances = ef.files.parameter_table(
@@ -45,7 +48,7 @@ class SaftVrMie(ef.EquationOfState):
         ef.PublishedValue(
             lambda eos: eos.helmholtz_derivatives("250 K", "15500 mol/m^3").value,
             -2.402234272445984,
-            rel=1e-6,
+            rel=1e-12,
             of={"substance": "ethane"},
             source="teqp",
         ),
@@ -83,7 +86,8 @@ class SaftVrMie(ef.EquationOfState):
         return terms.close_packed_density(x * self.m, self._diameters(T))
 
     def _diameters(self, T: Any) -> Any:
-        return self.sigma * diameters(self.epsilon / T, self.lambda_r, self.lambda_a)
+        each = zip(self.epsilon / T, self.lambda_r, self.lambda_a, strict=True)
+        return self.sigma * np.stack([diameter(*own, self.diameter) for own in each])
 
     def _pairs(self, T: Any, d: Any, i: Any, j: Any) -> MiePairs:
         """The combining rules, for the pairs of components i and j."""
