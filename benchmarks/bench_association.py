@@ -59,9 +59,8 @@ def first_numbers():
     """With an empty cache, so the solvers compile too."""
     for title, keywords in (("2B sites", {}), ("mixed schemes", MIXED_SCHEMES)):
         with tempfile.TemporaryDirectory() as cache:
-            density, flash, gigabytes = map(
-                float, launch(cache, "-c", FIRST_NUMBERS.format(FIVE, keywords))[1].stdout.split()
-            )
+            _, done = launch(cache, "-c", FIRST_NUMBERS.format(FIVE, keywords))
+        density, flash, gigabytes = map(float, done.stdout.split())
         yield check(f"five components, {title}: seconds to the first density", density, at_most=10)
         yield check(f"five components, {title}: seconds to the first flash", flash, at_most=30)
         yield check(f"five components, {title}: gigabytes", gigabytes, at_most=1)

@@ -28,6 +28,8 @@ MARGIN = 2e-9
 class Case:
     """One fluid in all three libraries. A phase is (amount, density, mole fractions)."""
 
+    tolerance = 1e-9
+
     @classmethod
     def random(cls, model, count, rng):
         kij = np.triu(rng.choice([0, 0, 0.02, 0.06, -0.02], (count, count)), 1)
@@ -48,20 +50,25 @@ class Case:
             return self.critical.T * (1 + offsets[0]), self.critical.p * (1 + offsets[1])
         return self.Tc * rng.uniform(0.45, 1.3), 10 ** rng.uniform(4, 7.6)
 
+    def residual(self, T, rho, x):
+        """a_res and Z - 1."""
+        return self.teqp.get_Ar00(T, rho, x), self.teqp.get_Ar01(T, rho, x)
+
     def ln_f(self, T, rho, x):
         return np.log(rho * x) + self.teqp.build_Psir_gradient_autodiff(T, rho * x) / (R * T)
 
     def gibbs(self, T, p, phases):
         """At equilibrium it is the sum of x ln_f."""
         return sum(
-            amount * (self.teqp.get_Ar00(T, rho, x) + x @ np.log(rho * x) + p / (rho * R * T) - 1)
+            amount * (self.residual(T, rho, x)[0] + x @ np.log(rho * x) + p / (rho * R * T) - 1)
             for amount, rho, x in phases
         )
 
-    def satisfies(self, T, p, phases, tolerance=1e-9):
+    def satisfies(self, T, p, phases, tolerance=None):
         """Each phase has the pressure, and all have the same fugacities."""
-        misfits = [1 + self.teqp.get_Ar01(T, rho, x) - p / (rho * R * T) for _, rho, x in phases]
-        return np.abs([*misfits, *np.ptp([self.ln_f(T, rho, x) for _, rho, x in phases], axis=0)]).max() < tolerance
+        misfits = [1 + self.residual(T, rho, x)[1] - p / (rho * R * T) for _, rho, x in phases]
+        spreads = np.ptp([self.ln_f(T, rho, x) for _, rho, x in phases], axis=0)
+        return np.abs([*misfits, *spreads]).max() < (tolerance or self.tolerance)
 
     def is_possible(self, T, phases):
         """FeOs also finds PC-SAFT's false phases beyond close packing, where our model ends."""
@@ -78,6 +85,17 @@ class Case:
             for trial in map(read, trials)
             if self.is_possible(T, [trial])
         )
+
+    def judge(self, jobs, model, number, tallies):
+        for job in jobs:
+            try:
+                result = job(self)
+            except ef.ConvergenceError as error:
+                result = "ConvergenceError"
+                print(error, file=sys.stderr)
+            if result in ("WRONG", "ConvergenceError"):
+                print(result, job.__name__, model, self.names, f"case {number}", file=sys.stderr)
+            tallies[model, job.__name__][result] += 1
 
 
 def attempt(call):
@@ -205,15 +223,7 @@ def sweep(states, seed=0, counts=range(1, 11)):
         for which, model in enumerate(("peng-robinson", "pc-saft")):
             for number in range(states // STATES_PER_MODEL):
                 case = Case.random(model, counts[number % len(counts)], np.random.default_rng([seed, which, number]))
-                for job in (density, saturation, flash) * STATES_PER_MODEL:
-                    try:
-                        result = job(case)
-                    except ef.ConvergenceError as error:
-                        result = "ConvergenceError"
-                        print(error, file=sys.stderr)
-                    if result in ("WRONG", "ConvergenceError"):
-                        print(result, job.__name__, model, case.names, f"case {number}", file=sys.stderr)
-                    tallies[model, job.__name__][result] += 1
+                case.judge((density, saturation, flash) * STATES_PER_MODEL, model, number, tallies)
     return tallies
 
 
@@ -221,8 +231,12 @@ def is_met(tallies):
     return all(not tally["WRONG"] and tally["ConvergenceError"] < 1e-3 * tally.total() for tally in tallies.values())
 
 
-if __name__ == "__main__":
-    tallies = sweep(*(int(word) for word in sys.argv[1:] or ["10000"]))
+def print_tallies(tallies):
     for (model, job), tally in tallies.items():
         print(f"\n{model}, {job}", *(f"{count:8}  {result}" for result, count in tally.most_common()), sep="\n")
+
+
+if __name__ == "__main__":
+    tallies = sweep(*(int(word) for word in sys.argv[1:] or ["10000"]))
+    print_tallies(tallies)
     sys.exit(not is_met(tallies))

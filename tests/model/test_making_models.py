@@ -84,7 +84,7 @@ def test_a_model_never_changes():
 
 def test_a_pure_fluid_shows_scalars_and_its_author_sees_arrays():
     eos = peng_robinson("methane")
-    assert dict(eos.parameters) == {"Tc": 190.564, "pc": 4.5992e6, "kij": 0, "omega": 0.01142}
+    assert dict(eos.parameters) == {"Tc": 190.564, "pc": 4.5992e6, "kij": 0, "omega": 0.01142, "c": 0}
     assert (eos.Tc.shape, eos.kij.shape) == ((1,), (1, 1))
     assert eos.replace(**eos.parameters).parameters == eos.parameters
 

@@ -36,19 +36,13 @@ def test_pc_saft_at_zero_density():
     assert ef.virial(ef.eos("pc-saft", "methane", units="si"), 300).value == close(expected)
 
 
-def test_all_78_fluids_are_known_by_name_and_number_and_boil():
-    assert len(PcSaft.substances) == 78
+def test_all_96_fluids_are_known_by_name_and_number_and_boil():
+    assert len(PcSaft.substances) == 96
     for name, row in PcSaft.substances.items():
         eos = ef.eos("pc-saft", name, units="si")
         assert eos.components[0].cas == row["cas"]
         assert 70 < ef.saturation(eos, p=101325).T < 620
     assert ef.eos("pc-saft", "ethyl acetate").parameters["m"] == ef.eos("pc-saft", "141-78-6").parameters["m"] == 3.5375
-
-
-@pytest.mark.parametrize("name", ["water", "ethanol", "acetic acid", "NH3"])
-def test_an_associating_fluid_is_refused(name):
-    with pytest.raises(ef.InputError, match="is an associating fluid"):
-        ef.eos("pc-saft", ["methane", name])
 
 
 @pytest.mark.parametrize(

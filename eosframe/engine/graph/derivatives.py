@@ -36,7 +36,7 @@ class Derivatives:
         elif beta:
             self._known[partial] = graph.derivative(self(beta - 1, s), graph.beta)
         else:
-            self._known[partial] = graph.derivative(self(0, s - 1), graph.s)
+            self._known[partial] = graph.derivative_in_s(self(), s)
         return self._known[partial]
 
     def scaled(self, partial: Partial) -> Expression:

@@ -72,7 +72,7 @@ class Differentiator:
         row = ca.SX.zeros(1, len(by.variables)) if leaves.is_empty() else ca.gradient(y, leaves).T @ seeds
         for system in systems.values():
             # The adjoint method: one linear system serves all the variables.
-            weights = self._symbols.solve(self._matrix(system).T, ca.gradient(y, column(system.unknowns)))
+            weights = self._symbols.solve(self.matrix(system).T, ca.gradient(y, column(system.unknowns)))
             still = [*system.unknowns, *ca.symvar(weights)]
             row -= self.jacobian(ca.dot(weights, system.residuals), by.holding(still))
         return row
@@ -116,22 +116,14 @@ class Differentiator:
         match op:
             case "sum" if self._suits_reverse_mode(by):
                 return self._gradient_of_sum(args[0], data, by)
-            case "sum":
-                return self._summed(slopes(args[0]), data)
-            case "max":
-                is_largest = ca.eq(symbols.symbol("index", data=data), symbols.symbol("argmax", *args, data=data))
-                return self._summed(ca.if_else(is_largest, slopes(args[0]), 0), data)
+            case "sum" | "max":
+                return ca.horzcat(*(self.of_reduction(symbol, term) for term in ca.horzsplit(slopes(args[0]))))
             case "part" if symbol.name() in symbols.systems:
                 return self._slopes_of_unknowns(symbols.systems[symbol.name()], by)[data, :]
             case "alias":
                 return slopes(args[0])
-            case "pow":  # the guards keep 0 * infinity out of the derivatives of rho**d at zero density
-                base, exponent = args
-                by_base = ca.if_else(ca.ne(exponent, 0), exponent * symbols.symbol("pow", base, exponent - 1), 0)
-                by_exponent = ca.if_else(ca.ne(symbol, 0), symbol * ca.log(base), 0)
-                return by_base * slopes(base) + by_exponent * slopes(exponent)
-            case "erfc":
-                return -2 / math.sqrt(math.pi) * ca.exp(-(args[0] ** 2)) * slopes(args[0])
+            case "pow" | "erfc":
+                return sum(own * slopes(arg) for own, arg in zip(self.slopes_of_function(symbol), args, strict=True))
             case "const":  # a branch that is not finite
                 return ca.repmat(symbols.symbol("const", data=math.nan), 1, len(by.variables))
         return None
@@ -140,20 +132,37 @@ class Differentiator:
         """The implicit function theorem. There is a row for each unknown."""
         if (key := (system.unknowns[0].name(), by)) not in self._system_slopes:
             explicit = self.jacobian(system.residuals, by.holding(system.unknowns))
-            columns = (self._symbols.solve(self._matrix(system), -right) for right in ca.horzsplit(explicit))
+            columns = (self._symbols.solve(self.matrix(system), -right) for right in ca.horzsplit(explicit))
             self._system_slopes[key] = ca.horzcat(*columns)
         return self._system_slopes[key]
 
-    def _matrix(self, system: System) -> Matrix:
+    def matrix(self, system: System) -> Matrix:
         """The derivatives of its residuals in its unknowns."""
         if system.matrix is not None:
             return system.matrix
         if (key := system.unknowns[0].name()) not in self._matrices:
             self._matrices[key] = self.jacobian(system.residuals, By.of(system.unknowns))
+            # A root that failed has no slopes, even if they would not depend on it.
+            self._matrices[key][0, 0] += ca.if_else(ca.fabs(system.unknowns[0]) < math.inf, 0, math.nan)
         return self._matrices[key]
 
-    def _summed(self, terms: Matrix, loop: Loop) -> Matrix:
-        return ca.horzcat(*(self._symbols.reduce("sum", term, loop) for term in ca.horzsplit(terms)))
+    def of_reduction(self, symbol: Expression, of_term: Expression) -> Expression:
+        """Any derivative of a sum or a maximum, from that of its term."""
+        symbols = self._symbols
+        _, op, args, loop = symbols.meanings[symbol.name()]
+        if op == "max":
+            is_largest = ca.eq(symbols.symbol("index", data=loop), symbols.symbol("argmax", *args, data=loop))
+            of_term = ca.if_else(is_largest, of_term, 0)
+        return symbols.reduce("sum", of_term, loop)
+
+    def slopes_of_function(self, symbol: Expression) -> list[Expression]:
+        """Those of erfc or of a varying power, in each argument."""
+        _, op, args, _ = self._symbols.meanings[symbol.name()]
+        if op == "erfc":
+            return [-2 / math.sqrt(math.pi) * ca.exp(-(args[0] ** 2))]
+        base, exponent = args  # the guards keep 0 * infinity out of the derivatives of rho**d at zero density
+        by_base = ca.if_else(ca.ne(exponent, 0), exponent * self._symbols.symbol("pow", base, exponent - 1), 0)
+        return [by_base, ca.if_else(ca.ne(symbol, 0), symbol * ca.log(base), 0)]
 
     def _gradient_of_sum(self, body: Expression, loop: Loop, by: By) -> Matrix:
         """Sum the slopes in what the body takes from outside its loop, and apply the chain rule once, after it."""
@@ -170,7 +179,7 @@ class Differentiator:
                 total += self._symbols.reduce("sum", slopes[k], loop) * seed
             else:
                 inside += slopes[k] * seed
-        return total + self._summed(inside, loop)
+        return total + ca.horzcat(*(self._symbols.reduce("sum", term, loop) for term in ca.horzsplit(inside)))
 
 
 def _names(symbols: Sequence[Expression]) -> tuple[str, ...]:

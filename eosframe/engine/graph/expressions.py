@@ -9,12 +9,14 @@ from eosframe.engine.graph.differentiation import By, Differentiator
 from eosframe.engine.graph.symbols import OP_NAMES, Meaning, Symbols, System, column
 from eosframe.engine.graph.symbols import Expression as Expression
 from eosframe.engine.graph.tape import LONGEST_FALL, Row, Tape
+from eosframe.engine.graph.taylor import Taylor
 
 
 class Graph(Symbols):
     def __init__(self) -> None:
         super().__init__()
         self._differentiator = Differentiator(self)
+        self._in_s = Taylor(self, self._differentiator, self.s)
 
     def direction(self, leaves: Sequence[Expression], rates: Sequence[Expression]) -> Expression:
         """A variable to differentiate by, with which each of the leaves moves at its rate."""
@@ -22,6 +24,9 @@ class Graph(Symbols):
 
     def derivative(self, y: Expression, variable: Expression) -> Expression:
         return self._differentiator.jacobian(y, By.of([variable]))
+
+    def derivative_in_s(self, y: Expression, order: int) -> Expression:
+        return self._in_s.derivative(y, order)
 
     def derivatives(self, values: Sequence[Expression], variable: Expression) -> list[Expression]:
         """The same for several values at once, which share the work."""

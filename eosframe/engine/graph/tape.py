@@ -102,9 +102,10 @@ class Tape:
                 found |= {j for j in body if is_by_inner_node(j, inner)}
         return sorted(found)
 
-    def loops_over(self, fixed: Set[Variable]) -> bool:
-        """Whether any loop remains once the invariants are known."""
-        return any(row.op in LOOPS and not free <= fixed for row, free in zip(self.rows, self.free, strict=True))
+    def operations_beyond(self, fixed: Set[Variable]) -> set[str]:
+        """Those that remain to be done once the invariants are known."""
+        remaining = self.needed(self.outputs, lambda k: self.free[k] <= fixed)
+        return {self.rows[k].op for k in remaining if not self.free[k] <= fixed}
 
 
 def _own_variables(row: Row) -> frozenset[Variable]:

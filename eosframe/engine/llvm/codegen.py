@@ -7,17 +7,18 @@ That hoists invariants, nests sums, and splits off the work that needs only the 
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Any
 
 from llvmlite import ir
 
-from eosframe.engine.graph.tape import LOOPS, NEWTON_STEPS, NEWTON_TOLERANCE, Loop, Row, Tape, Variable
-from eosframe.engine.llvm import linear
-from eosframe.engine.llvm.arithmetic import F64, I64, OPERATIONS, POINTER, Operand, Real, raw
+from eosframe.engine.graph.tape import LOOPS, NEWTON_STEPS, NEWTON_TOLERANCE, REDUCTIONS, Loop, Row, Tape, Variable
+from eosframe.engine.llvm import jit, linear
+from eosframe.engine.llvm.arithmetic import F64, I64, OPERATIONS, POINTER, Real, allocate, repeat, widened
 from eosframe.engine.llvm.elementary import INLINE_OPERATIONS
 
-#: The LLVM value of each variable: a double, a loop's index, a root's iterates, or the pointers "x" and "data".
+#: The LLVM value of each variable: a double, a loop's index, a root's iterates, the pointer "data", or for "x"
+#: a pointer for each lane.
 Scope = Mapping[Variable, Any]
 #: By row, a Real; or a list of them, for a row that has several values.
 Known = Mapping[int, Any]
@@ -35,7 +36,8 @@ class Function:
         #: Rows that are read at each node instead of computed: where they are kept.
         self.tabulated: dict[int, Any] = {}
         self._table_doubles = 0
-        self._systems: dict[int, Any] = {}  # scratch memory, by its size
+        self._scratch: dict[Any, Any] = {}
+        self._lanes = 1
         for arg in self.args:
             if arg.type == POINTER:
                 arg.add_attribute("noalias")
@@ -47,6 +49,33 @@ class Function:
 
     def load(self, base: Any, index: Any) -> Real:
         return Real(self.builder, self.builder.load(self.builder.gep(base, [index], inbounds=True)))
+
+    def gather(self, addresses: Sequence[Any]) -> Real:
+        """One for each lane."""
+        return Real.of_lanes(self.builder, [self.builder.load(address) for address in addresses])
+
+    def scatter(self, value: Real, addresses: Sequence[Any]) -> None:
+        for lane, address in enumerate(addresses):
+            self.builder.store(value.lane(lane), address)
+
+    def for_each(self, count: Any, fixed: Set[Variable], body: Callable[[list[Any], bool], None]) -> None:
+        """Call `body(indices, inline)` for each of at least one state, or for a vector's worth of them at a time.
+
+        LLVM vectorises a loop without inner ones by itself, and else the innermost sums. It can do neither with
+        Newton's method, so there we give each state a lane. The last state fills the lanes that are left over.
+        """
+        builder, operations = self.builder, self.tape.operations_beyond(fixed)
+        has_sums = not operations.isdisjoint(REDUCTIONS)
+        self._lanes = lanes = jit.vector_lanes() if operations & {"root", "solve"} and not has_sums else 1
+
+        def group(number: Any, _: Any) -> tuple[list[Real], None]:
+            first, last = builder.mul(number, I64(lanes), flags=["nsw"]), builder.sub(count, I64(1))
+            later = (builder.add(first, I64(lane)) for lane in range(1, lanes))
+            body([first, *(builder.select(builder.icmp_signed("<", i, last), i, last) for i in later)], not has_sums)
+            return [], None
+
+        repeat(builder, builder.sdiv(builder.add(count, I64(lanes - 1)), I64(lanes)), [], group)
+        self._lanes = 1
 
     def evaluate(self, targets: Sequence[int], scope: Scope, known: Known, *, inline: bool = False) -> list[Real]:
         """Emit the target rows, and with them all that their loops need from outside."""
@@ -74,19 +103,11 @@ class Function:
         self.tabulated = tabulated  # a table that was filled here is stale anywhere else
         return [values[k] for k in targets]
 
-    def allocate(self, doubles: int) -> Any:
-        """Memory on the stack, for the whole of the function."""
-        here = self.builder.block
-        self.builder.position_at_start(self.function.entry_basic_block)
-        memory = self.builder.alloca(F64, doubles)
-        self.builder.position_at_end(here)
-        return memory
-
     def tabulate(self, rows: Sequence[int], scope: Scope, known: Known) -> None:
         """Compute these rows at each node of their one loop, and read them from now on; if the stack has room."""
         if rows and self._table_doubles + (size := self.table_size(rows)) <= _STACK_DOUBLES:
             self._table_doubles += size
-            self.fill_tables(self.tables_in(self.allocate(size), rows), scope, known)
+            self.fill_tables(self.tables_in(allocate(self.builder, F64, size), rows), scope, known)
 
     def table_size(self, rows: Sequence[int]) -> int:
         return sum(self._loop_of(k).length for k in rows)
@@ -111,7 +132,7 @@ class Function:
                     self.builder.store(value.value, self.pointer(tables[k], index))
                 return [], None
 
-            self.loop(I64(loop.length), [], body)
+            repeat(self.builder, I64(loop.length), [], body)
             self.tabulated |= {k: tables[k] for k in rows}
 
     def _tabulate_repeated(self, loops: Sequence[int], scope: Scope, known: Known) -> None:
@@ -141,7 +162,7 @@ class Function:
             case "index":
                 return Real(self.builder, self.builder.sitofp(scope[row.data], F64))
             case "entry":
-                return self.load(scope["x"], I64(row.data))
+                return self.gather([self.pointer(x, I64(row.data)) for x in scope["x"]])
             case "datum":
                 return self.load(scope["data"], I64(row.data))
             case "table":
@@ -154,30 +175,8 @@ class Function:
             case "part":
                 return known[row.args[0]][row.data]
             case "solve":
-                if (size := len(row.args)) not in self._systems:
-                    self._systems[size] = self.allocate(size)
-                return linear.solve([known[j] for j in row.args], row.data, self._systems[size])
+                return linear.solve([known[j] for j in row.args], row.data, self._scratch)
         return (INLINE_OPERATIONS if inline else OPERATIONS)[row.op](*(known[j] for j in row.args))
-
-    def loop(
-        self, count: Any, start: Iterable[Operand], body: Callable[[Any, list[Real]], tuple[list[Real], Any]]
-    ) -> list[Real]:
-        """Repeat `carried, stop = body(index, carried)` at least once and at most `count` times."""
-        builder = self.builder
-        before, head = builder.block, builder.append_basic_block()
-        builder.branch(head)
-        builder.position_at_end(head)
-        first = [I64(0), *map(raw, start)]
-        index, *carried = phis = [builder.phi(value.type) for value in first]
-        values, stop = body(index, [Real(builder, phi) for phi in carried])
-        following = builder.add(index, I64(1))
-        for phi, initial, later in zip(phis, first, [following, *map(raw, values)], strict=True):
-            phi.add_incoming(initial, before)
-            phi.add_incoming(later, builder.block)
-        done, after = builder.icmp_signed(">=", following, count), builder.append_basic_block()
-        builder.cbranch(done if stop is None else builder.or_(done, stop), after, head)
-        builder.position_at_end(after)
-        return values
 
     def _reductions(self, rows: Sequence[Row], scope: Scope, known: Known) -> list[Real]:
         """One loop for several sums and maxima. Each carries its result, and an argmax also its best term."""
@@ -198,19 +197,22 @@ class Function:
             return results + bests, None
 
         start = [-math.inf if row.op == "max" else 0.0 for row in rows] + [-math.inf] * len(rows)
-        return self.loop(I64(loop.length), start, body)[: len(rows)]
+        return repeat(builder, I64(loop.length), map(F64, start), body)[: len(rows)]
 
     def _newton(self, row: Row, scope: Scope, known: Known) -> list[Real]:
         """Iterate until converged. A fixed number of steps would be silently wrong where it does not suffice."""
-        count = len(row.args) // 2
+        count, builder = len(row.args) // 2, self.builder
 
         def body(index: Any, carried: list[Real]) -> tuple[list[Real], Any]:
-            iterates = carried[:count]
-            steps = self.evaluate(row.args[count:], {**scope, row.data: iterates}, known)
+            *iterates, earlier = carried
+            steps = self.evaluate(row.args[count:], {**scope, row.data: iterates}, known, inline=self._lanes > 1)
             moved = [z - step for z, step in zip(iterates, steps, strict=True)]
             excesses = (abs(step) - NEWTON_TOLERANCE * abs(z) for z, step in zip(moved, steps, strict=True))
-            excess = functools.reduce(OPERATIONS["fmax"], excesses)
-            return [*moved, excess], self.builder.fcmp_unordered("<=", excess.value, F64(0.0))
+            moved.append(functools.reduce(OPERATIONS["fmax"], excesses))
+            # A lane that has ended stays as it is, so that no result depends on its neighbours.
+            moved = [earlier.where(">", 0.0, new, old) for new, old in zip(moved, carried, strict=True)]
+            return moved, builder.not_(moved[-1].anywhere(">", 0.0))
 
-        *solution, excess = self.loop(I64(NEWTON_STEPS), [*(known[j] for j in row.args[:count]), 0.0], body)
+        start = [widened(builder, value, self._lanes) for value in (*(known[j] for j in row.args[:count]), 1.0)]
+        *solution, excess = repeat(builder, I64(NEWTON_STEPS), start, body)
         return [excess.where("<=", 0.0, z, math.nan) for z in solution]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 
-from eosframe.engine.llvm.arithmetic import I64, OPERATIONS, Operand, Real
+from eosframe.engine.llvm.arithmetic import OPERATIONS, Operand, Real
 
 _ROUND = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
 _BIAS, _MANTISSA_BITS = 1023, 52
@@ -43,9 +43,9 @@ def _exp_parts(x: Real) -> tuple[Real, Real, Real]:
     """p, s and t with exp(x) = (1 + p) s t. With two powers of 2, it overflows and underflows where it should."""
     builder = x.builder
     r, k = _remainder(x.where(">", 710.0, 710.0, x.where("<", -746.0, -746.0, x)), _LN2)
-    both = builder.add(k, I64(2 * _BIAS))
-    half = builder.lshr(both, I64(1))
-    s, t = (x.from_bits(builder.shl(power, I64(_MANTISSA_BITS))) for power in (half, builder.sub(both, half)))
+    both = builder.add(k, x.integer(2 * _BIAS))
+    half = builder.lshr(both, x.integer(1))
+    s, t = (x.from_bits(builder.shl(power, x.integer(_MANTISSA_BITS))) for power in (half, builder.sub(both, half)))
     return r + r * r * _polynomial(r, [1 / math.factorial(n) for n in range(2, 14)]), s, t
 
 
@@ -68,11 +68,12 @@ def log(x: Real) -> Real:
     """Write x = 2^k (1 + f) with 1 + f near 1, and sum the series of log(1 + f) = 2 artanh(f / (2 + f))."""
     builder = x.builder
     normal = x.where("<", _SMALLEST_NORMAL, x * 2.0**54, x)
-    bits = builder.add(normal.bits(), I64((_BIAS << _MANTISSA_BITS) - _SQRT_HALF_BITS))
+    bits = builder.add(normal.bits(), x.integer((_BIAS << _MANTISSA_BITS) - _SQRT_HALF_BITS))
     # The exponent's bits, put in the mantissa of 2^52, turn into a float without a conversion instruction.
-    shifted = builder.or_(builder.lshr(bits, I64(_MANTISSA_BITS)), I64((_BIAS + _MANTISSA_BITS) << _MANTISSA_BITS))
+    exponent = builder.lshr(bits, x.integer(_MANTISSA_BITS))
+    shifted = builder.or_(exponent, x.integer((_BIAS + _MANTISSA_BITS) << _MANTISSA_BITS))
     k = x.from_bits(shifted) - x.where("<", _SMALLEST_NORMAL, 2.0**52 + _BIAS + 54, 2.0**52 + _BIAS)
-    f = x.from_bits(builder.add(builder.and_(bits, I64(2**_MANTISSA_BITS - 1)), I64(_SQRT_HALF_BITS))) - 1.0
+    f = x.from_bits(builder.add(builder.and_(bits, x.integer(2**_MANTISSA_BITS - 1)), x.integer(_SQRT_HALF_BITS))) - 1.0
     s = f / (2.0 + f)
     z = s * s
     series = z * _polynomial(z, [2 / n for n in range(3, 23, 2)])
@@ -91,11 +92,11 @@ def sin(x: Real, quarter_turns: int = 0) -> Real:
     """NaN for huge angles, whose remainder would lose digits."""
     builder = x.builder
     r, k = _remainder(x, _HALF_PI)
-    quadrant, z = builder.add(k, I64(quarter_turns)), r * r
+    quadrant, z = builder.add(k, x.integer(quarter_turns)), r * r
     sine = r + r * z * _polynomial(z, [(-1) ** n / math.factorial(2 * n + 1) for n in range(1, 9)])
     cosine = _polynomial(z, [(-1) ** n / math.factorial(2 * n) for n in range(9)])
-    value = builder.select(builder.trunc(quadrant, ir.IntType(1)), cosine.bits(), sine.bits())
-    signed = x.from_bits(builder.xor(value, builder.shl(builder.and_(quadrant, I64(2)), I64(62))))
+    value = builder.select(builder.trunc(quadrant, x.integer(0, width=1).type), cosine.bits(), sine.bits())
+    signed = x.from_bits(builder.xor(value, builder.shl(builder.and_(quadrant, x.integer(2)), x.integer(62))))
     return abs(x).where("<", _LARGEST_ANGLE, signed, math.nan)
 
 

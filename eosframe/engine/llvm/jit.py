@@ -86,6 +86,11 @@ def _host() -> dict[str, str]:
     return {"cpu": llvm.get_host_cpu_name(), "features": features}
 
 
+def vector_lanes() -> int:
+    """How many doubles to work on at once."""
+    return 8 if "+avx512f" in _host()["features"] else 4
+
+
 @functools.cache
 def _toolchain() -> tuple[object, ...]:
     """Everything besides the model that decides the object code."""

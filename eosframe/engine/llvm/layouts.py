@@ -1,6 +1,6 @@
 """The shapes in which a tape becomes callable machine code.
 
-LLVM vectorises the innermost loop: over quadrature nodes if there are any, and otherwise over states.
+The innermost loop is vectorised: over quadrature nodes if there are any, and otherwise over states.
 """
 
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from llvmlite import ir
 
 from eosframe.engine.graph.tape import Tape, Variable
-from eosframe.engine.llvm.arithmetic import F64, I64, POINTER
+from eosframe.engine.llvm.arithmetic import F64, I64, POINTER, Real, repeat
 from eosframe.engine.llvm.codegen import Function, Scope
 
 #: The most values of s in one call of an isotherm's kernel.
@@ -26,23 +26,22 @@ def states(tape: Tape, x_stride: int) -> Any:
     inner.function.attributes.add("noinline")
     n, T, s, x, data, *rows = inner.args
     fixed: set[Variable] = set() if x_stride else {"x"}
-    invariants, inline = tape.invariants(fixed), not tape.loops_over(fixed)
-    constant: Scope = {"data": data} | dict.fromkeys(fixed, x)
+    invariants = tape.invariants(fixed)
+    constant: Scope = {"data": data} | {name: [x] for name in fixed}
     known = dict(zip(invariants, inner.evaluate(invariants, constant, {}), strict=True))
     inner.tabulate(tape.node_invariants(fixed), constant, known)
 
-    def body(i: Any, _: Any) -> tuple[list[Any], None]:
+    def body(states: list[Any], inline: bool) -> None:
         scope: Scope = {
-            "T": inner.load(T, i).value,
-            "s": inner.load(s, i).value,
-            "x": inner.pointer(x, i, x_stride),
+            "T": inner.gather([inner.pointer(T, i) for i in states]).value,
+            "s": inner.gather([inner.pointer(s, i) for i in states]).value,
+            "x": [inner.pointer(x, i, x_stride) for i in states],
             "data": data,
         }
         for value, row in zip(inner.evaluate(tape.outputs, scope, known, inline=inline), rows, strict=True):
-            inner.builder.store(value.value, inner.pointer(row, i))
-        return [], None
+            inner.scatter(value, [inner.pointer(row, i) for i in states])
 
-    inner.loop(n, [], body)
+    inner.for_each(n, fixed, body)
     inner.builder.ret_void()
 
     outer = Function(module, "evaluate", [I64, *[POINTER] * 5, I64], tape)
@@ -63,16 +62,16 @@ def one_by_one(tape: Tape, x_stride: int, lanes: int) -> Any:
     one.function.attributes.add("noinline")
     T, s, x, data, out = one.args
     fixed: set[Variable] = {"T", "s", "x"}
-    scope: Scope = {"T": T, "s": s, "x": x, "data": data}
+    scope: Scope = {"T": T, "s": s, "x": [x], "data": data}
     invariants = tape.invariants(fixed)
     known = dict(zip(invariants, one.evaluate(invariants, scope, {}), strict=True))
 
-    def lane(index: Any, _: Any) -> tuple[list[Any], None]:
-        for j, value in enumerate(one.evaluate(tape.outputs, {**scope, "lane": one.builder.sitofp(index, F64)}, known)):
-            one.builder.store(value.value, one.pointer(out, index, 1, j * lanes))
-        return [], None
+    def body(indices: list[Any], _: bool) -> None:
+        lane = Real.of_lanes(one.builder, [one.builder.sitofp(index, F64) for index in indices])
+        for j, value in enumerate(one.evaluate(tape.outputs, {**scope, "lane": lane.value}, known)):
+            one.scatter(value, [one.pointer(out, index, 1, j * lanes) for index in indices])
 
-    one.loop(I64(lanes), [], lane)
+    one.for_each(I64(lanes), fixed, body)
     one.builder.ret_void()
 
     many = Function(module, "evaluate", [I64] + [POINTER] * 5, tape)
@@ -83,7 +82,7 @@ def one_by_one(tape: Tape, x_stride: int, lanes: int) -> Any:
         many.builder.call(one.function, [*inputs, all_data, many.pointer(all_out, i, lanes * len(tape.outputs))])
         return [], None
 
-    many.loop(n, [], state)
+    repeat(many.builder, n, [], state)
     many.builder.ret_void()
     return module
 
@@ -103,7 +102,7 @@ def isotherm(tape: Tape) -> Any:
     prepare = Function(module, "prepare", [F64] + [POINTER] * 3, tape)
     ir.GlobalVariable(module, I64, "workspace_size").initializer = I64(len(saved) + prepare.table_size(by_node))
     T, x, data, workspace = prepare.args
-    constant: Scope = {"T": T, "x": x, "data": data}
+    constant: Scope = {"T": T, "x": [x], "data": data}
     values = prepare.evaluate(saved, constant, {})
     for j, value in enumerate(values):
         prepare.builder.store(value.value, prepare.pointer(workspace, I64(j)))
@@ -116,13 +115,13 @@ def isotherm(tape: Tape) -> Any:
     known = {k: function.load(workspace, I64(j)) for j, k in enumerate(saved)}
     function.tabulated = function.tables_in(function.pointer(workspace, I64(len(saved))), by_node)
 
-    def body(i: Any, _: Any) -> tuple[list[Any], None]:
+    def body(states: list[Any], inline: bool) -> None:
         # Every use of T and x is behind a known row, so they are in scope by name only.
-        scope: Scope = {"T": None, "x": None, "s": function.load(s, i).value, "data": data}
-        for j, value in enumerate(function.evaluate(outputs, scope, known, inline=not tape.loops_over(fixed))):
-            function.builder.store(value.value, function.pointer(out, i, 1, j * ISOTHERM_ROW))
-        return [], None
+        own = function.gather([function.pointer(s, i) for i in states])
+        scope: Scope = {"T": None, "x": None, "s": own.value, "data": data}
+        for j, value in enumerate(function.evaluate(outputs, scope, known, inline=inline)):
+            function.scatter(value, [function.pointer(out, i, 1, j * ISOTHERM_ROW) for i in states])
 
-    function.loop(n, [], body)
+    function.for_each(n, fixed, body)
     function.builder.ret_void()
     return module

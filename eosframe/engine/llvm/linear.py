@@ -1,6 +1,6 @@
 """A small linear system, by Gaussian elimination with partial pivoting.
 
-Each equation is one LLVM vector, so the code grows only as the square of the size. A module has it once for each size.
+The loops over equations stay loops, so the code grows only as the square of the size. A module has it once for each.
 """
 
 from collections.abc import Sequence
@@ -8,58 +8,81 @@ from typing import Any
 
 from llvmlite import ir
 
-from eosframe.engine.llvm.arithmetic import F64, I64, POINTER, Real
-
-_I32 = ir.IntType(32)
+from eosframe.engine.llvm.arithmetic import I64, Real, allocate, repeat
 
 
-def solve(entries: Sequence[Real], size: int, memory: Any) -> list[Real]:
-    """`entries` are each equation's coefficients and right side, and `memory` has room for them."""
-    builder = entries[0].builder
-    for position, entry in enumerate(entries):
-        builder.store(entry.value, builder.gep(memory, [I64(position)], inbounds=True))
-    name = f"solve{size}"
-    builder.call(builder.module.globals.get(name) or _solver(builder.module, name, size), [memory])
+def solve(entries: Sequence[Real], size: int, scratch: dict[Any, Any]) -> list[Real]:
+    """`entries` are each equation's coefficients and right side. `scratch` keeps the calling function's memory."""
+    builder, values = entries[0].builder, entries[0].alike(*entries)
+    kind, name = values[0].type, f"solve {size} in {max(entry.lanes for entry in entries)}"
+    if name not in scratch:
+        scratch[name] = allocate(builder, kind, len(values))
+    memory = scratch[name]
+    for position, value in enumerate(values):
+        builder.store(value, builder.gep(memory, [I64(position)], inbounds=True))
+    builder.call(builder.module.globals.get(name) or _Solver(builder.module, name, kind, size).function, [memory])
     return [Real(builder, builder.load(builder.gep(memory, [I64(i)], inbounds=True))) for i in range(size)]
 
 
-def _solver(module: Any, name: str, size: int) -> Any:
+class _Solver:
     """A function that overwrites the start of its argument with the solution."""
-    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [POINTER]), name)
-    function.linkage = "internal"
-    function.attributes.add("noinline")
-    builder = ir.IRBuilder(function.append_basic_block())
-    (memory,), width = function.args, size + 1
-    equation_type = ir.VectorType(F64, width)
 
-    def entry(equation: Any, column: int) -> Real:
-        return Real(builder, builder.extract_element(equation, _I32(column)))
+    def __init__(self, module: Any, name: str, kind: Any, size: int) -> None:
+        self.function = ir.Function(module, ir.FunctionType(ir.VoidType(), [kind.as_pointer()]), name)
+        self.function.linkage = "internal"
+        self.function.attributes.add("noinline")
+        self._builder, self._size = ir.IRBuilder(self.function.append_basic_block()), size
+        for j in range(size):
+            self._eliminate(j)
+        self._substitute_back()
+        self._builder.ret_void()
 
-    def times(factor: Real, equation: Any) -> Any:
-        first = builder.insert_element(equation_type(ir.Undefined), factor.value, _I32(0))
-        everywhere = builder.shuffle_vector(first, first, ir.VectorType(_I32, width)(None))
-        return builder.fmul(everywhere, equation, flags=["contract"])
+    def _eliminate(self, j: int) -> None:
+        """Column j, from the equations below it. Equation j is divided by its pivot."""
+        builder, columns, below = self._builder, range(j, self._size + 1), self._size - j - 1
 
-    starts = (builder.gep(memory, [I64(i * width)], inbounds=True) for i in range(size))
-    equations = [builder.load(builder.bitcast(start, equation_type.as_pointer()), align=8) for start in starts]
-    for j in range(size):
-        for i in range(j + 1, size):
-            pivot, other = equations[j], equations[i]
-            is_larger = builder.fcmp_ordered(">", abs(entry(other, j)).value, abs(entry(pivot, j)).value)
-            equations[j], equations[i] = (
-                builder.select(is_larger, other, pivot),
-                builder.select(is_larger, pivot, other),
-            )
-        equations[j] = times(1.0 / entry(equations[j], j), equations[j])
-        for i in range(j + 1, size):
-            equations[i] = builder.fsub(equations[i], times(entry(equations[i], j), equations[j]), flags=["contract"])
+        def swap_if_larger(index: Any, _: Any) -> tuple[list[Real], None]:
+            i = builder.add(index, I64(j + 1))
+            other, pivot = abs(self._load(i, j)), abs(self._load(I64(j), j))
+            with builder.if_then(other.anywhere(">", pivot), likely=False):
+                for column in columns:
+                    upper, lower = self._load(I64(j), column), self._load(i, column)
+                    self._store(I64(j), column, other.where(">", pivot, lower, upper))
+                    self._store(i, column, other.where(">", pivot, upper, lower))
+            return [], None
 
-    solution: dict[int, Real] = {}
-    for j in reversed(range(size)):
-        value = entry(equations[j], size)
-        for i, known in solution.items():
-            value = value - entry(equations[j], i) * known
-        solution[j] = value
-        builder.store(value.value, builder.gep(memory, [I64(j)], inbounds=True))
-    builder.ret_void()
-    return function
+        def subtract(index: Any, _: Any) -> tuple[list[Real], None]:
+            i = builder.add(index, I64(j + 1))
+            factor = self._load(i, j)
+            for column, entry in scaled.items():
+                self._store(i, column, self._load(i, column) - factor * entry)
+            return [], None
+
+        if below:
+            repeat(builder, I64(below), [], swap_if_larger)
+        reciprocal = 1.0 / self._load(I64(j), j)
+        scaled = {column: self._load(I64(j), column) * reciprocal for column in columns[1:]}
+        for column, entry in scaled.items():
+            self._store(I64(j), column, entry)
+        if below:
+            repeat(builder, I64(below), [], subtract)
+
+    def _substitute_back(self) -> None:
+        solution: dict[int, Real] = {}
+        for j in reversed(range(self._size)):
+            value = self._load(I64(j), self._size)
+            for i, known in solution.items():
+                value = value - self._load(I64(j), i) * known
+            solution[j] = value
+        for j, value in solution.items():
+            self._store(I64(0), j, value)
+
+    def _address(self, equation: Any, column: int) -> Any:
+        start = self._builder.mul(equation, I64(self._size + 1))
+        return self._builder.gep(self.function.args[0], [self._builder.add(start, I64(column))], inbounds=True)
+
+    def _load(self, equation: Any, column: int) -> Real:
+        return Real(self._builder, self._builder.load(self._address(equation, column)))
+
+    def _store(self, equation: Any, column: int, value: Real) -> None:
+        self._builder.store(value.value, self._address(equation, column))
