@@ -34,6 +34,8 @@ nav:
   - Bundled plugins:
       - models/cubic.md
       - models/pc-saft.md
+      - models/saft-vr-mie.md
+      - models/cpa.md
       - models/lj-reference.md
       - models/ljd.md
       - models/modified-ljd.md
@@ -41,6 +43,6 @@ nav:
       - models/perturbation.md
       - models/potentials.md
       - models/ab-initio.md
-  - Writing a plugin: [first-plugin.md, writing-a-model.md, conformance.md, plugins.md]
+  - Writing a plugin: [first-plugin.md, writing-a-model.md, model-recipes.md, conformance.md, plugins.md]
   - Reference: [errors.md, formats.md, api.md]
   - The project: [validation.md, performance.md, architecture.md, adding-a-solver.md, contributing.md]

@@ -11,8 +11,8 @@ import eosframe as ef
 
 INTERFACES = (ef.Model, ef.EquationOfState, ef.PairPotential, ef.SphericalPotential, ef.RigidPotential)
 #: Authors write these, and the manual describes them.
-HOOKS = {"residual_helmholtz", "max_density", "energy", "prepare", "look_up"}
-WITHOUT_ERRORS = {"collect_warnings", "models", "root", "stop_gradient", "to_frame", "warn"}
+HOOKS = {"residual_helmholtz", "max_density", "energy", "prepare", "look_up", "look_up_pair", "read_parameter_files"}
+WITHOUT_ERRORS = {"collect_warnings", "models", "stop_gradient", "to_frame", "warn"}
 
 
 def functions():
@@ -39,7 +39,7 @@ def test_a_docstring_has_every_section_and_every_parameter(name):
     assert set(re.findall(r"\w+", " ".join(headings))) == parameters
     assert "Examples" in sections
     assert {"Returns", "Yields"} & sections.keys() or signature.return_annotation is None or name == "eosframe.threads"
-    is_part_of_a_formula = name.count(".") == 2 and not name.startswith("eosframe.")
+    is_part_of_a_formula = name.count(".") >= 2 and not name.startswith("eosframe.")
     assert "Raises" in sections or is_part_of_a_formula or name.rpartition(".")[2] in WITHOUT_ERRORS
 
 

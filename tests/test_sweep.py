@@ -5,6 +5,8 @@ import eosframe as ef
 
 sweep = pytest.importorskip("sweep", reason='needs the peers: pip install ".[bench]"', exc_type=ModuleNotFoundError)
 sweep_narrow = pytest.importorskip("sweep_narrow")
+sweep_association = pytest.importorskip("sweep_association")
+sweep_esper = pytest.importorskip("sweep_esper")
 
 
 def test_a_part_of_the_sweep_against_the_peers():
@@ -17,6 +19,17 @@ def test_a_part_of_the_sweep_of_narrow_regions():
     tallies = sweep_narrow.sweep(30)
     assert sweep_narrow.is_met(tallies), tallies
     assert len(tallies) == 6
+
+
+def test_a_part_of_the_sweep_of_associating_mixtures():
+    tallies = sweep_association.sweep(25, titles=["pc-saft"])
+    assert sweep.is_met(tallies), tallies
+    assert min(tally["agree"] for tally in tallies.values()) > 10
+
+
+def test_some_of_espers_fluids():
+    found = sweep_esper.sweep(12)
+    assert sweep_esper.is_met(found), found
 
 
 def test_the_judge_knows_an_unstable_phase():

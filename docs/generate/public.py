@@ -15,7 +15,8 @@ from eosframe.cli.app import _application
 def modules():
     points = importlib.metadata.distribution("eosframe").entry_points.select(group="eosframe")
     parts = (f"eosframe.{name}" for name in ("math", "plot", "testing", "commands", "files"))
-    return [importlib.import_module(name) for name in ("eosframe", *parts, *sorted(point.value for point in points))]
+    plugins = sorted([*(point.value for point in points), "eosframe_saft.terms"])
+    return [importlib.import_module(name) for name in ("eosframe", *parts, *plugins)]
 
 
 def objects(module):

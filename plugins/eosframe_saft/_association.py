@@ -25,7 +25,27 @@ class Sites(NamedTuple):
 
     @classmethod
     def of(cls, na: Any, nb: Any, volumes: Any, pair_volumes: Any = None) -> "Sites":
-        """The sites that can bond: those of a component with a bonding volume, its own or with another component."""
+        """The sites that can bond: those of a component with a bonding volume, its own or with another.
+
+        Parameters
+        ----------
+        na, nb
+            Each component's numbers of sites, as arrays.
+        volumes, pair_volumes
+            The parameters that scale the strength of a bond, by component and optionally by pair.
+
+        Returns
+        -------
+        Sites
+            It is false if no bond can form.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from eosframe_saft import terms
+        >>> terms.Sites.of(np.array([2, 0]), np.array([2, 0]), np.array([0.03, 0]))
+        Sites(with_a=(0,), with_b=(0,), are_balanced=True)
+        """
         a, b, own = na.tolist(), nb.tolist(), volumes.tolist()
         if not (any(a) or any(b) or any(own)):
             return cls()
@@ -45,10 +65,31 @@ class Sites(NamedTuple):
 
 
 def association(rho: Any, x: Any, strengths: Any, na: Any, nb: Any, sites: Sites | None = None) -> Any:
-    """The part of A_res / nRT that comes from bonds between sites.
+    """What the bonds between sites add.
 
-    `strengths` is the symmetric matrix Delta, in m^3/mol, and `na` and `nb` count each component's sites.
-    Without `sites`, both kinds of site of every component are unknowns.
+    Parameters
+    ----------
+    rho, x
+        The molar density and the mole fractions.
+    strengths
+        The symmetric matrix Delta, in m^3/mol.
+    na, nb
+        Each component's numbers of sites of the two kinds.
+    sites
+        Without it, both kinds of site of every component are unknowns.
+
+    Returns
+    -------
+    float
+        Its part of A_res / nRT.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eosframe_saft import terms
+    >>> one = np.ones(1)
+    >>> print(f"{terms.association(2e4, one, np.array([[1e-4]]), one, one):.4f}")
+    -0.8863
     """
     everyone = tuple(range(len(x)))
     with_a, with_b, are_balanced = Sites(everyone, everyone, False) if sites is None else sites

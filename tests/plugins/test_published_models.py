@@ -97,6 +97,15 @@ def test_methanol_and_octanol_boil():
     assert (boiling.T, boiling.vapor.x[0]) == close((366.11066, 0.9873267), rel=5e-8)
 
 
+def test_methanol_and_hexane_have_an_azeotrope_and_two_liquids():
+    """The azeotrope is from FeOs's bubble points."""
+    diagram = ef.binary_diagram(ef.eos("pc-saft", ["methanol", "hexane"], kij=0.035, units="si"), p=101325)
+    (azeotrope,), (consolute,), (_, liquids) = diagram.azeotropes, diagram.critical_points, diagram.branches
+    assert (azeotrope.liquid.x[0], azeotrope.T) == close((0.49881220129, 324.08072112), rel=1e-7)
+    assert liquids.T.max() < consolute.T < azeotrope.T
+    assert min(liquids.liquid.rho.min(), liquids.vapor.rho.min()) > 7000
+
+
 def test_a_fit_finds_the_bond_energy():
 
     water, T = ef.eos("cpa", "water", units="si"), np.linspace(300, 600, 6)
