@@ -25,11 +25,12 @@ from eosframe.phase.properties import Properties, SecondOrder
 from eosframe.solvers.virial import of_equation
 from eosframe.solvers.virial.spherical import panels
 from eosframe.solvers.virial.spherical.mayer import HUGE_EXPONENT
-from eosframe.units.constants import N_A, R
+from eosframe.units.constants import N_A
 
 _STEP = 1e-30  # imaginary, so nothing cancels, and so small that its square is lost
 _NODES = 16  # in each panel, as for B2 itself
 _BLOCK = 1000  # temperatures
+_IDEAL_PROBES = np.geomspace(1, 1e4, 9)  # K
 
 _A_RES = Partial(0, 0)
 _BY_DENSITY = Partial(0, 1)
@@ -51,7 +52,15 @@ def is_exact(model: Model, moved: Model, entry: Free) -> bool:
         return False
     if isinstance(model, SphericalPotential) and isinstance(moved, SphericalPotential):
         return _is_plain(model) and _edges(model) == _edges(moved)
-    return isinstance(model, EquationOfState)
+    return isinstance(model, EquationOfState) and _ideal_gas(model) == _ideal_gas(moved)
+
+
+def _ideal_gas(model: Model) -> list[float]:
+    """Numbers that change if it does. Only the residual part has exact slopes."""
+    formula = compiled_eos(model).formula
+    amounts = np.sqrt(1.0 + np.arange(formula.components))[None]
+    own = formula.ideal_part(_IDEAL_PROBES, amounts / amounts.sum()) if formula.ideal_part else ()
+    return [formula.gas_constant, *np.nan_to_num(np.ravel(own)).tolist()]
 
 
 def _is_looped(model: Model, name: str) -> bool:
@@ -141,7 +150,7 @@ def _of_phases(series: Series, phases: tuple[Properties, ...], inputs: list[_Inp
         for phase, own, dP_fixed in zip(phases, changes, at_fixed_density, strict=True):
             d_rho = 0 * dP[k] if is_density_given else (dP[k] - dP_fixed[k]) / phase.stiffness
             explicit = {order: values[k] for order, values in own.items()}
-            moved.append(_stepped(phase, R * phase.T * dP[k], d_rho, explicit))
+            moved.append(_stepped(phase, phase.eos.formula.gas_constant * phase.T * dP[k], d_rho, explicit))
         rows.append(np.imag(of_phases(series, tuple(moved))) / _STEP)
     return np.array(rows)
 

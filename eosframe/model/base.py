@@ -48,7 +48,7 @@ class Model(Watchable, abc.ABC):
     units
         "pint" for quantities (the default), "si" for plain SI numbers, or "reduced".
     parameter_set
-        One of the model's `parameter_sets`.
+        The name of one of the model's `parameter_sets`, or an `ef.ParameterSet` of your own.
     **keywords
         Parameters and options, which override the substance's. `ideal_cp` (a constant or a function of T) and
         `molar_mass` supply or override those data, for each component. `parameter_file` is a path, or a list of
@@ -57,8 +57,8 @@ class Model(Watchable, abc.ABC):
 
     #: References, as text.
     citations: ClassVar[Sequence[str]] = ()
-    #: Parameters by substance. An entry may also have a "source", a "molar_mass", a "cas" number, the options that
-    #: it was "fitted_with", and the text of a "warning" or of a "refusal".
+    #: Parameters by substance. An entry may also have a "source", a "molar_mass", a "cas" number, "aliases", the
+    #: options that it was "fitted_with", and the text of a "warning" or of a "refusal".
     substances: ClassVar[Mapping[str, Mapping[str, Any]]] = MappingProxyType({})
     #: Named alternatives. The first is the default.
     parameter_sets: ClassVar[Mapping[str, ParameterSet]] = MappingProxyType({})

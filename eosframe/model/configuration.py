@@ -44,7 +44,7 @@ def configure(
         system = UnitSystem(units, reduced_basis(schema, values, molar_masses) or _own_basis(schema, values))
     count = len(found) or _count(schema, keywords, system)
     named, options = tuple(one.substance for one in found), default_options(schema)
-    origin = chosen.source if file is not None else parameter_set or next(iter(schema.parameter_sets), None)
+    origin = next((name for name, known in schema.parameter_sets.items() if known is chosen), chosen.source or None)
     start = Configuration(system, count, named, values, options, sources, molar_masses, parameter_set=origin)
     # The scales follow from the parameters, and a heat capacity in reduced units from the scales.
     scaled = reconfigure(schema, start, {**keywords, "ideal_cp": None})

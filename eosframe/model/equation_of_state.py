@@ -2,7 +2,8 @@
 
 import abc
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import Any, ClassVar, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,16 +13,18 @@ from eosframe.engine.program import Program
 from eosframe.engine.runtime.builtin import declines
 from eosframe.engine.tracing.trace import Shapes
 from eosframe.errors import InputError
-from eosframe.model.base import Model
+from eosframe.model.base import DECLARATIONS, Model
 from eosframe.model.binding import Binding, StandIn
 from eosframe.model.facts import ModelFacts
 from eosframe.model.validity import Validity, closed, kernel_limits
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.formula import Formula, trace_helmholtz
+from eosframe.phase.ideal_gas import IdealGas
 from eosframe.phase.limits import Limits, Range
 from eosframe.state import evaluation, one_state
 from eosframe.state.inputs import Errors
 from eosframe.state.state import State, make_state
+from eosframe.units.dimensional import R
 from eosframe.units.system import Value
 
 Phase: TypeAlias = Literal["liquid", "vapor"] | None
@@ -50,6 +53,12 @@ class EquationOfState(Model):
     #: True for a fitted equation that swings up and down between the vapour and the liquid. The roots on those
     #: inner branches then never count as phases, however low their Gibbs energy.
     has_false_phases: ClassVar[bool] = False
+    #: The gas constant that the equation was fitted with. It may be a property, a parameter, or set in `prepare()`.
+    gas_constant: Any = R
+    #: What users must know of a kind of result, which then warns. The only kind is "saturation", of a pure fluid.
+    caveats: Mapping[str, str] = MappingProxyType({})
+
+    _DECLARATIONS = (*DECLARATIONS, "gas_constant", "caveats")
 
     @abc.abstractmethod
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
@@ -58,6 +67,10 @@ class EquationOfState(Model):
     @abc.abstractmethod
     def max_density(self, T: Any, x: Any) -> Any:
         """The density below which the formula has meaning. Solvers search below it, and states above are refused."""
+
+    def ideal_helmholtz(self, T: Any) -> Any:
+        """Optional: each pure component's ideal-gas A / nRT without its term ln(rho), in shape (n,)."""
+        return None
 
     def state(
         self,
@@ -223,7 +236,7 @@ class EquationOfState(Model):
     def _compiled_model(self) -> CompiledEos:
         core = self._model_core
         assert core.binding is not None
-        formula = Formula(core.binding.program(), core.inputs, self.has_false_phases)
+        formula = Formula(core.binding.program(), core.inputs, self.has_false_phases, self.gas_constant)
         return CompiledEos(type(self).__name__, formula, _EosFacts(self, formula))
 
     # The first call for one state puts machine code in the place of each of these.
@@ -278,6 +291,12 @@ class _EosFacts(ModelFacts):
         limit = self._formula.max_density(T, x)
         low, high = (fill * limit if np.isfinite(fill) else fill for fill in closed(validity.fill))
         return valid & Range({"rho": (low, high)}, "")
+
+    def ideal_gas(self) -> IdealGas:
+        return self._ideal_gas(self._formula.gas_constant, self._formula.ideal_part)
+
+    def caveat(self, kind: str) -> str | None:
+        return getattr(self.model, "caveats", {}).get(kind)
 
     def states_a_range(self) -> bool:
         return self.validity is not None

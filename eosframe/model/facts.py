@@ -13,7 +13,7 @@ from eosframe.model.core import core_of
 from eosframe.model.declarations import si_unit_of
 from eosframe.model.labels import Labels
 from eosframe.model.validity import Validity, range_of
-from eosframe.phase.ideal_gas import IdealGas
+from eosframe.phase.ideal_gas import IdealGas, OwnIdealPart
 from eosframe.phase.limits import Range
 from eosframe.units import quantities
 from eosframe.units.constants import N_A, R
@@ -53,15 +53,18 @@ class ModelFacts:
         raise MissingData("this needs the molar mass: name the substance, or give the model molar_mass=")
 
     def ideal_gas(self) -> IdealGas:
+        return self._ideal_gas(R, None)
+
+    def _ideal_gas(self, gas_constant: float, own: OwnIdealPart | None) -> IdealGas:
         model, configuration = self.model, core_of(self.model).configuration
         is_reduced = model.units == "reduced"
         given = configuration.ideal_cp or [None] * configuration.count
         parts = []
         for substance, part in zip(model.components, given, strict=True):
-            if part is None:
+            if part is None and own is None:
                 is_reduced_atom = is_reduced and substance.cas is None and model.monatomic
                 part = heat_capacities.MONATOMIC if is_reduced_atom else heat_capacities.of_substance(substance)
-            if part is None:
+            if part is None and own is None:
                 whose = f" of {substance.name}" if configuration.substances else ""
                 raise MissingData(
                     f"this needs the ideal-gas heat capacity{whose}: give the model ideal_cp=, a constant or a "
@@ -70,7 +73,7 @@ class ModelFacts:
             parts.append(part)
         basis = configuration.system.basis
         T0, p0 = (basis.size("K"), basis.size("Pa")) if basis and is_reduced else _REFERENCE_STATE
-        return IdealGas(parts, T0, p0)
+        return IdealGas(parts, T0, p0, gas_constant, own)
 
     def scale(self, role: str) -> Array | None:
         """Each component's "length" in m or "energy" in K: the model's own, or that of the one it is built on."""

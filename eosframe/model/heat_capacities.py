@@ -15,7 +15,7 @@ from eosframe.arrays import Array
 from eosframe.engine.llvm import jit
 from eosframe.engine.program import Program
 from eosframe.errors import EosframeError, InputError, PluginError, collect_warnings
-from eosframe.model import einstein_terms
+from eosframe.model import einstein_terms, reference_fluids
 from eosframe.model.substances import Substance
 from eosframe.phase.ideal_gas import Correlation, HeatCapacity, trace_heat_capacity
 from eosframe.units.constants import R
@@ -159,6 +159,18 @@ def _warnings_of_this_thread() -> Iterator[list[Any]]:
 
 @functools.cache
 def of_substance(substance: Substance) -> HeatCapacity | None:
+    return from_chemicals(substance) or _from_reference_equation(substance)
+
+
+def _from_reference_equation(substance: Substance) -> HeatCapacity | None:
+    if not (ideal := (reference_fluids.named(substance.cas or "") or {}).get("ideal")):
+        return None
+    coefficients = np.concatenate([[ideal["gas_constant"]], *ideal["powers"], *ideal["modes"]])
+    cp = _correlation(_powers_and_modes(len(ideal["powers"])), coefficients)
+    return HeatCapacity(cp, f"reference equation for {substance.name}, {ideal['source']}", tuple(ideal["T_range"]))
+
+
+def from_chemicals(substance: Substance) -> HeatCapacity | None:
     if substance.cas is None:
         return None
     if re.fullmatch("[A-Z][a-z]?", substance.formula or ""):
@@ -211,6 +223,21 @@ def _einstein(a: Any, T: Any) -> Any:
         u = a[count + k] / T
         total = total + a[k] * np.exp(-u) * (u / np.expm1(-u)) ** 2
     return R * total
+
+
+@functools.cache
+def _powers_and_modes(powers: int) -> Callable[[Any, Any], Any]:
+    return functools.partial(_of_reference_equation, powers)
+
+
+def _of_reference_equation(powers: int, a: Any, T: Any) -> Any:
+    """`a` has the gas constant, (c, t) for each power, and (n, theta, s) for each n ln(1 + s exp(-theta/T)) in A/RT."""
+    cp = 1 + sum(a[k] * T ** a[k + 1] for k in range(1, 1 + 2 * powers, 2))
+    for k in range(1 + 2 * powers, len(a), 3):
+        u = a[k + 1] / T
+        excited = a[k + 2] * np.exp(-u)
+        cp = cp - a[k] * excited * (u / (1 + excited)) ** 2
+    return a[0] * cp
 
 
 def _einstein_then_trc(a: Any, T: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 from eosframe.errors import InputError
 from eosframe.model import substances
 from eosframe.model.core import Configuration, Schema, core_of
+from eosframe.model.stored import key_in
 from eosframe.model.substances import Substance
 
 #: The title of a column of mole fractions in our own tables and in data files: x_1 or y_methane.
@@ -73,9 +74,8 @@ class Labels:
     def _substance(self, text: str) -> Substance | None:
         """As in the constructor, the model's own tables come before the database."""
         for table in _tables(self.schema, self.configuration):
-            for key, row in table.items():
-                if key.casefold() == text.casefold():
-                    return substances.of_entry(key, row.get("cas"))
+            if key := key_in(table, text):
+                return substances.of_entry(key, table[key].get("cas"))
         formulas = {part.formula.casefold(): part.formula for part in self.configuration.substances if part.formula}
         return substances.identify(formulas.get(text.casefold(), text))  # the database minds the case of a formula
 

@@ -22,7 +22,7 @@ Table = Mapping[str, Entry]
 _LONGEST_LIST = 20
 _MOST_PAIRS_LISTED = 6
 #: What an entry may hold besides parameters.
-_REMARKS = ("source", "molar_mass", "cas", "fitted_with", "warning", "refusal")
+_REMARKS = ("source", "molar_mass", "cas", "aliases", "fitted_with", "warning", "refusal")
 
 
 class Found(NamedTuple):
@@ -33,7 +33,7 @@ class Found(NamedTuple):
     key: str = ""  # in the table
 
 
-def parameter_set(schema: Schema, name: str | None, file: Any) -> ParameterSet:
+def parameter_set(schema: Schema, name: str | ParameterSet | None, file: Any) -> ParameterSet:
     if file is not None:
         paths = list(file) if isinstance(file, list | tuple) else [file]
         if name is not None:
@@ -41,6 +41,8 @@ def parameter_set(schema: Schema, name: str | None, file: Any) -> ParameterSet:
         if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
             raise InputError(f"parameter_file must be a path or a list of paths, not {file!r}")
         return schema.read_parameter_files(paths)
+    if isinstance(name, ParameterSet):
+        return name
     if name is None:
         return next(iter(schema.parameter_sets.values()), ParameterSet())
     if name not in schema.parameter_sets:
@@ -54,7 +56,7 @@ def parameter_set(schema: Schema, name: str | None, file: Any) -> ParameterSet:
 
 def find(schema: Schema, chosen: ParameterSet, text: str, keywords: Mapping[str, Any]) -> Found:
     table = schema.substances if chosen.substances is None else chosen.substances
-    if key := next((key for key in table if key.casefold() == text.strip().casefold()), None):
+    if key := key_in(table, text):
         return Found(substances.of_entry(key, table[key].get("cas")), _heeded(table[key]), key)
     if (substance := substances.identify(text)) is None:
         if key := next((key for key, row in table.items() if row.get("cas") == text.strip()), None):
@@ -74,6 +76,13 @@ def find(schema: Schema, chosen: ParameterSet, text: str, keywords: Mapping[str,
         message = missing_message(schema, missing, (substance,), sets_with(schema, missing, [substance]))
         raise InputError(message + _what_it_has(schema, table))
     return Found(substance, _heeded(entry))
+
+
+def key_in(table: Table, text: str) -> str | None:
+    """That of the entry with this name or alias, in any letter case."""
+    name = text.strip().casefold()
+    by_alias = (key for key, row in table.items() if name in map(str.casefold, row.get("aliases", ())))
+    return next((key for key in table if key.casefold() == name), None) or next(by_alias, None)
 
 
 def _heeded(entry: Entry) -> Entry:

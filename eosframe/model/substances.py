@@ -3,9 +3,11 @@
 import dataclasses
 import functools
 import re
+import types
 from typing import Any
 
 from eosframe.errors import AmbiguityWarning, ExtrapolationWarning, InputError, warn
+from eosframe.model import reference_fluids
 
 #: Formulas of common fluids, which people also type in lower case.
 _COMMON = {
@@ -74,7 +76,7 @@ _OTHER_NAMES = {
     "754-12-1": "r1234yf",
 }
 _BY_OTHER_NAME = {name.replace("-", ""): cas for cas, names in _OTHER_NAMES.items() for name in names.split()}
-_CAS = re.compile(r"\d{2,7}-\d\d-\d")
+_CAS = re.compile(r"\d{2,10}-\d\d-\d")  # `chemicals` gives spin isomers longer numbers of its own
 #: The last two mix measurements with estimates.
 _ESTIMATES = ("JOBACK", "WILSON_JASPERSON", "FEDORS", "YAWS", "PINAMARTINES")
 
@@ -146,7 +148,7 @@ class Substance:
 def _method(cas: str | None, name: str) -> str | None:
     import chemicals
 
-    return next(iter(getattr(chemicals, f"{name}_methods")(cas)), None) if cas else None
+    return next(iter(getattr(chemicals, f"{name}_methods")(cas)), None) if cas and _CAS.fullmatch(cas) else None
 
 
 def _constant(substance: Substance, name: str) -> float | None:
@@ -196,9 +198,15 @@ def _search(text: str, *, thorough: bool) -> tuple[Any, bool]:
     from chemicals.identifiers import CAS_to_int, get_pubchem_db
 
     database, name = get_pubchem_db(), text.lower()
-    if cas := _SPELLINGS.get(text) or _BY_OTHER_NAME.get(name.replace("-", "")) or (_CAS.fullmatch(text) and text):
+    cas = _SPELLINGS.get(text) or _BY_OTHER_NAME.get(name.replace("-", ""))
+    if not (cas or is_formula(text)) and (entry := reference_fluids.named(text)):
+        if "name" in entry:
+            identity = {"common_name": entry["name"], "CASs": entry["cas"], "MW": 1000 * entry["molar_mass"]}
+            return types.SimpleNamespace(**identity, formula=None), True
+        cas = entry["cas"]
+    if cas := cas or (_CAS.fullmatch(text) and text):
         return database.search_CAS(CAS_to_int(cas), autoload=thorough), True
-    if _is_formula(text):
+    if is_formula(text):
         return (_only_isomer(database, text) if thorough else None), True
     if not re.search("[a-z]{4}", name):  # a code or an abbreviation, and the database has one for everything
         return None, False
@@ -206,7 +214,7 @@ def _search(text: str, *, thorough: bool) -> tuple[Any, bool]:
     return record, bool(record) and name.removeprefix("n-") in (record.common_name.lower(), record.iupac_name.lower())
 
 
-def _is_formula(text: str) -> bool:
+def is_formula(text: str) -> bool:
     from chemicals.elements import periodic_table
 
     symbols = re.findall("[A-Z][a-z]?", text)

@@ -83,6 +83,8 @@ class CompiledModel:
 class EosFacts(Facts, Protocol):
     def states_a_range(self) -> bool: ...
 
+    def caveat(self, kind: str) -> str | None: ...
+
     def kernel_limits(self) -> Array | None:
         """That range as `Limits.flat`, or None if no kernel can check it."""
 

@@ -21,7 +21,6 @@ from eosframe.phase import isotherm as iso
 from eosframe.phase.formula import Formula
 from eosframe.phase.isotherm import HALVING_SLOTS, MOST_MIDPOINTS, ZERO_SLOT, Isotherm, new_isotherm
 from eosframe.status import Status
-from eosframe.units.constants import R
 
 _GRAIN = 256  # states in the smallest block
 
@@ -113,7 +112,7 @@ def _solve_all(
 ) -> None:
     for state in range(start, stop):
         iso.prepare(isotherm, T[state], advance(x, state * x_stride))
-        root = find_root(isotherm, p[state] / (R * T[state]), choice, find_loops)
+        root = find_root(isotherm, p[state] / (isotherm.gas_constant * T[state]), choice, find_loops)
         roots.rho[state] = root.rho
         roots.gibbs[state] = root.gibbs
         roots.status[state] = root.status.value

@@ -20,13 +20,15 @@ from eosframe.engine.llvm import layouts
 from eosframe.engine.program import Outputs, Program, is_finite, only_where
 from eosframe.engine.runtime.builtin import DATA, Call, Slots
 from eosframe.engine.tracing.trace import Arguments, Shapes
+from eosframe.errors import PluginError
 from eosframe.phase import limits
+from eosframe.phase.ideal_gas import OwnIdealPart, Thermal
 from eosframe.phase.limits import Limits
-from eosframe.units.constants import R
 
 #: a_res and its five first and second derivatives.
 SECOND_ORDER = (Partial(0, 0), Partial(1, 0), Partial(0, 1), Partial(2, 0), Partial(1, 1), Partial(0, 2))
 
+IDEAL = "ideal_helmholtz"  # a program has this output if its model has that method
 _LIMITS = "the limits"  # an input that no parameter can be named like
 
 #: Where a trace is compared with the author's function: T in K, and the fraction of max_density. The first suits
@@ -35,6 +37,10 @@ _PROBES = ((1.371, 0.233), (131.7, 0.613), (347.3, 0.371), (911.3, 0.083))
 
 
 class AuthorsFunctions(Protocol):
+    gas_constant: Any
+
+    def ideal_helmholtz(self, T: Any) -> Any: ...
+
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any: ...
 
     def max_density(self, T: Any, x: Any) -> Any: ...
@@ -48,7 +54,14 @@ def trace_helmholtz(
     def function(arguments: Arguments) -> dict[str, Any]:
         T, rho, x, inputs = arguments
         model = stand_in({key: inputs[key] for key in shapes})
-        return {"residual_helmholtz": model.residual_helmholtz(T, rho, x), "max_density": model.max_density(T, x)}
+        outputs = {
+            "residual_helmholtz": model.residual_helmholtz(T, rho, x),
+            "max_density": model.max_density(T, x),
+            "gas_constant": model.gas_constant,
+        }
+        if (of_components := model.ideal_helmholtz(T)) is not None:
+            outputs[IDEAL] = _mixed(x, of_components)
+        return outputs
 
     # Single numbers, since the limits are compared one by one and a long array would become a loop.
     bounds = {f"{_LIMITS} {k}": () for k in range(Limits.none(components).flat().size)}
@@ -64,10 +77,23 @@ def trace_helmholtz(
     def max_density(T: float, rho: float = 0.0) -> float:
         return faithful.on_plain_numbers(model.max_density, T, x)
 
+    def gas_constant(T: float, rho: float) -> float:
+        return faithful.on_plain_numbers(lambda: model.gas_constant)
+
+    def ideal(T: float, rho: float) -> float:
+        return faithful.on_plain_numbers(lambda T: _mixed(x, model.ideal_helmholtz(T)), T)
+
     states = [(T, fill * max_density(T)) for T, fill in _PROBES]
     data = program.pack([Limits.none(components).flat(), *(getattr(model, key) for key in shapes)])
-    faithful.require(program, data, x, states, [a_res, max_density], "rho = {:.6g} mol/m^3")
+    plain = [a_res, max_density, gas_constant, ideal][: len(program.outputs)]
+    faithful.require(program, data, x, states, plain, "rho = {:.6g} mol/m^3")
     return program
+
+
+def _mixed(x: Any, of_components: Any) -> Any:
+    if np.shape(of_components) not in ((len(x),), *[()] * (len(x) == 1)):
+        raise ValueError(f"ideal_helmholtz must have shape ({len(x)},), but it has {np.shape(of_components)}")
+    return np.sum(x * of_components)
 
 
 class IsothermKernel(NamedTuple):
@@ -80,9 +106,12 @@ class IsothermKernel(NamedTuple):
 
 
 class Formula:
-    """`inputs` are the values of the program's inputs. For `has_false_phases`, see EquationOfState."""
+    """`inputs` are the values of the program's inputs. For the other two, see EquationOfState."""
 
-    def __init__(self, program: Program, inputs: Mapping[str, Any], has_false_phases: bool) -> None:
+    def __init__(self, program: Program, inputs: Mapping[str, Any], has_false_phases: bool, gas_constant: Any) -> None:
+        if not 0 < gas_constant < math.inf:
+            raise PluginError(f"the gas_constant of {program.name} must be positive, in J/(mol K), not {gas_constant}")
+        self.gas_constant = float(gas_constant)
         self.program = program
         self.components = program.width
         self.has_false_phases = has_false_phases
@@ -116,6 +145,17 @@ class Formula:
             return where_possible(program, [program.derivatives.scaled(partial) for partial in wanted])
 
         return self.program.evaluate(wanted, len(wanted), outputs, T, rho, x, self.data)
+
+    @property
+    def ideal_part(self) -> OwnIdealPart | None:
+        return self._thermal if IDEAL in self.program.outputs else None
+
+    def _thermal(self, T: Array, amounts: Array) -> Thermal:
+        # A pure fluid's program has no x, and its amount is 1.
+        a, a_b, a_bb = self.program.evaluate("ideal gas", 3, _ideal_gas, T, T, amounts, self.data)
+        total = amounts.sum(axis=1)
+        with np.errstate(all="ignore"):
+            return Thermal(total - a_bb, T * (total + a_b), a_b - a + total * np.log(T))
 
     @functools.cached_property
     def isotherm(self) -> IsothermKernel:
@@ -155,7 +195,7 @@ def _max_density(program: Program) -> list[Expression]:
 
 
 def _pressure(program: Program) -> list[Expression]:
-    return where_possible(program, [_p(program.derivatives)], _within_limits(program))
+    return where_possible(program, [_p(program)], _within_limits(program))
 
 
 def _second_order(program: Program) -> list[Expression]:
@@ -179,9 +219,14 @@ def _criticality(program: Program) -> list[Expression]:
     return [*_max_density(program), 1 + _of_excess(d, 0, 1), _of_excess(d, 0, 2), *by_ln_T, _of_excess(d, 0, 3)]
 
 
-def _p(d: Derivatives) -> Expression:
-    T, rho = d.graph.T, d.graph.s
-    return R * T * rho * (1 + rho * d(0, 1))
+def _ideal_gas(program: Program) -> list[Expression]:
+    T, d = program.graph.T, Derivatives(program.graph, program.outputs[IDEAL], {})
+    return only_where([T > 0, T < math.inf], [d.scaled(Partial(beta)) for beta in range(3)])
+
+
+def _p(program: Program) -> Expression:
+    T, rho = program.graph.T, program.graph.s
+    return program.outputs["gas_constant"] * T * rho * (1 + rho * program.derivatives(0, 1))
 
 
 def _of_excess(d: Derivatives, beta: int, order: int) -> Expression:
@@ -194,4 +239,4 @@ def _of_excess(d: Derivatives, beta: int, order: int) -> Expression:
 def _within_limits(program: Program) -> list[Expression]:
     d, graph = program.derivatives, program.graph
     bounds = [symbols[0] for name, symbols in d.variables.items() if name.startswith(_LIMITS)]
-    return limits.conditions(bounds, d.variables["x"], graph.T, graph.s, _p(d), program.outputs["max_density"])
+    return limits.conditions(bounds, d.variables["x"], graph.T, graph.s, _p(program), program.outputs["max_density"])

@@ -4,14 +4,15 @@
     s = integral of cp dT / T - R ln(p / p0)     less R sum(x ln x), for the mixing
 
 A heat capacity that depends on temperature is traced like the residual, with the quadrature rule of its integrals
-inside the kernel. One that cannot be traced is called on plain arrays, with the same rule.
+inside the kernel. One that cannot be traced is called on plain arrays, with the same rule. A model that has its own
+ideal-gas Helmholtz energy needs no integrals.
 """
 
 import dataclasses
 import functools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,7 +21,6 @@ from eosframe.engine.program import Program
 from eosframe.engine.tracing.trace import Arguments, Shapes
 from eosframe.numerics.quadrature import nested_rule
 from eosframe.numerics.running_integral import Panels, Sampled, running_integral
-from eosframe.units.constants import R
 
 #: The power of T beside cp, in the integrals over ln T.
 _ENTHALPY, _ENTROPY = 1, 0
@@ -136,31 +136,47 @@ class HeatCapacity:
         return self.cp.integral(_ENTROPY, T0, T) if isinstance(self.cp, Correlation) else self.cp * np.log(T / T0)
 
 
+class Thermal(NamedTuple):
+    """Of an ideal gas, each over R; the last two up to a constant, and the entropy at constant pressure."""
+
+    cp: Array
+    enthalpy: Array
+    entropy: Array
+
+
+#: From T and the amounts of the components, which need not add up to 1.
+OwnIdealPart: TypeAlias = Callable[[Array, Array], Thermal]
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class IdealGas:
-    """A mixture of ideal gases. Each alone has zero enthalpy and entropy at T0 and p0."""
+    """A mixture of ideal gases. Each alone has zero enthalpy and entropy at T0 and p0.
 
-    components: Sequence[HeatCapacity]
+    A component without a heat capacity has the model's `own` ideal part.
+    """
+
+    components: Sequence[HeatCapacity | None]
     T0: float
     p0: float
+    gas_constant: float
+    own: OwnIdealPart | None = None
 
     def cp(self, T: Array, x: Array) -> Array:
-        return self._mix(T, x, HeatCapacity.at)
+        return self._mix(T, x, HeatCapacity.at) + self._of_own("cp", T, x)
 
     def enthalpy(self, T: Array, x: Array) -> Array:
-        return self._mix(T, x, lambda part, T: part.enthalpy(self.T0, T))
+        return self._mix(T, x, lambda part, T: part.enthalpy(self.T0, T)) + self._rise_of_own("enthalpy", T, x)
 
     def entropy(self, T: Array, rho: Array, x: Array) -> Array:
         """At the given temperature and density, with the entropy of mixing."""
-        mixing = np.sum(x * np.log(np.where(x > 0, x, 1.0)), axis=-1)
-        thermal = self._mix(T, x, lambda part, T: part.entropy(self.T0, T))
+        R, mixing = self.gas_constant, np.sum(x * np.log(np.where(x > 0, x, 1.0)), axis=-1)
+        thermal = self._mix(T, x, lambda part, T: part.entropy(self.T0, T)) + self._rise_of_own("entropy", T, x)
         return np.asarray(thermal - R * (np.log(rho * R * T / self.p0) + mixing))
 
     def extrapolated(self, T: Array, x: Array) -> HeatCapacity | None:
         """The first heat capacity that these states need outside its range, if any."""
         for part, fraction in zip(self.components, x.T, strict=True):
-            low, high = part.T_range
-            if np.any(((T < low) | (T > high)) & (fraction > 0)):
+            if part and np.any(((T < part.T_range[0]) | (T > part.T_range[1])) & (fraction > 0)):
                 return part
         return None
 
@@ -168,6 +184,14 @@ class IdealGas:
         is_possible = (T > 0) & np.isfinite(T)
         total = np.where(is_possible, 0.0, np.nan)
         for part, fraction in zip(self.components, np.broadcast_to(x, (T.size, x.shape[1])).T, strict=True):
-            if np.any(is_present := is_possible & (fraction > 0)):
+            if part and np.any(is_present := is_possible & (fraction > 0)):
                 total[is_present] += fraction[is_present] * of_component(part, T[is_present])
         return total
+
+    def _of_own(self, name: str, T: Array, x: Array) -> Any:
+        if self.own is None or all(self.components):
+            return 0.0
+        return self.gas_constant * getattr(self.own(T, x * [part is None for part in self.components]), name)
+
+    def _rise_of_own(self, name: str, T: Array, x: Array) -> Any:
+        return self._of_own(name, T, x) - self._of_own(name, np.full(len(x), self.T0), x)

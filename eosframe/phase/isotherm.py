@@ -48,6 +48,7 @@ class Isotherm(NamedTuple):
     densities: Pointer  # by slot
     outputs: Pointer  # on the axes (quantity, slot)
     has_false_phases: bool  # whether the branches between the vapour and the densest one are artefacts of a fit
+    gas_constant: float
 
 
 class Point(NamedTuple):
@@ -70,7 +71,8 @@ def new_isotherm(formula: Formula) -> Isotherm:
     densities = np.zeros(ISOTHERM_ROW)
     outputs = np.zeros(_OUTPUT_SIZE)
     has_false_phases = bool(formula.has_false_phases)
-    return Isotherm(kernel.prepare, kernel.evaluate, kernel.data, workspace, densities, outputs, has_false_phases)
+    memory = kernel.data, workspace, densities, outputs
+    return Isotherm(kernel.prepare, kernel.evaluate, *memory, has_false_phases, formula.gas_constant)
 
 
 @helper

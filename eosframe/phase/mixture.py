@@ -21,7 +21,6 @@ from eosframe.phase.composition import Composition
 from eosframe.phase.density import Choice, Root, find_root, no_root
 from eosframe.phase.isotherm import STRONGEST_BEND, Isotherm, new_isotherm
 from eosframe.status import Status
-from eosframe.units.constants import R
 
 GRAIN = 4  # states in the smallest block
 
@@ -76,7 +75,7 @@ def at_conditions(mixture: Mixture, T: float, p: float) -> Mixture:
         mixture.kernel_output,
         mixture.lanes,
         T,
-        p / (R * T),
+        p / (mixture.isotherm.gas_constant * T),
     )
 
 

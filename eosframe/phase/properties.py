@@ -19,7 +19,6 @@ from eosframe.phase.formula import SECOND_ORDER
 from eosframe.phase.ideal_gas import IdealGas
 from eosframe.phase.stability import TOLERANCE, find_tangent
 from eosframe.status import Status
-from eosframe.units.constants import R
 
 _ROUNDING = 1e-14
 _LIQUID_LIKE_Z = 0.5  # below it, Z is known better than Z - 1
@@ -51,6 +50,10 @@ class Properties:
     p: Array
     x: Array  # (1, n) or (states, n)
 
+    @property
+    def _R(self) -> float:
+        return self.eos.formula.gas_constant
+
     @cached_property
     def d(self) -> SecondOrder:
         if np.any(empty := self.rho == 0):
@@ -78,7 +81,7 @@ class Properties:
     def Z(self) -> Array:
         # In a liquid at low pressure the formula cancels, but the given pressure is exact.
         by_formula = 1 + self.rho * self.d.a_r
-        return np.where(by_formula < _LIQUID_LIKE_Z, self.p / (self.rho * R * self.T), by_formula)
+        return np.where(by_formula < _LIQUID_LIKE_Z, self.p / (self.rho * self._R * self.T), by_formula)
 
     @property
     def molar_mass(self) -> Array:
@@ -90,29 +93,29 @@ class Properties:
 
     @property
     def residual_helmholtz_energy(self) -> Array:
-        return R * self.T * self.d.a
+        return self._R * self.T * self.d.a
 
     @property
     def residual_internal_energy(self) -> Array:
-        return R * self.T * self.d.a_b
+        return self._R * self.T * self.d.a_b
 
     @property
     def residual_enthalpy(self) -> Array:
-        return R * self.T * (self.d.a_b + self.rho * self.d.a_r)
+        return self._R * self.T * (self.d.a_b + self.rho * self.d.a_r)
 
     @property
     def residual_entropy(self) -> Array:
-        return R * (self.d.a_b - self.d.a)
+        return self._R * (self.d.a_b - self.d.a)
 
     @property
     def residual_cv(self) -> Array:
-        return -R * self.d.a_bb
+        return -self._R * self.d.a_bb
 
     @property
     def residual_cp(self) -> Array:
         d, rho = self.d, self.rho
         excess = rho * (rho * ((d.a_r - d.a_br) ** 2 - d.a_rr) - 2 * d.a_br)  # heating^2 - stiffness
-        return self.residual_cv + R * excess / self.stiffness
+        return self.residual_cv + self._R * excess / self.stiffness
 
     @cached_property
     def ln_fugacity_coefficients(self) -> Array:
@@ -134,7 +137,7 @@ class Properties:
 
     @property
     def isothermal_compressibility(self) -> Array:
-        return 1 / (self.rho * R * self.T * self.stiffness)
+        return 1 / (self.rho * self._R * self.T * self.stiffness)
 
     @property
     def thermal_expansivity(self) -> Array:
@@ -158,20 +161,20 @@ class Properties:
 
     @cached_property
     def cv(self) -> Array:
-        return self.ideal_gas.cp(self.T, self.x) - R + self.residual_cv
+        return self.ideal_gas.cp(self.T, self.x) - self._R + self.residual_cv
 
     @property
     def cp(self) -> Array:
-        return self.cv + R * self._heating**2 / self.stiffness
+        return self.cv + self._R * self._heating**2 / self.stiffness
 
     @property
     def speed_of_sound(self) -> Array:
-        return np.sqrt(R * self.T / self.molar_mass * (self.stiffness + R * self._heating**2 / self.cv))
+        return np.sqrt(self._R * self.T / self.molar_mass * (self.stiffness + self._R * self._heating**2 / self.cv))
 
     @property
     def joule_thomson(self) -> Array:
         # The denominator is cp times the stiffness, which stays finite at a critical point.
-        return -self._throttling / (self.cv * self.stiffness + R * self._heating**2)
+        return -self._throttling / (self.cv * self.stiffness + self._R * self._heating**2)
 
     @cached_property
     def stability(self) -> Stability:
@@ -189,7 +192,7 @@ class Properties:
         """Whether no other density of this composition has a lower Gibbs energy at this T and p."""
         lowest = find_density(self.eos.formula, self.T, self.p, self.x)
         with np.errstate(all="ignore"):
-            own = self.d.a + np.log(self.rho) + self.p / (self.rho * R * self.T)
+            own = self.d.a + np.log(self.rho) + self.p / (self.rho * self._R * self.T)
             # A false phase may lie below the lowest root that counts.
             excess = np.abs(own - lowest.gibbs) if self.eos.formula.has_false_phases else own - lowest.gibbs
             is_lowest = (excess <= TOLERANCE * (1 + np.abs(own))) & (self.p > 0)

@@ -112,6 +112,8 @@ def _analyse_equation(analysis: Analysis, eos: Any, x: Array) -> None:
     )
     analysis.require(eos.residual_helmholtz(T, rho, fractions), {}, "the result of residual_helmholtz")
     analysis.require(eos.max_density(T, fractions), _DENSITY, "the result of max_density")
+    if (ideal := eos.ideal_helmholtz(T)) is not None:
+        analysis.require(ideal, {}, "the result of ideal_helmholtz")
 
 
 def _analyse_potential(analysis: Analysis, potential: Any, depends_on_T: bool) -> None:

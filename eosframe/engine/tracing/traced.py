@@ -26,6 +26,7 @@ from eosframe.engine.tracing.mistakes import Refusal
 from eosframe.units.dimensional import Constant, ConstantArray
 
 SHORTEST_LOOP = 12
+_MOST_EXPONENTS = 256  # more would take too long to compile
 _IN_PLACE_METHODS = ("sort", "put", "resize", "partition")  # the functions of these names do something else
 
 #: Element-wise functions that give truth values, and functions that give them if all their operands are such.
@@ -212,6 +213,8 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         elif name not in UFUNCS or method not in ("__call__", "outer") or options:
             raise Refusal(mistakes.unsupported(ufunc, method, options))
         else:
+            if name in ("power", "float_power"):
+                _unroll_constant_exponents(args[1])
             if method == "outer":
                 first, second = map(lift, args)
                 args = first[(..., *[None] * second.ndim)], second
@@ -256,6 +259,13 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         raise Refusal(mistakes.NEEDS_INT)
 
     __index__ = __int__
+
+
+def _unroll_constant_exponents(exponents: Any) -> None:
+    """A known exponent becomes a few products, or shares a logarithm. In a loop each would be a general power."""
+    is_known = not isinstance(exponents, Traced) and not current().watcher
+    if is_known and (array := lift(exponents)).loops and array.size <= _MOST_EXPONENTS:
+        raise Unroll(*array.loops.values())
 
 
 def named_loops(lengths: Mapping[int, int]) -> dict[int, Loop]:

@@ -39,7 +39,6 @@ from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.stability import TOLERANCE, find_tangent
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.status import Status
-from eosframe.units.constants import R
 
 LN_RHO, LN_T, SHIFT = -3, -2, -1
 
@@ -171,7 +170,7 @@ class Equilibrium:
     @functools.cached_property
     def p(self) -> float:
         _, Z = self._potentials
-        return float(R * self.T * (self.rho * Z)[self._thinnest])
+        return float(self.eos.formula.gas_constant * self.T * (self.rho * Z)[self._thinnest])
 
     def phase_set(self) -> PhaseSet:
         """One state, with the phases in this order."""
@@ -203,7 +202,7 @@ class Equilibrium:
 
     @property
     def p_slopes(self) -> Array:
-        slopes = R * self.T * self._slopes.pressures[self._thinnest]
+        slopes = self.eos.formula.gas_constant * self.T * self._slopes.pressures[self._thinnest]
         slopes[LN_T] += self.p
         return np.asarray(slopes)
 

@@ -21,7 +21,6 @@ from eosframe.solvers.virial.rigid.refine import Sampling
 from eosframe.state.alignment import require_aligned
 from eosframe.state.diagnosis import warn_outside_heat_capacity, warn_outside_range, why_undefined
 from eosframe.state.inputs import Errors, Inputs, Reason
-from eosframe.units.constants import R
 from eosframe.units.messages import shown_by
 from eosframe.units.system import Value
 
@@ -241,7 +240,7 @@ def acoustic_virial(
         raise InputError(f"the acoustic virial coefficients have order 2 or 3, not {order!r}")
     inputs, inside = read_temperatures(model, T, x, errors), compiled(model)
     cp = _ideal_cp(inside, inputs)
-    ratio = cp / (cp - R)
+    ratio = cp / (cp - inside.facts.ideal_gas().gas_constant)
     second = checked_coefficient(inside, inputs, 2, quantum, read_sampling(model, tolerance, seed, executor))
     if order == 2:
         return inputs.write(second_acoustic(ratio, second.series), units_of(2)[0])

@@ -26,7 +26,6 @@ from eosframe.solvers.equilibrium.saturation import single_loop
 from eosframe.solvers.equilibrium.saturation.branches import MOST_ENDS, Branch, Ends, branch_of, find_branches
 from eosframe.solvers.equilibrium.saturation.single_loop import Coexistence, no_coexistence
 from eosframe.status import Status
-from eosframe.units.constants import R
 
 _GRAIN = 256  # states in the smallest block
 
@@ -88,7 +87,8 @@ def _solve_all(
 ) -> None:
     for state in range(start, stop):
         iso.prepare(isotherm, T[state], advance(x, state * x_stride))
-        found.status[state] = _solve(isotherm, R * T[state], most, with_limits, found, state * most).value
+        RT = isotherm.gas_constant * T[state]
+        found.status[state] = _solve(isotherm, RT, most, with_limits, found, state * most).value
 
 
 @helper
