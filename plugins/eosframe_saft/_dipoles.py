@@ -29,6 +29,7 @@ _C = (
 _DEBYE = ef.constant(1, "debye")
 _SQUARED_DEBYE = ef.constant(1e-49, "J m^3")  # over 4 pi epsilon_0
 _MOST_SEGMENTS = 2.0  # a dipole reaches over no more
+_SHORT, _COLDEST = 1.8, (0.53, 0.3)  # kT/epsilon, for fewer segments than that and for more
 _NO_DIPOLES = ef.constant(1e-150, "m^3/mol")  # keeps 0/0 away where every polar component is absent
 
 
@@ -47,6 +48,11 @@ def dipoles(T: Any, rho: Any, eta: Any, x: Any, m: Any, sigma: Any, epsilon: Any
     third = -4 / 3 * (np.pi * ef.N_A) ** 2 * rho * J3 / T**3  # a3 / rho
     # In this form the quotient is of fourth order in x, so its guard moves no fugacity and no cross virial.
     return rho * (second + third + third**2 / (second - third - _NO_DIPOLES))
+
+
+def coldest(m: Any, epsilon: Any) -> float:
+    """In K. Not far below, a2 changes its sign at some density, and the approximant gets a pole."""
+    return float(np.max(epsilon * np.where(m < _SHORT, *_COLDEST)))
 
 
 def _polynomial(table: Any, weights: Any, M: Any, eta: Any) -> Any:

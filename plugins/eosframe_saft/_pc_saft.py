@@ -1,5 +1,6 @@
 """PC-SAFT. Equation numbers are those of the appendix of Gross and Sadowski (2001)."""
 
+import dataclasses
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 import eosframe as ef
 
 from . import _feos, terms
-from ._dipoles import dipoles
+from ._dipoles import coldest, dipoles
 
 _HERE = Path(__file__).parent
 _GROSS = {
@@ -116,6 +117,10 @@ class PcSaft(ef.EquationOfState):
         """A term that no component has is not compiled."""
         self.sites = terms.Sites.of(self.na, self.nb, self.kappa_ab, self.kappa_ab_ij)
         self.polar = [i for i, moment in enumerate(self.dipole_moment.tolist()) if moment]
+        if self.polar:
+            T = coldest(self.m[self.polar], self.epsilon[self.polar]), None
+            note = f"{PcSaft.validity.note} In the cold, the dipole term has poles."
+            self.validity = dataclasses.replace(PcSaft.validity, T=T, note=note)
 
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
         d, segments = self._diameters(T), x * self.m

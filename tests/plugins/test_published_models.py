@@ -150,6 +150,12 @@ def test_an_absent_dipole_has_the_limits_of_a_trace():
     assert state.ln_fugacity_coefficients[1:] == close(state.ln_fugacity_coefficients[[0, 0]])
 
 
+@pytest.mark.parametrize(("name", "T"), [("hydrogen chloride", 332.4286682), ("butyl acetate", 590.1519108)])
+def test_the_poles_of_a_cold_dipole_term_hide_no_critical_point(name, T):
+    """FeOs's. Hydrogen chloride has a false one of lower density at 28 K."""
+    assert ef.critical_point(polar(name)).T == close(T, rel=1e-8)
+
+
 def test_a_reduced_dipole_is_the_usual_one():
     acetone = polar("acetone")
     sigma, epsilon = acetone.parameters["sigma"], acetone.parameters["epsilon"] * ef.k_B

@@ -38,7 +38,7 @@ def critical_points(eos: EquationOfState, *, x: Value = None, T_range: Value = N
     Raises
     ------
     ConvergenceError
-        If there is evidence of a critical point that could not be located.
+        If there is evidence of a critical point that could not be located, at a temperature in the model's range.
     InputError
         If the formula is finite nowhere in the range.
 
@@ -56,7 +56,7 @@ def critical_points(eos: EquationOfState, *, x: Value = None, T_range: Value = N
 
 
 def critical_point(eos: EquationOfState, *, x: Value = None, T_range: Value = None) -> State:
-    """The stable critical point of lowest density.
+    """The stable critical point of lowest density, and in the model's range if any is.
 
     It warns if another stable one has under 100 times its pressure. One outside the model's range is no rival to one
     inside.
@@ -86,7 +86,8 @@ def critical_point(eos: EquationOfState, *, x: Value = None, T_range: Value = No
     """
     search = SearchInUnits.read(require_eos(eos), x, T_range, DENSE_RANGE)
     name, points = search.eos.name, _single_states(search, _find(search))
-    if (chosen := next((point for point in points if point.stable), None)) is None:
+    by_preference = sorted(points, key=lambda point: not _is_in_range(point)) if len(points) > 1 else points
+    if (chosen := next((point for point in by_preference if point.stable), None)) is None:
         others = f"; ef.critical_points lists {len(points)} that are not stable" if points else ""
         raise NoSolutionError(f"{name} has no stable critical point {search.range_text}{others}")
     denser = points[points.index(chosen) + 1 :]

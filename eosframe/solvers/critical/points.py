@@ -10,7 +10,7 @@ import numpy as np
 from eosframe.arrays import Array
 from eosframe.solvers.critical.cells import NEARBY, Critical, find_critical
 from eosframe.solvers.critical.mixture import critical_points_on_spinodal
-from eosframe.solvers.search import HIGHEST_FILL, Search
+from eosframe.solvers.search import HIGHEST_FILL, Interval, Search
 from eosframe.status import Status, Unsolved
 
 _ROWS_PER_DECADE = 16
@@ -40,20 +40,24 @@ def _of_pure_fluid(search: Search) -> list[tuple[float, float, bool]]:
     if not found.is_defined:
         raise Unsolved(Status.UNDEFINED)
     if found.strays.rho.size:
-        _check_none_missed(found)
+        _check_none_missed(found, search.eos.valid_temperatures(np.array([low]), search.x))
     points = zip(found.T.tolist(), found.rho.tolist(), found.third_derivative.tolist(), strict=True)
     return [(T, rho, third < 0) for T, rho, third in points if low <= T <= high]
 
 
 @np.errstate(all="ignore")
-def _check_none_missed(found: Critical) -> None:
-    """Give up if the two conditions wind around a cell far from every solution: there Newton's method has failed."""
+def _check_none_missed(found: Critical, valid: Interval) -> None:
+    """Give up if the two conditions wind around a cell far from every solution: there Newton's method has failed.
+
+    Outside the `valid` temperatures a formula may have poles, and what is lost there is an artefact.
+    """
     strays = found.strays
     F, G = (values / np.abs(values).max(axis=1, keepdims=True) for values in (strays.F, strays.G))
     angles = np.arctan2(G, F)
     turns = (np.roll(angles, -1, axis=1) - angles + np.pi) % (2 * np.pi) - np.pi
     winds = (np.abs(turns.sum(axis=1)) > np.pi) & (np.abs(turns).max(axis=1) < _CLEAR_TURN)
-    for cell in np.flatnonzero(winds):
+    is_valid = (valid[0] <= np.exp(strays.ln_T + found.height)) & (np.exp(strays.ln_T) <= valid[1])
+    for cell in np.flatnonzero(winds & is_valid):
         rows_apart = np.abs(np.log(found.T) - strays.ln_T[cell]) / found.height
         columns_apart = np.abs(found.fill - strays.fill[cell]) / found.width
         if not np.any(np.maximum(rows_apart, columns_apart) < NEARBY):

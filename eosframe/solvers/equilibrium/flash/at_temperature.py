@@ -111,7 +111,8 @@ def _critical_constants(eos: CompiledEos) -> _CriticalConstants:
     for i, x in enumerate(np.eye(eos.components)[:, None]):
         with contextlib.suppress(EosframeError, Unsolved):
             T, rho, _ = find_critical_points(Search.within(eos, x, None, DENSE_RANGE))
-            for first in np.flatnonzero(eos.formula.pressure(T, rho, x) > 0)[:1]:
+            p = eos.formula.pressure(T, rho, x)
+            for first in sorted(np.flatnonzero(p > 0), key=lambda k: not eos.covers(T[[k]], rho[[k]], p[[k]], x))[:1]:
                 constants.T[i], constants.volumes[i] = T[first], 1 / rho[first]
     return constants
 
