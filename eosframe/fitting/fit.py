@@ -30,6 +30,7 @@ _LOSSES: dict[str, Callable[[Array], Array]] = {
     "soft_l1": lambda z: 1 / np.sqrt(1 + z),
     "cauchy": lambda z: 1 / (1 + z),
 }
+_WORSE = 1.01  # in the sum of squares; more than a step off a bound explains
 _KNEE = 2.0  # in uncertainties: where a robust loss begins to give way
 
 # Where the scatter sets the knee
@@ -152,6 +153,16 @@ def _those_of_the_model(model: Model, all_series: list[Series]) -> list[Series]:
     return [series for series, reason in zip(all_series, reasons, strict=True) if not reason]
 
 
+def _refuse_if_worse(problem: Problem, residuals: Array) -> None:
+    """The search begins just inside a bound. Where zero switches a term off, that is another model than the start."""
+    on_bound = [entry.label for entry in problem.free if entry.start == entry.low == 0]
+    if on_bound and np.sum(residuals**2) > _WORSE * np.sum(problem.residuals(problem.start) ** 2) + _LEAST_SCATTER:
+        raise InputError(
+            f"the fit ended worse than it began. It cannot find its way from {on_bound[0]} = 0; "
+            "give the model a rough value of that to start from"
+        )
+
+
 def _minimise(problem: Problem, loss: str, has_uncertainties: bool) -> _Minimum:
     """A robust fit starts with the gentle loss soft_l1, which is convex."""
     knee = _KNEE
@@ -171,6 +182,8 @@ def _minimise(problem: Problem, loss: str, has_uncertainties: bool) -> _Minimum:
         result = _least_squares(problem, result.x, loss, knee)
     if not result.success:
         raise ConvergenceError(f"the fit did not converge in {result.nfev} steps; free fewer parameters, or bound them")
+    if not is_robust:
+        _refuse_if_worse(problem, result.fun)
     for k in np.flatnonzero(result.active_mask).tolist():
         warn(f"{problem.free[k].label} ended on a bound, so its error means little", AmbiguityWarning)
     return _Minimum(result.x, loss, knee)

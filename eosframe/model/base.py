@@ -129,7 +129,8 @@ class Model(Watchable, abc.ABC):
     @classmethod
     def _schema(cls) -> Schema:
         members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
-        parameters = [(name, member) for name, member in members.items() if isinstance(member, Parameter)]
+        declared = ((name, member) for name, member in members.items() if isinstance(member, Parameter))
+        parameters = [(name, own) for name, member in declared if (own := _as_inherited(cls, name, member))]
         return Schema(
             cls.__name__,
             dict(sorted(parameters, key=lambda item: item[1].role is None)),
@@ -370,6 +371,19 @@ class Model(Watchable, abc.ABC):
 
 
 # What the rest of the library asks. These are functions, since every public attribute of a model is its author's.
+
+
+def _as_inherited(cls: type[Model], name: str, parameter: Parameter) -> Parameter | None:
+    """If a subclass takes the name of an option for something else, that option's default decides the `when`."""
+    if not parameter.when:
+        return parameter
+    owner, when = next(base for base in cls.__mro__ if name in vars(base)), dict(parameter.when)
+    for key, choice in parameter.when.items():
+        original, present = getattr(owner, key, None), getattr(cls, key, None)
+        has_the_choice = isinstance(present, Option) and choice in (present.choices or [choice])
+        if isinstance(original, Option) and not has_the_choice and when.pop(key) != original.default:
+            return None
+    return parameter if when == parameter.when else dataclasses.replace(parameter, when=when)
 
 
 def schema_of(cls: type[Model]) -> Schema:

@@ -157,7 +157,10 @@ def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) ->
 def replaced(schema: Schema, old: Configuration, keywords: dict[str, Any]) -> Configuration:
     """The same for a finished configuration. If only parameters change, the others need no second check."""
     if not keywords.keys() <= old.values.keys():
-        return reconfigure(schema, old, keywords)
+        new = reconfigure(schema, old, keywords)
+        if keywords.keys() & schema.options.keys():
+            stored.warn_after_new_options(schema, new)
+        return new
     values, sources = old.values.copy(), old.sources.copy()
     for name, given in keywords.items():
         parameter = schema.parameters[name]

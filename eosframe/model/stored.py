@@ -1,14 +1,15 @@
 """The values that a model's class knows: those of substances, of their pairs, and of parameter sets and files."""
 
+import contextlib
 import itertools
 import os
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from eosframe.arrays import Array
-from eosframe.errors import AmbiguityWarning, ExtrapolationWarning, InputError, PluginError, warn
+from eosframe.errors import AmbiguityWarning, ExtrapolationWarning, InputError, PluginError, collect_warnings, warn
 from eosframe.model import declarations, substances
 from eosframe.model.core import Configuration, Schema
 from eosframe.model.declarations import ParameterSet
@@ -21,6 +22,7 @@ Table = Mapping[str, Entry]
 
 _LONGEST_LIST = 20
 _MOST_PAIRS_LISTED = 6
+_OWN_SOURCES = ("given", "a fit", "default")
 #: What an entry may hold besides parameters.
 _REMARKS = ("source", "molar_mass", "cas", "fitted_with", "warning", "refusal")
 
@@ -115,7 +117,7 @@ def stored_values(
     _check_names(schema, chosen.values.keys() - schema.options.keys())
     for one in found:
         _check_names(schema, one.entry)
-    values, sources = {}, {}
+    values, sources, entries = {}, {}, _pairs_in_set(chosen, found)
     for name, parameter in schema.parameters.items():
         fallback = (chosen.values[name], chosen.source) if name in chosen.values else (parameter.default, "default")
         picks = [
@@ -134,7 +136,7 @@ def stored_values(
             has_own = bool(found) and found[0].entry.get(name) is not None and not parameter.per
             values[name] = _entry_value(schema, name, picks[0][0], found[0].substance.name) if has_own else first
         sources[name] = _joined([source for _, source in picks])
-        if parameter.is_of_pairs and (entries := _pairs_in_set(chosen, found)):
+        if parameter.is_of_pairs and entries:
             named = [one.substance for one in found]
             values[name], listed, _ = _pair_values(schema, name, named, entries, values[name])
             sources[name] = chosen.source if listed else sources[name]
@@ -190,6 +192,20 @@ def warn_of_other_choices(configuration: Configuration, entries: Sequence[Entry]
                 return
 
 
+def warn_after_new_options(schema: Schema, configuration: Configuration) -> None:
+    """The same for a finished model, whose `sources` tell which of its values are still the published ones."""
+    named, sources = configuration.substances, configuration.sources
+
+    def in_use(entries: Iterable[Entry | None]) -> list[Entry]:
+        return [e for e in entries if e and any(sources.get(name, "given") not in _OWN_SOURCES for name in e)]
+
+    for substance in named:
+        rows = (row for row in schema.substances.values() if substance.cas and row.get("cas") == substance.cas)
+        warn_of_other_choices(configuration, in_use(rows), f"the parameters of {substance.name}")
+    pairs = itertools.starmap(schema.look_up_pair, itertools.permutations(named, 2))
+    warn_of_other_choices(configuration, in_use(pairs), "the published values of the pairs")
+
+
 # Pairs
 
 
@@ -220,18 +236,25 @@ def published_pairs(schema: Schema, configuration: Configuration, name: str) -> 
 
 
 def _pairs_in_set(chosen: ParameterSet, found: Sequence[Found]) -> dict[tuple[int, int], Entry]:
-    """A set names a substance as its table does, or by the usual name or the CAS number."""
-    places: dict[str, list[int]] = {}
-    for i, one in enumerate(found if chosen.pairs else ()):
-        for label in {label.casefold() for label in (one.key, one.substance.name, one.substance.cas) if label}:
-            places.setdefault(label, []).append(i)
-    return {
-        (i, j): entry
-        for (first, second), entry in chosen.pairs.items()
-        for i in places.get(first.casefold(), ())
-        for j in places.get(second.casefold(), ())
-        if i != j
-    }
+    """A set names a substance as its table does, or in any way that a user may."""
+    if not chosen.pairs or len(found) < 2:
+        return {}
+    keys = {key.casefold() for key in chosen.substances or ()}
+
+    def places_of(label: str) -> list[int]:
+        if label.casefold() in keys:
+            return [i for i, one in enumerate(found) if one.key.casefold() == label.casefold()]
+        spellings = {label.casefold()}
+        if not substances.is_cas(label):
+            with contextlib.suppress(InputError), collect_warnings():
+                spellings |= {meant.cas} if (meant := substances.identify(label)) and meant.cas else set()
+        return [i for i, (known, _, key) in enumerate(found) if spellings & {key.casefold(), known.name, known.cas}]
+
+    places = {label: places_of(label) for label in set(itertools.chain(*chosen.pairs))}
+    entries = {(i, j): entry for (a, b), entry in chosen.pairs.items() for i in places[a] for j in places[b] if i != j}
+    if not entries:
+        warn(f"{chosen.source or 'the parameter set'} lists pairs, but none of these substances", AmbiguityWarning)
+    return entries
 
 
 def _pair_values(

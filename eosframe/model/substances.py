@@ -206,6 +206,10 @@ def _search(text: str, *, thorough: bool) -> tuple[Any, bool]:
     return record, bool(record) and name.removeprefix("n-") in (record.common_name.lower(), record.iupac_name.lower())
 
 
+def is_cas(text: str) -> bool:
+    return bool(_CAS.fullmatch(text))
+
+
 def _is_formula(text: str) -> bool:
     from chemicals.elements import periodic_table
 

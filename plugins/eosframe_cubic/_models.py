@@ -105,11 +105,13 @@ class _SoaveCubic(_Cubic):
     _kappa: ClassVar[tuple[float, float, float]]  # by falling power of omega
 
     def prepare(self) -> None:
-        if any(self.c.tolist()) and np.any(self.c >= self._covolumes()):
+        if self._has("activity", "wilson") and not self._has("mixing", "huron-vidal"):
+            raise ef.InputError("activity is used only with mixing='huron-vidal'; choose that, or leave it out")
+        if self._is_translated and any(self.c.tolist()) and np.any(self.c >= self._covolumes()):
             raise ef.InputError("c must be less than the covolume b, which it is taken from; check its unit")
 
     def _root_alpha(self, reduced_T: Any) -> Any:
-        if self.alpha == "twu":
+        if self._has("alpha", "twu"):
             ln_t = np.log(reduced_T)
             return np.exp((self.N * (self.M - 1) * ln_t - self.L * np.expm1(self.M * self.N * ln_t)) / 2)
         root = 1 + np.polyval(self._kappa, self.omega) * (1 - np.sqrt(reduced_T))
@@ -118,11 +120,11 @@ class _SoaveCubic(_Cubic):
 
     def _a(self, T: Any, x: Any) -> Any:
         """Huron and Vidal's rule gives the equation the activity model's excess Gibbs energy at infinite pressure."""
-        if self.mixing == "quadratic":
+        if not self._has("mixing", "huron-vidal"):
             return super()._a(T, x)
         _, _, d1, d2 = self._family
         b = self._covolumes()
-        if self.activity == "nrtl":
+        if self._has("activity", "nrtl"):
             excess = _activity.nrtl(x, self.tau / T, self.nonrandomness)
         else:
             excess = _activity.wilson(x, self.tau / T, b)
@@ -130,7 +132,18 @@ class _SoaveCubic(_Cubic):
         return (x @ b) * (x @ (self._root_a(T) ** 2 / b) - ef.R * T * excess / at_close_packing)
 
     def _translation(self, x: Any) -> Any:
-        return x @ self.c
+        return x @ self.c if self._is_translated else 0.0
+
+    def _has(self, option: str, choice: str) -> bool:
+        """A subclass may use the name of an option for something else."""
+        return isinstance(value := getattr(self, option), str) and value == choice
+
+    @property
+    def _is_translated(self) -> bool:
+        """A subclass that has a c and a formula of its own applies that c itself."""
+        cls = type(self)
+        has_our_formula = cls.residual_helmholtz is _Cubic.residual_helmholtz
+        return cls.c is _SoaveCubic.c or (has_our_formula and getattr(cls.c, "per", None) == "component")
 
 
 class VanDerWaals(_Cubic):

@@ -47,11 +47,13 @@ class Sites(NamedTuple):
         Sites(with_a=(0,), with_b=(0,), are_balanced=True)
         """
         a, b, own = na.tolist(), nb.tolist(), volumes.tolist()
-        if not (any(a) or any(b) or any(own)):
+        has_pairs = pair_volumes is not None and len(a) > 1 and pair_volumes.any()
+        if not (any(a) or any(b) or any(own) or has_pairs):
             return cls()
-        if any(volume and not (i or j) for i, j, volume in zip(a, b, own, strict=True)):
+        is_idle = any(volume and not (i or j) for i, j, volume in zip(a, b, own, strict=True))
+        if is_idle or (has_pairs and np.any((pair_volumes > 0) & (np.outer(na, nb) + np.outer(nb, na) == 0))):
             ef.warn(
-                "a component has association parameters but no sites, so it forms no bonds; give it na and nb",
+                "a component or a pair has a bonding volume, but no sites that could bond; give na and nb",
                 ef.AmbiguityWarning,
             )
         can_bond = (volumes > 0) | (pair_volumes is not None and np.any(pair_volumes > 0, axis=1))

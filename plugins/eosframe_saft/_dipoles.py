@@ -30,6 +30,7 @@ _DEBYE = ef.constant(1, "debye")
 _SQUARED_DEBYE = ef.constant(1e-49, "J m^3")  # over 4 pi epsilon_0
 _MOST_SEGMENTS = 2.0  # a dipole reaches over no more
 _SHORT, _COLDEST = 1.8, (0.53, 0.3)  # kT/epsilon, for fewer segments than that and for more
+_STRONGEST = 1e8  # in the reduced moment squared, which is of order 10 for real molecules
 _NO_DIPOLES = ef.constant(1e-150, "m^3/mol")  # keeps 0/0 away where every polar component is absent
 
 
@@ -48,6 +49,12 @@ def dipoles(T: Any, rho: Any, eta: Any, x: Any, m: Any, sigma: Any, epsilon: Any
     third = -4 / 3 * (np.pi * ef.N_A) ** 2 * rho * J3 / T**3  # a3 / rho
     # In this form the quotient is of fourth order in x, so its guard moves no fugacity and no cross virial.
     return rho * (second + third + third**2 / (second - third - _NO_DIPOLES))
+
+
+def require_plausible(sigma: Any, epsilon: Any, moment: Any) -> None:
+    energies = (moment / _DEBYE) ** 2 * _SQUARED_DEBYE / ef.k_B / sigma**3
+    if np.any(energies > _STRONGEST * np.maximum(epsilon, 1.0)):
+        raise ef.InputError("this dipole_moment is impossibly large; in SI, one debye is 3.33564e-30 C m")
 
 
 def coldest(m: Any, epsilon: Any) -> float:

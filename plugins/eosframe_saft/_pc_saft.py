@@ -11,7 +11,7 @@ import numpy as np
 import eosframe as ef
 
 from . import _feos, terms
-from ._dipoles import coldest, dipoles
+from ._dipoles import coldest, dipoles, require_plausible
 
 _HERE = Path(__file__).parent
 _GROSS = {
@@ -63,7 +63,7 @@ class PcSaft(ef.EquationOfState):
     epsilon_ab = _zero_or_more("K", "component", "bond energy over k")
     kappa_ab_ij = _zero_or_more("", "pair", "bonding volume of an unlike pair; zero for the combining rule")
     epsilon_ab_ij = _zero_or_more("K", "pair", "bond energy of an unlike pair; zero for the combining rule")
-    dipole_moment = ef.Parameter("debye", per="component", default=0, bounds=(0, 100), description="dipole moment")
+    dipole_moment = _zero_or_more("debye", "component", "dipole moment")
 
     aliases = ("PCSAFT",)
     substances = _GROSS
@@ -113,25 +113,46 @@ class PcSaft(ef.EquationOfState):
     def monatomic(self) -> bool:
         return bool(np.all(self.m == 1))
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """A subclass's prepare() need not call ours."""
+        super().__init_subclass__(**keywords)
+        if theirs := vars(cls).get("prepare"):
+
+            def prepare(self: PcSaft) -> Any:
+                PcSaft.prepare(self)
+                return theirs(self)
+
+            cls.prepare = prepare  # type: ignore[method-assign]
+
     def prepare(self) -> None:
-        """A term that no component has is not compiled."""
-        self.sites = terms.Sites.of(self.na, self.nb, self.kappa_ab, self.kappa_ab_ij)
-        self.polar = [i for i, moment in enumerate(self.dipole_moment.tolist()) if moment]
-        if self.polar:
-            T = coldest(self.m[self.polar], self.epsilon[self.polar]), None
-            note = f"{PcSaft.validity.note} In the cold, the dipole term has poles."
-            self.validity = dataclasses.replace(PcSaft.validity, T=T, note=note)
+        """A term that no component has is not compiled. Nor is one that a subclass adds to the formula by itself."""
+        self._sites, self._polar = terms.Sites(), []
+        if not self._has_its_own("na", "nb", "kappa_ab", "epsilon_ab"):
+            self._sites = terms.Sites.of(self.na, self.nb, self.kappa_ab, self.kappa_ab_ij)
+        if not self._has_its_own("dipole_moment"):
+            self._polar = [i for i, moment in enumerate(self.dipole_moment.tolist()) if moment]
+        if self._polar:
+            m, sigma, epsilon, moment = (v[self._polar] for v in (self.m, self.sigma, self.epsilon, self.dipole_moment))
+            require_plausible(sigma, epsilon, moment)
+            if type(self).validity is PcSaft.validity:
+                note = f"{PcSaft.validity.note} In the cold, the dipole term has poles."
+                self.validity = dataclasses.replace(PcSaft.validity, T=(coldest(m, epsilon), None), note=note)
+
+    def _has_its_own(self, *names: str) -> bool:
+        cls = type(self)
+        has_a_formula = cls.residual_helmholtz is not PcSaft.residual_helmholtz
+        return has_a_formula and any(getattr(cls, name) is not getattr(PcSaft, name) for name in names)
 
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
         d, segments = self._diameters(T), x * self.m
         eta = terms.packing(rho, segments, d)
         hard = terms.hard_spheres(rho, segments, d) + terms.hard_chains(rho, x, self.m, d)  # A.4
         total = hard + self._dispersion(T, rho, segments, eta)  # A.3
-        if self.sites:
+        if self._sites:
             strengths = ef.N_A * terms.contact_values(rho, segments, d) * self._bonds(T)
-            total = total + terms.association(rho, x, strengths, self.na, self.nb, self.sites)
-        if self.polar:
-            of_polar = (values[self.polar] for values in (x, self.m, self.sigma, self.epsilon, self.dipole_moment))
+            total = total + terms.association(rho, x, strengths, self.na, self.nb, self._sites)
+        if self._polar:
+            of_polar = (values[self._polar] for values in (x, self.m, self.sigma, self.epsilon, self.dipole_moment))
             total = total + dipoles(T, rho, eta, *of_polar)
         return total
 

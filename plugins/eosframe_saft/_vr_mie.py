@@ -110,5 +110,5 @@ class SaftVrMie(ef.EquationOfState):
         logarithmic = np.log(reach / d) * (6 * c**3 + 18 * c**2 * h - 24 * h**3)
         polynomial = (reach - d) * (22 * h**2 - 5 * c * h - 7 * h * d - 8 * c**2 + c * d + d**2)
         root_energy = np.sqrt(self.epsilon_ab)
-        volume = np.pi * d**2 / (18 * h**2) * (logarithmic + polynomial)
+        volume = (reach > d) * np.pi * d**2 / (18 * h**2) * (logarithmic + polynomial)  # else the sites cannot meet
         return volume * np.expm1(np.outer(root_energy, root_energy) / T)

@@ -166,6 +166,15 @@ def test_a_slope_moves_its_own_argument_alone():
     assert a_res(None, 1.0, 0.5, None) == close(float(exact(1, 0.5)), rel=1e-14)
 
 
+def test_one_entry_of_an_array_can_be_changed():
+    def a_res(self, T, rho, x):
+        pair = np.stack([rho, T])
+        pair[0] += rho
+        return np.sum(pair * pair)
+
+    assert partials(from_function(a_res), WANTED[:2]) == close([2, 4])
+
+
 def test_the_slope_of_a_root():
     assert ef.math.derivative(lambda a: ef.math.root(lambda z: z * z - a, 1.0), 4.0) == close(0.25)
 

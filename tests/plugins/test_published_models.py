@@ -10,7 +10,8 @@ import pytest
 
 import eosframe as ef
 from eosframe.model.arguments import compiled_eos
-from eosframe_saft import terms
+from eosframe_cubic import PengRobinson
+from eosframe_saft import PcSaft, terms
 from support import R, close, extrapolating, read_table
 
 CHECKS = read_table("published_models.csv")
@@ -118,6 +119,55 @@ def test_association_parameters_without_sites_warn():
         ef.eos("pc-saft", "propane", kappa_ab=0.03, epsilon_ab="2500 K")
 
 
+def test_so_does_a_pair_without_them():
+    with pytest.warns(ef.AmbiguityWarning, match="no sites"):
+        ef.eos("cpa", ["water", "benzene"], beta_ab_ij=0.079)
+
+
+def test_a_fit_does_not_leave_a_combining_rule_for_something_worse():
+    mixture, T = ef.eos("cpa", ["methanol", "water"], units="si"), np.linspace(290, 350, 5)
+    rho = mixture.replace(epsilon_ab_ij=20000).density(T, 5e6, [0.5, 0.5])
+    data = ef.read_data(pd.DataFrame({"T [K]": T, "p [Pa]": 5e6, "x_1": 0.5, "rho [mol/m^3]": rho}))
+    with pytest.raises(ef.InputError, match="a rough value"):
+        ef.fit(mixture, data, "epsilon_ab_ij")
+
+
+def test_a_new_option_warns_as_the_constructor_does():
+    with pytest.warns(ef.ExtrapolationWarning, match="fitted with radial='simplified'"):
+        ef.eos("cpa", "water").replace(radial="carnahan-starling")
+    with pytest.warns(ef.ExtrapolationWarning, match="fitted with alpha='soave'"):
+        ef.eos("PR", ["CO2", "methane"], kij="published").replace(alpha="twu", L=0.2, M=0.9, N=2)
+
+
+def test_a_subclass_keeps_its_own_association_and_tables():
+    class Mine(PcSaft):
+        kappa_ab = ef.Parameter(per="component", default=0)
+
+        def prepare(self):
+            self.factor = 1.0
+
+        def residual_helmholtz(self, T, rho, x):
+            return self.factor * super().residual_helmholtz(T, rho, x)
+
+    plain = ef.eos("pc-saft", "water", na=0, nb=0, kappa_ab=0, units="si")
+    assert Mine("water", units="si").pressure(500, 100) == close(plain.pressure(500, 100))
+
+
+def test_a_subclass_keeps_its_own_translation_and_alpha():
+    class Shifted(PengRobinson):
+        c = ef.Parameter("m^3/mol", per="component", default=1e-5)
+
+        def alpha(self):
+            return 1.0
+
+        def residual_helmholtz(self, T, rho, x):
+            stretch = 1 + (x @ self.c) * rho
+            return self.alpha() * super().residual_helmholtz(T, rho / stretch, x) - np.log(stretch)
+
+    translated = ef.eos("PR", "decane", c=1e-5, units="si")
+    assert Shifted("decane", units="si").pressure(600, 100) == close(translated.pressure(600, 100))
+
+
 def test_a_substance_of_another_set_is_pointed_to():
     with pytest.raises(ef.InputError, match="parameter_set='esper-2023'"):
         ef.eos("pc-saft", "phenol")
@@ -161,6 +211,12 @@ def test_a_reduced_dipole_is_the_usual_one():
     sigma, epsilon = acetone.parameters["sigma"], acetone.parameters["epsilon"] * ef.k_B
     expected = np.sqrt(2.88**2 * 1e-49 / (epsilon * sigma**3))
     assert acetone.with_units("reduced").parameters["dipole_moment"] == close(expected)
+    own = ef.eos("pc-saft", m=acetone.parameters["m"], dipole_moment=expected, units="reduced")
+    assert own.residual_helmholtz(2.0, 0.1 / ef.N_A, np.ones(1)) == close(
+        acetone.residual_helmholtz(2 * epsilon / ef.k_B, 0.1 / ef.N_A / sigma**3, np.ones(1))
+    )
+    with pytest.raises(ef.InputError, match="one debye"):
+        acetone.replace(dipole_moment=2.88)
 
 
 # FeOs's files
@@ -207,7 +263,7 @@ def test_a_binary_file_gives_what_feos_makes_of_it(tmp_path):
 
 
 def test_a_binary_file_alone_goes_with_the_bundled_fluids(tmp_path):
-    pair = {"id1": {"cas": "74-82-8"}, "id2": {"name": "Water"}, "model_record": {"k_ij": 0.04}}
+    pair = {"id1": {"cas": "74-82-8"}, "id2": {"name": "H2O"}, "model_record": {"k_ij": 0.04}}
     assert ef.eos("pc-saft", ["H2O", "CH4"], parameter_file=written(tmp_path, [pair])).parameters["kij"][0, 1] == 0.04
 
 
@@ -230,6 +286,12 @@ def test_what_a_file_must_not_hold(records, words, tmp_path):
         ef.eos("pc-saft", "water", parameter_file=written(tmp_path, records))
 
 
+def test_a_file_whose_pairs_match_nothing_warns(tmp_path):
+    pair = {"id1": {"name": "methanol"}, "id2": {"name": "ethanol"}, "k_ij": 0.04}
+    with pytest.warns(ef.AmbiguityWarning, match="none of these substances"):
+        ef.eos("pc-saft", ["methanol", "hexane"], parameter_file=written(tmp_path, [pair]))
+
+
 def test_a_record_that_is_not_asked_for_refuses_nothing(tmp_path):
     path = written(tmp_path, [PURE[0], {**KETONE, "q": 4.4}])
     assert ef.eos("pc-saft", "water", parameter_file=path).parameters["m"] == 1.0656
@@ -246,6 +308,13 @@ def test_the_converged_diameter(T):
     assert methane.max_density(T, np.ones(1)) == close(2**0.5 / ef.N_A / (3.7412e-10 * float(d)) ** 3, rel=1e-13)
 
 
+def test_sites_that_cannot_meet_form_no_bonds():
+    methanol, state = ef.eos("saft-vr-mie", "methanol", units="si"), (300.0, 100.0, np.ones(1))
+    short, none = (methanol.replace(rc_ab=rc).residual_helmholtz(*state) for rc in (0.05, 0))
+    assert short == none
+
+
+@pytest.mark.slow
 def test_the_true_critical_point_of_ethane_is_returned():
     """That of teqp and FeOs. The equation has false ones at 97.6 K and 2256 K."""
     assert ef.critical_point(ef.eos("saft-vr-mie", "ethane", units="si")).T == close(311.18, rel=2e-5)
@@ -303,6 +372,7 @@ def test_published_kij():
         ({"L": [0.3, 0.3]}, "only with alpha='twu'"),
         ({"tau": [[0, 1], [2, 0]]}, "only with mixing='huron-vidal'"),
         ({"mixing": "huron-vidal", "kij": 0.1}, "only with mixing='quadratic'"),
+        ({"activity": "wilson"}, "only with mixing='huron-vidal'"),
         ({"c": [3.5, 1.0]}, "covolume"),
     ],
 )

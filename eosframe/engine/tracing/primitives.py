@@ -22,27 +22,26 @@ _NUDGE = 1e-6  # relative, for the differences that steer Newton's method on pla
 def stop_gradient(value: Any) -> Any:
     """`value`, with every derivative taken as zero.
 
-        It is for values that cancel from the result, such as the shift in a log-sum-exp.
+    It is for values that cancel from the result, such as the shift in a log-sum-exp.
 
-        Parameters
-        ----------
-        value : float or ndarray
-            Anything that a formula has computed.
+    Parameters
+    ----------
+    value : float or ndarray
+        Anything that a formula has computed.
 
-        Returns
-        -------
-        float or ndarray
-            The same value. Of a complex number it is the real part, so that a complex step is stopped too.
+    Returns
+    -------
+    float or ndarray
+        The same value. Of a complex number it is the real part, so that a complex step is stopped too.
 
-        Examples
-        --------
-        >>> import eosframe as ef
-        >>> import casadi as ca
-    import numpy as np
-        >>> exponents = np.array([1000.0, 1000.0])
-        >>> shift = ef.math.stop_gradient(np.max(exponents))
-        >>> print(f"{shift + np.log(np.sum(np.exp(exponents - shift))):.4f}")
-        1000.6931
+    Examples
+    --------
+    >>> import eosframe as ef
+    >>> import numpy as np
+    >>> exponents = np.array([1000.0, 1000.0])
+    >>> shift = ef.math.stop_gradient(np.max(exponents))
+    >>> print(f"{shift + np.log(np.sum(np.exp(exponents - shift))):.4f}")
+    1000.6931
     """
     if (trace := active.get()) is None:
         return np.real(value)
@@ -52,44 +51,43 @@ def stop_gradient(value: Any) -> Any:
 def root(residual: Callable[[Any], Any], start: Any, *, positive: bool = False) -> Any:
     """The z near `start` where `residual(z)` is zero, by Newton's method.
 
-        Its derivatives are exact to every order, by the implicit function theorem.
+    Its derivatives are exact to every order, by the implicit function theorem.
 
-        Parameters
-        ----------
-        residual : callable
-            A function of z, with a result of the same shape. Inside a formula it may also depend on the state and the
-            parameters.
-        start : float or ndarray
-            Where the search begins: one number, or an array of shape (k,) for k equations.
-        positive : bool, optional
-            No step then takes an entry below a fifth of its value. The start must be positive.
+    Parameters
+    ----------
+    residual : callable
+        A function of z, with a result of the same shape. Inside a formula it may also depend on the state and the
+        parameters.
+    start : float or ndarray
+        Where the search begins: one number, or an array of shape (k,) for k equations.
+    positive : bool, optional
+        No step then takes an entry below a fifth of its value. The start must be positive.
 
-        Returns
-        -------
-        float or ndarray
-            The root, in the shape of `start`. It is NaN unless every entry settles to 1e-10 of itself in 50 steps.
+    Returns
+    -------
+    float or ndarray
+        The root, in the shape of `start`. It is NaN unless every entry settles to 1e-10 of itself in 50 steps.
 
-        Raises
-        ------
-        InputError
-            If the start has more than one axis, or the residual has another shape than the start.
+    Raises
+    ------
+    InputError
+        If the start has more than one axis, or the residual has another shape than the start.
 
-        Examples
-        --------
-        The fraction of sites that are not bonded, at an association strength of 2:
+    Examples
+    --------
+    The fraction of sites that are not bonded, at an association strength of 2:
 
-        >>> import eosframe as ef
-        >>> free = ef.math.root(lambda X: X * (1 + 2 * X) - 1, start=1.0)
-        >>> print(f"{free:.6f}")
-        0.500000
+    >>> import eosframe as ef
+    >>> free = ef.math.root(lambda X: X * (1 + 2 * X) - 1, start=1.0)
+    >>> print(f"{free:.6f}")
+    0.500000
 
-        The same for two kinds of site, of which the first is twice as common:
+    The same for two kinds of site, of which the first is twice as common:
 
-        >>> import casadi as ca
-    import numpy as np
-        >>> K = np.array([[0.0, 1.0], [2.0, 0.0]])
-        >>> print(ef.math.root(lambda X: X * (1 + K @ X) - 1, np.ones(2), positive=True).round(6))
-        [0.707107 0.414214]
+    >>> import numpy as np
+    >>> K = np.array([[0.0, 1.0], [2.0, 0.0]])
+    >>> print(ef.math.root(lambda X: X * (1 + K @ X) - 1, np.ones(2), positive=True).round(6))
+    [0.707107 0.414214]
     """
     if (trace := active.get()) is None:
         return _plain_root(residual, np.asarray(start), positive)

@@ -169,7 +169,7 @@ class Traced(np.lib.mixins.NDArrayOperatorsMixin):
         new = each(lambda _, cell: cell, target, value)
         if new.loops != target.loops:
             raise Unroll(*new.loops.values())
-        self.cells[key] = new.cells
+        self.cells[key] = new.cells if target.is_array else new.cells[()]
 
     def _selected_shape(self, key: Any) -> tuple[int, ...]:
         """The shape of self[key], if the key leaves every looped axis whole."""
