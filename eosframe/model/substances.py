@@ -148,7 +148,7 @@ class Substance:
 def _method(cas: str | None, name: str) -> str | None:
     import chemicals
 
-    return next(iter(getattr(chemicals, f"{name}_methods")(cas)), None) if cas and _CAS.fullmatch(cas) else None
+    return next(iter(getattr(chemicals, f"{name}_methods")(cas)), None) if cas and is_cas(cas) else None
 
 
 def _constant(substance: Substance, name: str) -> float | None:
@@ -212,6 +212,10 @@ def _search(text: str, *, thorough: bool) -> tuple[Any, bool]:
         return None, False
     record = database.search_name(name, autoload=thorough)
     return record, bool(record) and name.removeprefix("n-") in (record.common_name.lower(), record.iupac_name.lower())
+
+
+def is_cas(text: str) -> bool:
+    return bool(_CAS.fullmatch(text))
 
 
 def is_formula(text: str) -> bool:
