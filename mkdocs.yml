@@ -36,6 +36,7 @@ nav:
       - models/pc-saft.md
       - models/saft-vr-mie.md
       - models/cpa.md
+      - models/reference.md
       - models/lj-reference.md
       - models/ljd.md
       - models/modified-ljd.md

@@ -6,6 +6,8 @@ import eosframe as ef
 sweep = pytest.importorskip("sweep", reason='needs the peers: pip install ".[bench]"', exc_type=ModuleNotFoundError)
 sweep_narrow = pytest.importorskip("sweep_narrow")
 sweep_association = pytest.importorskip("sweep_association")
+sweep_gerg = pytest.importorskip("sweep_gerg")
+sweep_reference = pytest.importorskip("sweep_reference")
 sweep_esper = pytest.importorskip("sweep_esper")
 
 
@@ -30,6 +32,28 @@ def test_a_part_of_the_sweep_of_associating_mixtures():
 def test_some_of_espers_fluids():
     found = sweep_esper.sweep(12)
     assert sweep_esper.is_met(found), found
+
+
+def test_some_reference_fluids_beside_coolprop():
+    """Between them they have every kind of term that water and carbon dioxide lack."""
+    found = sweep_reference.sweep(100, ["Ammonia", "Methanol", "R125", "Fluorine", "n-Heptane"])
+    assert sweep_reference.is_met(found), found
+
+
+def test_a_part_of_the_sweep_of_gerg():
+    tallies = sweep_gerg.sweep(40, mixtures=sweep_gerg.MIXTURES[:1])
+    assert sweep_gerg.is_met(tallies), tallies
+
+
+@pytest.mark.slow
+def test_a_gas_of_21_components_beside_pyaga8():
+    bench = pytest.importorskip("bench_reference")
+    theirs = bench.their_gas()
+    theirs.temperature, theirs.pressure = 400.0, 50_000.0
+    theirs.calc_density(0)
+    theirs.calc_properties()
+    ours = ef.eos("gerg-2008", bench.NAMES, units="si").state(400.0, p=50e6, x=bench.FRACTIONS)
+    assert (ours.rho, ours.cp, ours.speed_of_sound) == pytest.approx((1000 * theirs.d, theirs.cp, theirs.w), rel=1e-9)
 
 
 def test_the_judge_knows_an_unstable_phase():

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array
+from eosframe.arrays import Array, Mask
 from eosframe.engine.program import contiguous_states, rows_of
 from eosframe.engine.runtime.blocks import in_blocks
 from eosframe.engine.runtime.builtin import Call, Slots
@@ -23,6 +23,7 @@ from eosframe.phase.isotherm import HALVING_SLOTS, MOST_MIDPOINTS, ZERO_SLOT, Is
 from eosframe.status import Status
 
 _GRAIN = 256  # states in the smallest block
+SAME_ROOT = 1e-3  # relative; densities this close are one root, found twice
 
 
 class Choice(enum.IntEnum):
@@ -86,6 +87,15 @@ def find_density(
 
     in_blocks(T.size, _GRAIN, work)
     return roots
+
+
+def is_false_phase(formula: Formula, T: Array, p: Array, rho: Array, x: Array) -> Mask:
+    """Whether a root lies on one of the inner branches of a model that `has_false_phases`."""
+    is_false = np.full(rho.size, formula.has_false_phases)
+    for choice in (Choice.THINNEST, Choice.LIQUID):
+        if is_false.any():
+            is_false &= ~np.isclose(find_density(formula, T, p, x, choice).rho, rho, rtol=SAME_ROOT, atol=0)
+    return is_false
 
 
 def density_call(formula: Formula, slots: Slots, choice: Choice) -> Call:

@@ -29,6 +29,7 @@ NOISE = 1e-10  # in Z or g/RT: what a fitted formula's terms may lose as they ca
 STRONGEST_BEND = -0.5  # below this, Halley's correction would more than double Newton's step
 
 _HIGHEST_PACKING = 1 - 2.0**-40  # max_density itself is often a pole
+_NEARLY_FLAT = 1e-3  # in dP/drho, which is 1 for the ideal gas
 _NARROWEST = 1e-13  # relative width of an interval; within less, rounding decides the shape
 _ITERATIONS = 200  # enough even if every step is a bisection
 _STEP_TOLERANCE = 1e-8  # relative; Halley's method leaves an error of about its cube
@@ -154,7 +155,11 @@ def _may_turn(left: Point, right: Point) -> bool:
     is_deep_from_left = abs(left.slope) < 2 * width * abs(left.curvature)
     is_deep_from_right = abs(right.slope) < 2 * width * abs(right.curvature)
 
-    return changes_sign | is_flatter_inside | (dips & (is_deep_from_left | is_deep_from_right))
+    # Beside a critical point the slope may ripple, as in carbon dioxide's, so the curvatures' signs prove nothing.
+    flattest = min(abs(left.slope), abs(right.slope))
+    may_ripple = (flattest < _NEARLY_FLAT) & (2 * flattest < width * max(abs(left.curvature), abs(right.curvature)))
+
+    return changes_sign | is_flatter_inside | (dips & (is_deep_from_left | is_deep_from_right)) | may_ripple
 
 
 @helper

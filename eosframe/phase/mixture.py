@@ -18,7 +18,7 @@ import numpy as np
 from eosframe.engine.runtime.native import Pointer, Record, call, helper, scratch
 from eosframe.phase import isotherm as iso
 from eosframe.phase.composition import Composition
-from eosframe.phase.density import Choice, Root, find_root, no_root
+from eosframe.phase.density import SAME_ROOT, Choice, Root, find_root, no_root
 from eosframe.phase.isotherm import STRONGEST_BEND, Isotherm, new_isotherm
 from eosframe.status import Status
 
@@ -26,6 +26,7 @@ GRAIN = 4  # states in the smallest block
 
 # Following a root from one composition to the next.
 _DENSE_PACKING = 0.1  # a denser phase keeps its packing as its composition changes; a gas keeps its density
+_LIKELY_LIQUID = 0.25  # a packing; it only decides which search comes first
 _FOLLOWING_STEPS = 8  # a root that needs more is not near
 _LONGEST_STEP = 0.5  # relative; a longer one may land on another branch
 _STEP_TOLERANCE = 1e-6  # relative; Halley's method leaves about its cube
@@ -159,8 +160,20 @@ def follow_density(mixture: Mixture, phase: Phase, similar: Phase, fallback: Cho
             break
         rho += newton_step / (1 + bend)
         if abs(newton_step) < _STEP_TOLERANCE * rho and abs(bend) < _BEND_TOLERANCE:
+            if isotherm.has_false_phases and not _is_on_outer_branch(isotherm, mixture.P, rho):
+                break
             return set_density(mixture, phase, rho)
     return solve_density(mixture, phase, fallback, False).status == Status.SOLVED
+
+
+@helper
+def _is_on_outer_branch(isotherm: Isotherm, P: float, rho: float) -> bool:
+    """Whether a root is the vapour's or the liquid's. Only a search of the whole isotherm can tell."""
+    is_dense = rho > _LIKELY_LIQUID * iso.max_density(isotherm)
+    for choice in (Choice.LIQUID, Choice.THINNEST) if is_dense else (Choice.THINNEST, Choice.LIQUID):
+        if abs(find_root(isotherm, P, choice, False).rho - rho) < SAME_ROOT * rho:
+            return True
+    return False
 
 
 @helper

@@ -9,7 +9,7 @@ import numpy as np
 
 import eosframe as ef
 
-from ._fluid import Fluid
+from ._fluid import Fluid, Limit
 from ._terms import IdealPart, NonAnalytic, Term
 
 Part = Mapping[str, Any]
@@ -28,8 +28,9 @@ _MOST_TERMS = 300
 
 # Where the search for densities ends
 _DELTAS = np.arange(0.0, 12.0, 0.01)
-_ISOTHERMS = 60
+_ISOTHERMS = 120
 _HEADROOM = 1.1  # beyond the densest state of the range
+_SHORT_OF_A_LOOP = 0.95
 
 
 def read(text: str, name: str) -> Fluid:
@@ -70,12 +71,12 @@ def _converted(document: Part, name: str) -> Fluid:
         rho_reducing=_positive(reducing["rhomolar"]),
         T_range=(_positive(coldest["T"]), _positive(equation["T_max"])),
         p_max=_positive(equation["p_max"]),
-        highest_delta=math.nan,
+        limit=Limit(math.nan),
         terms=tuple(terms),
         non_analytic=tuple(non_analytic),
         ideal=_ideal(equation["alpha0"], reducing["T"], name),
     )
-    return fluid._replace(highest_delta=_highest_delta(fluid, _positive(coldest["rhomolar"]) / fluid.rho_reducing))
+    return fluid._replace(limit=_limit(fluid, _positive(coldest["rhomolar"]) / fluid.rho_reducing))
 
 
 def _lacking(name: str, kind: str) -> ef.InputError:
@@ -138,7 +139,7 @@ def _ideal(parts: list[Part], T_reducing: float, name: str) -> IdealPart:
 
 
 @np.errstate(all="ignore")
-def _highest_delta(fluid: Fluid, coldest_liquid: float) -> float:
+def _limit(fluid: Fluid, coldest_liquid: float) -> Limit:
     """A little beyond the densest state of the range, but short of any false branch that rises after the liquid's."""
     T = np.geomspace(*fluid.T_range, _ISOTHERMS)[:, None]
     delta = coldest_liquid + _DELTAS
@@ -148,6 +149,10 @@ def _highest_delta(fluid: Fluid, coldest_liquid: float) -> float:
     has_turned = np.logical_or.accumulate(~(np.diff(p) > 0), axis=1)
     is_past_the_range = has_turned | (p[:, 1:] > fluid.p_max)
     is_past_the_range[:, -1] = True
-    needed = delta[1:][is_past_the_range.argmax(axis=1)].max()
-    rises_again = (has_turned & (np.diff(p) > 0)).any(axis=0)
-    return round(float(min([_HEADROOM * needed, *delta[:-2][rises_again[1:]]])), 2)
+    ends = delta[1:][is_past_the_range.argmax(axis=1)]
+    warm = round(_HEADROOM * float(ends.max()), 2)
+    rises_again = (has_turned & (np.diff(p) > 0) & (delta[1:] < warm)).any(axis=1)
+    if not rises_again.any():
+        return Limit(warm)
+    first_turn = delta[1:][has_turned[rises_again].argmax(axis=1)].min()
+    return Limit(warm, round(_SHORT_OF_A_LOOP * float(first_turn), 2), round(float(T[rises_again].max()), 2))

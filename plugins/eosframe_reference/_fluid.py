@@ -6,9 +6,24 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import eosframe as ef
+
 from ._terms import IdealPart, NonAnalytic, Term, critical_terms, sum_of_terms
 
 BUNDLED = Path(__file__).with_name("fluids.json")
+
+
+class Limit(NamedTuple):
+    """Where the search for densities ends, in delta. Up to T_cold, a false loop in the solid's region lowers it."""
+
+    warm: float
+    cold: float = 0.0
+    T_cold: float = 0.0
+
+    def at(self, T: Any) -> Any:
+        if not self.T_cold:
+            return self.warm
+        return self.warm - (self.warm - self.cold) / (1 + (T / ef.constant(2 * self.T_cold, "K")) ** 8)
 
 
 class Fluid(NamedTuple):
@@ -25,7 +40,7 @@ class Fluid(NamedTuple):
     rho_reducing: float
     T_range: tuple[float, float]
     p_max: float
-    highest_delta: float
+    limit: Limit
     terms: tuple[Term, ...]
     non_analytic: tuple[NonAnalytic, ...]
     ideal: IdealPart
@@ -35,6 +50,7 @@ class Fluid(NamedTuple):
         rows = {
             "aliases": tuple(fields["aliases"]),
             "T_range": tuple(fields["T_range"]),
+            "limit": Limit(*fields["limit"]),
             "terms": tuple(Term(*row) for row in fields["terms"]),
             "non_analytic": tuple(NonAnalytic(*row) for row in fields["non_analytic"]),
             "ideal": IdealPart(*(tuple(map(tuple, part)) for part in fields["ideal"])),

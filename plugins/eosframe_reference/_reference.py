@@ -101,4 +101,4 @@ class Reference(ef.EquationOfState):
         return np.stack([_terms.ideal_helmholtz(self.fluid.ideal, T)])
 
     def max_density(self, T: Any, x: Any) -> Any:
-        return self.fluid.highest_delta * self.rho_reducing
+        return self.fluid.limit.at(T) * self.rho_reducing

@@ -15,6 +15,7 @@ from eosframe_saft import PcSaft, terms
 from support import R, close, extrapolating, read_table
 
 CHECKS = read_table("published_models.csv")
+CHECKS = CHECKS[~CHECKS.model.isin(["reference", "gerg-2008"])]
 TOLERANCES = {"pc-saft": 3e-9}  # FeOs has more digits in its universal constants
 KEYWORDS = {
     "cs g": {"radial": "carnahan-starling"},

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from eosframe.arrays import Array, Mask, compositions, has_nan
-from eosframe.errors import InputError
+from eosframe.errors import AmbiguityWarning, InputError, warn
 from eosframe.model.base import compiled
 from eosframe.model.core import configuration_of
 from eosframe.model.equation_of_state import EquationOfState
@@ -198,6 +198,8 @@ def two_phases(eos: CompiledEos, call: Inputs, found: PhaseSet) -> tuple[State, 
         states.append(state_of(eos, inputs, rho, given["p"]))
         has_warned = has_warned or warn_if_extrapolating(eos, inputs, rho, found.p)
     liquid, vapor = states
+    if (caveat := eos.facts.caveat("saturation")) and np.isfinite(found.rho.sum(axis=1)).any():
+        warn(caveat, AmbiguityWarning)
     return liquid, vapor, Whole(whole, found.amounts)
 
 

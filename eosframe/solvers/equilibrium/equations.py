@@ -36,6 +36,7 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.phase.compiled import CompiledEos
+from eosframe.phase.density import is_false_phase
 from eosframe.phase.stability import TOLERANCE, find_tangent
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.status import Status
@@ -256,11 +257,18 @@ class Equilibrium:
             is_quiet = np.abs(residuals).max() < _CONVERGED and size < _SMALL_STEP * point.amplitude
             quiet_steps = quiet_steps + 1 if is_quiet else 0
             if is_quiet and (size < _EXACT_STEP or quiet_steps > _NOISY_STEPS):
-                return point if point.p > 0 else None
+                return point if point.p > 0 and not point._has_a_false_phase else None
             point = point.moved(step / max(1.0, size))
         return None
 
     # Stability
+
+    @property
+    def _has_a_false_phase(self) -> bool:
+        if not self.eos.formula.has_false_phases:
+            return False
+        T, p = np.full(self.rho.size, self.T), np.full(self.rho.size, self.p)
+        return bool(is_false_phase(self.eos.formula, T, p, self.rho, self.x).any())
 
     def more_stable_phase(self, tolerance: float = TOLERANCE) -> Phase | None:
         """A further phase below the tangent plane of these, if there is one. Its density is NaN if the test failed."""

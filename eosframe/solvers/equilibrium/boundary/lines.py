@@ -14,7 +14,7 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.phase.compiled import CompiledEos
-from eosframe.phase.density import Side, find_density
+from eosframe.phase.density import SAME_ROOT, Side, find_density
 from eosframe.solvers.equilibrium.boundary.crossing import crossing_at_p, crossing_at_T, start_from
 from eosframe.solvers.equilibrium.boundary.near_critical import NEAR, points_near_critical
 from eosframe.solvers.equilibrium.boundary.scan import LOWEST_PRESSURE, Samples, Scan
@@ -27,7 +27,6 @@ _AZEOTROPE_WIDTH, _AZEOTROPE_JUMP = 1e-11, 1e-3  # a jump in packing over no wid
 _SOFT = 1e-2  # a sample so close to a spinodal may lie beside a critical point
 _SIMILAR_DENSITIES = 0.05  # in ln rho; so does a crossing whose phases differ by less
 _SAME_PLACE = 1e-2  # along the line
-_SAME_ROOT = 1e-3  # densities this close are one root, found twice
 _CRITICAL = 1e-8  # in amplitude
 _JUST_OUTSIDE = 1e-6  # along the line; the stability test places a boundary no further from the exact one
 
@@ -192,7 +191,7 @@ def are_liquids(point: Equilibrium, p: float) -> bool:
     """Whether even the thinner of two phases lies beyond the loop of its own isotherm."""
     thinner = int(point.packing.argmin())
     root = find_density(point.eos.formula, np.array([point.T]), np.array([p]), point.x[[thinner]], find_loops=True)
-    is_other_root = abs(root.rho[0] / point.rho[thinner] - 1) > _SAME_ROOT  # as at an azeotrope
+    is_other_root = abs(root.rho[0] / point.rho[thinner] - 1) > SAME_ROOT  # as at an azeotrope
     return bool(root.side[0] == Side.LIQUID and not is_other_root)
 
 

@@ -19,7 +19,6 @@ from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.saturation.at_temperature import of_pure_fluid, saturate_at_T
 from eosframe.solvers.search import DENSE_RANGE, DILUTE_RANGE, Interval, Search, temperature_scale
 from eosframe.status import Status, Unsolved
-from eosframe.units.constants import R
 
 #: In units of the model's temperature scale. A vapour pressure may be asked for far below the triple point.
 BOILING_RANGE = (DILUTE_RANGE[0], DENSE_RANGE[1])
@@ -111,7 +110,7 @@ def boil(curve: VaporCurve, target: Array) -> tuple[Array, Array, Array]:
         now = saturate_at_T(formula, T, x)
         vapor, liquid = now.rho.T
         u_vapor, u_liquid = (SecondOrder(*formula.partials(SECOND_ORDER, T, rho, x)).a_b for rho in (vapor, liquid))
-        slope = 1 + (u_vapor - u_liquid) / (now.p / (R * T) * (1 / vapor - 1 / liquid))
+        slope = 1 + (u_vapor - u_liquid) / (now.p / (formula.gas_constant * T) * (1 / vapor - 1 / liquid))
         step = np.log(now.p / target[rows]) / slope
         size = np.abs(step)
 
