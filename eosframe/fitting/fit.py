@@ -10,13 +10,14 @@ import numpy as np
 from eosframe.arrays import Array
 from eosframe.data.dataset import DataSet, tables_of
 from eosframe.errors import AmbiguityWarning, ConvergenceError, ExtrapolationWarning, InputError, warn
-from eosframe.fitting.compare import Comparison, Part
+from eosframe.fitting.compare import Part, comparison_of
 from eosframe.fitting.covariance import covariance_of
 from eosframe.fitting.estimate import Estimate
 from eosframe.fitting.fitted import Fit
 from eosframe.fitting.free import read_free, with_values
 from eosframe.fitting.problem import Problem, why_impossible
 from eosframe.fitting.series import Series, measured
+from eosframe.fitting.standard import Request, Standard, standard_if_model
 from eosframe.fitting.weights import weights
 from eosframe.model.arguments import require_model
 from eosframe.model.base import Model
@@ -52,24 +53,30 @@ class _Minimum(NamedTuple):
 
 def fit(
     model: Model,
-    data: DataSet,
+    data: DataSet | Model,
     free: Sequence[str] | str,
     *,
     bounds: Mapping[str, tuple[Value, Value]] | None = None,
     loss: Literal["linear", "huber", "soft_l1", "cauchy"] = "linear",
     uncertainty: Value = None,
     properties: Sequence[str] | None = None,
+    T: Value = None,
+    p: Value = None,
+    x: Value = None,
 ) -> Fit:
     """Fit parameters to all properties of a data set at once, by weighted least squares.
 
     The errors are widened by the reduced chi-square if that exceeds 1, or if uncertainties had to be assumed.
+
+    A second model has no noise. The errors of a fit to one show how firmly the chosen states hold each parameter, and
+    shrink as states are added; they are not the uncertainties of the parameters.
 
     Parameters
     ----------
     model
         The model, whose values are the start.
     data
-        A data set from `ef.read_data`.
+        A data set from `ef.read_data`, or a second model of the same substances, as in `ef.compare`.
     free
         Names such as "sigma", "kij[0,1]" or "potential.n". A whole array frees each of its entries.
     bounds
@@ -79,7 +86,12 @@ def fit(
     uncertainty
         In the place of the file's: one such as "1 %" or a quantity, or a dict by property.
     properties
-        Those to fit. By default they are all that the model has.
+        Those to fit. By default they are all that the model has; with a second model, those of `ef.compare`.
+    T, p
+        With a second model, the states, which broadcast. T alone means along saturation. By default they lie along
+        saturation and on a grid around the second model's critical point, inside its range.
+    x
+        With a second model, the mole fractions of a mixture, in the order of the first model's components.
 
     Returns
     -------
@@ -112,17 +124,22 @@ def fit(
     if loss not in _LOSSES:
         raise InputError(f"loss must be one of {', '.join(_LOSSES)}, not {loss!r}")
     entries = read_free(require_model(model), free, bounds or {})
-    all_series, notes = measured(data, model, properties)
+    standard = standard_if_model(data, model, Request(T, p, x, properties))
+    all_series, notes = standard.seen_by(model) if standard else measured(data, model, properties)
     if isinstance(uncertainty, Mapping):
         fitted = {series.key for series in all_series}
         if unknown := [key for key in uncertainty if key not in fitted]:
             raise InputError(f"there is an uncertainty for {unknown[0]}, which is not among the fitted properties")
     usable = _those_of_the_model(model, all_series)
-    _warn_of_unused_columns(data)
+    if isinstance(data, DataSet):
+        _warn_of_unused_columns(data)
+        notes = [*data.notes, *notes]
 
     all_weights = [weights(model, series, uncertainty, notes) for series in usable]
     assumed = [series.key for series, own in zip(usable, all_weights, strict=True) if not own.is_stated]
-    if assumed:
+    if standard:
+        notes += _on_fitting_a_model(standard, assumed)
+    elif assumed:
         listed = ", ".join(dict.fromkeys(assumed))
         notes.append(
             f"{listed}: no uncertainty of its own is stated, so 1 % is assumed in all, and the scatter sets the errors"
@@ -130,7 +147,16 @@ def fit(
 
     problem = Problem(model, entries, usable, np.concatenate([own.uncertainty for own in all_weights]))
     minimum = _minimise(problem, loss, has_uncertainties=len(assumed) < len(usable))
-    return _result(problem, minimum, bool(assumed), [*data.notes, *notes])
+    return _result(problem, minimum, bool(assumed), notes, standard)
+
+
+def _on_fitting_a_model(standard: Standard, assumed: list[str]) -> list[str]:
+    weighting = [f"{', '.join(assumed)}: each point is weighted as if it were uncertain by 1 %"] if assumed else []
+    return [
+        *weighting,
+        f"the values of {standard.label} have no noise, so the errors, intervals and bands are no uncertainties: "
+        "they shrink as states are added, and other states, properties or weights can move the parameters by far more",
+    ]
 
 
 def _warn_of_unused_columns(data: DataSet) -> None:
@@ -227,7 +253,7 @@ def _estimate(problem: Problem, minimum: _Minimum, is_assumed: bool) -> Estimate
     return Estimate(model, problem, unknowns, covariance, inflation, chi_square, freedom)
 
 
-def _result(problem: Problem, minimum: _Minimum, is_assumed: bool, notes: list[str]) -> Fit:
+def _result(problem: Problem, minimum: _Minimum, is_assumed: bool, notes: list[str], standard: Standard | None) -> Fit:
     """In the model's units."""
     estimate = _estimate(problem, minimum, is_assumed)
     model, free = estimate.model, problem.free
@@ -248,6 +274,6 @@ def _result(problem: Problem, minimum: _Minimum, is_assumed: bool, notes: list[s
         reduced_chi_square=estimate.reduced_chi_square,
         degrees_of_freedom=estimate.degrees_of_freedom,
         residuals=problem.deviations(minimum.unknowns),
-        comparison=Comparison(parts, tuple(dict.fromkeys(notes))),
+        comparison=comparison_of(parts, notes, standard),
         _estimate=estimate,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from eosframe.arrays import Array
 from eosframe.data.titles import KINDS, read_title
 from eosframe.errors import ExtrapolationWarning, InputError, warn
-from eosframe.fitting.compare import Comparison
+from eosframe.fitting.compare import Comparison, standard_in
 from eosframe.fitting.estimate import Estimate
 from eosframe.fitting.series import SATURATED, VIRIALS, Series
 from eosframe.model.arguments import compiled_eos
@@ -40,7 +40,8 @@ class Fit:
     values
         The free parameters, by name.
     errors
-        Their standard errors. They are infinite for those that the data cannot separate.
+        Their standard errors. They are infinite for those that the data cannot separate. In a fit to a second
+        model they are no uncertainties, since its values have no noise.
     covariance
         A plain matrix, of the magnitudes of `values`.
     reduced_chi_square
@@ -145,7 +146,10 @@ class Fit:
         listed = ", ".join(
             f"{e.label} = {system.show(v, e.unit)} ± {system.magnitude(u, e.unit):.2g}" for e, v, u in rows
         )
-        return f"<Fit of {type(self.model).__name__}: {listed}; reduced chi-square {self.reduced_chi_square:.3g}>"
+        standard = standard_in(self.comparison)
+        caution = f"; fitted to the model {standard.label}, so ± is no uncertainty" if standard else ""
+        quality = f"reduced chi-square {self.reduced_chi_square:.3g}"
+        return f"<Fit of {type(self.model).__name__}: {listed}; {quality}{caution}>"
 
 
 def estimate_of(result: Fit) -> Estimate:

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array, Mask
+from eosframe.arrays import Array, Mask, compositions
 from eosframe.errors import InputError
 from eosframe.fitting.series import SATURATED, VIRIALS, Series
 from eosframe.model.arguments import compiled_eos
 from eosframe.model.base import Model, compiled
 from eosframe.model.core import system_of
 from eosframe.phase.compiled import CompiledEos, CompiledModel
-from eosframe.phase.density import Choice, find_density
+from eosframe.phase.density import Choice, Side, find_density
 from eosframe.phase.properties import Properties
 from eosframe.solvers.equilibrium.boundary.bubble_dew import BubbleOrDew
 from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR
@@ -99,7 +99,34 @@ def _state(eos: CompiledEos, series: Series) -> Properties:
     if "rho" in series.conditions:
         rho = series.conditions["rho"]
         return Properties(eos, T, rho, eos.formula.pressure(T, rho, x), x)
-    return Properties(eos, T, _density_meant(eos, series), series.conditions["p"], x)
+    rho = _density_of_like_phase(eos, series) if series.is_computed else _density_meant(eos, series)
+    return Properties(eos, T, rho, series.conditions["p"], x)
+
+
+@np.errstate(all="ignore")
+def is_other_phase(model: Model, series: Series) -> Mask:
+    """Where the model's stable root is a liquid and that of the series a vapour, or the reverse."""
+    if not (series.is_computed and "p" in series.conditions):
+        return np.zeros(series.values.size, bool)
+    T, p = series.conditions["T"], series.conditions["p"]
+    stable = find_density(compiled_eos(model).formula, T, p, series.x, find_loops=True)
+    return np.asarray(stable.side * series.phase < 0)
+
+
+def _density_of_like_phase(eos: CompiledEos, series: Series) -> Array:
+    """The stable root; but where that is the other phase, the metastable one, or NaN if there is none.
+
+    Between the vapour pressures of two models, a liquid beside a vapour would be off by thousands of percent.
+    """
+    T, p, x = series.conditions["T"], series.conditions["p"], series.x
+    stable = find_density(eos.formula, T, p, x, find_loops=True)
+    rho = stable.rho
+    for side, choice in ((Side.LIQUID, Choice.CONDENSED), (Side.VAPOR, Choice.VAPOR)):
+        rows = (series.phase == side.value) & (stable.side == -side.value)
+        if rows.any():
+            like = find_density(eos.formula, T[rows], p[rows], compositions(x, rows), choice)
+            rho[rows] = np.where(like.side == side.value, like.rho, np.nan)
+    return rho
 
 
 def _density_meant(eos: CompiledEos, series: Series) -> Array:

@@ -59,6 +59,7 @@ class Series:
     phase: Any = 0
     near: Any = np.nan
     is_reduced: bool = False
+    is_computed: bool = False  # by a second model, whose stable root is then the `phase`
 
     @property
     def key(self) -> str:
@@ -75,9 +76,11 @@ class Measured(NamedTuple):
     notes: list[str]  # on what they leave out
 
 
-def measured(data: DataSet, model: Model, wanted: Sequence[str] | str | None) -> Measured:
+def measured(data: object, model: Model, wanted: Sequence[str] | str | None) -> Measured:
     if not isinstance(data, DataSet):
-        raise InputError(f"this needs a data set, as made by ef.read_data(...), not {type(data).__name__}")
+        raise InputError(
+            f"this needs a data set, as made by ef.read_data(...), or a second model, not {type(data).__name__}"
+        )
     found: list[Series] = []
     notes: list[str] = []
     tables = tables_of(data)
