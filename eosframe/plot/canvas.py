@@ -69,12 +69,18 @@ def _shown(name: str, unit: str) -> tuple[str, str, float]:
     )
 
 
+def axis_text(name: str, unit: str) -> tuple[str, float]:
+    """The label of an axis or a colour bar, and the factor by which to multiply the values."""
+    symbol, shown_unit, factor = _shown(name, unit)
+    return f"{symbol} [{shown_unit}]" if shown_unit else symbol, factor
+
+
 def label(axes: "Axes", across: tuple[str, str], up: tuple[str, str]) -> tuple[float, float]:
     """Label both axes, each from a name and a unit. Returns the factors by which to multiply the values."""
     factors = []
     for set_label, (name, unit) in ((axes.set_xlabel, across), (axes.set_ylabel, up)):
-        symbol, shown_unit, factor = _shown(name, unit)
-        set_label(f"{symbol} [{shown_unit}]" if shown_unit else symbol)
+        text, factor = axis_text(name, unit)
+        set_label(text)
         factors.append(factor)
     axes.grid(alpha=0.25)
     return factors[0], factors[1]

@@ -1,4 +1,4 @@
-"""Models beside data."""
+"""Models beside data, or beside a second model."""
 
 import dataclasses
 from typing import TYPE_CHECKING, Any
@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eosframe.errors import InputError
-from eosframe.fitting.compare import Comparison, Part, is_absolute_in, parts_of
+from eosframe.fitting.compare import Comparison, Part, is_absolute_in, parts_of, standard_in
 from eosframe.fitting.fitted import Fit, estimate_of
-from eosframe.plot import canvas
+from eosframe.plot import canvas, maps
 from eosframe.plot.comparisons import given_or_new
 
 if TYPE_CHECKING:
@@ -17,10 +17,15 @@ if TYPE_CHECKING:
 _MOST_MARKERS = 20_000
 
 
-def deviations(result: Comparison | Fit, ax: "Axes | None" = None, *, property: str | None = None) -> "Axes":
+def deviations(
+    result: Comparison | Fit, ax: "Axes | None" = None, *, property: str | None = None, model: str | None = None
+) -> "Axes":
     """The deviations of a comparison or a fit, against whichever condition varies.
 
     Hollow points lie outside the model's range, and crosses at the bottom are where it fails.
+
+    A comparison with a second model over T and p is drawn as a map, with that model's saturation line and critical
+    point. Its colours span 95 % of the deviations, and the colour bar names the extremes.
 
     Parameters
     ----------
@@ -30,6 +35,8 @@ def deviations(result: Comparison | Fit, ax: "Axes | None" = None, *, property: 
         The matplotlib Axes to draw on. By default a new figure is made.
     property
         The one to draw. By default it is the first.
+    model
+        The label of the one model to draw, as in the summary. By default all are drawn, but a map shows the first.
 
     Returns
     -------
@@ -39,7 +46,7 @@ def deviations(result: Comparison | Fit, ax: "Axes | None" = None, *, property: 
     Raises
     ------
     InputError
-        If the result has no such property.
+        If the result has no such property or model.
 
     Examples
     --------
@@ -57,15 +64,25 @@ def deviations(result: Comparison | Fit, ax: "Axes | None" = None, *, property: 
     keys = properties_of(comparison)
     if (key := property or keys[0]) not in keys:
         raise InputError(f"there is no property {key!r}, only {', '.join(keys)}")
-    ax, parts, is_absolute = (
-        given_or_new(ax),
-        [p for p in parts_of(comparison) if p.series.key == key],
-        is_absolute_in(parts_of(comparison), key),
-    )
+    parts = [part for part in parts_of(comparison) if part.series.key == key and model in (None, part.label)]
+    if not parts:
+        known = dict.fromkeys(part.label for part in parts_of(comparison) if part.series.key == key)
+        raise InputError(f"there is no model {model!r}, only {', '.join(map(repr, known))}")
+    ax, is_absolute, standard = given_or_new(ax), is_absolute_in(parts_of(comparison), key), standard_in(comparison)
+    if standard and maps.is_map(parts[0]):
+        maps.draw(ax, parts[0], standard, is_absolute)
+    else:
+        _draw_points(ax, parts, is_absolute, "deviation" if standard else "model - data")
+        against = f"\nagainst {standard.label}" if standard else ""
+        ax.set_title(key.replace("_", " ") + against, fontsize="medium")
+    return ax
+
+
+def _draw_points(ax: "Axes", parts: list[Part], is_absolute: bool, up: str) -> None:
     labels, across = list(dict.fromkeys(part.label for part in parts)), _varying(parts)
     ax.axhline(0, color="0.6", linewidth=0.8)
     for k, part in enumerate(parts):
-        positions, factor = _label(ax, part, across, "model - data", part.unit if is_absolute else "%")
+        positions, factor = _label(ax, part, across, up, part.unit if is_absolute else "%")
         style: dict[str, Any] = {
             "color": f"C{labels.index(part.label)}",
             "markersize": 3.5,
@@ -96,9 +113,14 @@ def deviations(result: Comparison | Fit, ax: "Axes | None" = None, *, property: 
                 label=f"{failed.sum()} failed",
                 **style,
             )
-    ax.set_title(key.replace("_", " "), fontsize="medium")
     canvas.legend(ax)
-    return ax
+
+
+def panels_of(comparison: Comparison) -> list[tuple[str, str | None]]:
+    """The property and the model of each figure that shows a part of the whole. Only a map needs a model's label."""
+    panels = ((part.series.key, part.label if maps.is_map(part) else None) for part in parts_of(comparison))
+    keys = properties_of(comparison)
+    return sorted(dict.fromkeys(panels), key=lambda panel: keys.index(panel[0]))
 
 
 def properties_of(comparison: Comparison) -> list[str]:
@@ -112,17 +134,20 @@ def fitted(axes: "Axes", result: Fit, key: str) -> None:
     for k, part in enumerate(parts):
         series, (positions, factor) = part.series, _label(axes, part, across, key, part.unit)
         values, spreads = (factor * part.shown(v) for v in (series.values, series.uncertainty))
+        name = series.source if series.is_computed else "data"
         axes.errorbar(
-            positions, values, spreads, fmt="o", color="0.3", markersize=2.5, linewidth=0.6, label=None if k else "data"
+            positions, values, spreads, fmt="o", color="0.3", markersize=2.5, linewidth=0.6, label=None if k else name
         )
         if len(series.conditions) > 1 or series.x.shape[1] > 1:
             axes.plot(positions, factor * part.shown(part.found.values), "+", color="C0", label=None if k else "fit")
             continue
+        meaning = "fit" if series.is_computed else "fit, with its 95 % band"  # without noise, a band would mislead
         T = np.linspace(series.conditions["T"].min(), series.conditions["T"].max(), 200)
         band = estimate_of(result).band(dataclasses.replace(series, conditions={"T": T}))
         curve, spread = factor * part.shown(band.values), factor * part.shown(band.half_width)
-        axes.plot(part.shown(T, "K"), curve, color="C0", label=None if k else "fit, with its 95 % band", zorder=3)
-        axes.fill_between(part.shown(T, "K"), curve - spread, curve + spread, color="C0", alpha=0.25)
+        axes.plot(part.shown(T, "K"), curve, color="C0", label=None if k else meaning, zorder=3)
+        if not series.is_computed:
+            axes.fill_between(part.shown(T, "K"), curve - spread, curve + spread, color="C0", alpha=0.25)
     if key == "vapor_pressure":
         axes.set_yscale("log")
     canvas.legend(axes)
