@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from eosframe.cli import against
 from eosframe.cli import arguments as a
 from eosframe.cli import files as f
 from eosframe.cli.notes import mention_unset_pairs
@@ -16,7 +17,8 @@ from eosframe.plot import canvas, residuals
 
 
 def compare(
-    files: f.Files,
+    files: f.Files = None,
+    *,
     names: Annotated[list[str], typer.Option("--model", metavar="MODEL", help="A name or a saved model. Repeatable.")],
     substances: f.Substances = None,
     columns: f.Columns = None,
@@ -30,10 +32,20 @@ def compare(
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
     plot: a.PlotFile = None,
+    other: against.Against = None,
+    T: a.Temperatures = None,
+    p: a.Pressures = None,
+    x: a.Fractions = None,
 ) -> None:
-    """How far models are from the data in your files. With several, --set MODEL:NAME=VALUE is for one of them."""
+    """How far models are from the data in your files, or from a second model.
+
+    With several models, --set MODEL:NAME=VALUE is for one of them.
+    """
     canvas.check_file(plot)
-    data, models = f.read(files, columns, where, reduced, sheet=sheet, given=given, decimal=decimal), {}
+    of_files = {"columns": columns, "sheet": sheet, "where": where, "given": given, "decimal": decimal}
+    against.require_one_source(files, other, of_files, {"T": T, "p": p, "x": x})
+    measured = f.read(files, columns, where, reduced, sheet=sheet, given=given, decimal=decimal) if files else None
+    models = {}
     owners = [(text.partition("=")[0].rpartition(":")[0], text) for text in settings or ()]
     for owner, text in owners:
         if owner not in ("", *names):
@@ -43,13 +55,17 @@ def compare(
         models[name] = a.make_model(name, None if a.is_saved_model(name) else substances, own, reduced)
         if substances and a.is_saved_model(name):
             _require_same_substances(name, models[name], substances)
-    result = compare_models(models, data, properties=f.items(properties) if properties else None)
-    heading = ", ".join([*(file.name for file in files), *([" + ".join(substances)] if substances else [])])
+    first = models[names[0]]
+    data = against.other_model(str(other), first) if measured is None else measured
+    wanted = f.items(properties) if properties else None
+    result = compare_models(models, data, properties=wanted, **against.states(first, T, p, x))
+    sources = [file.name for file in files] if files else [f"against {other}"]
+    heading = ", ".join([*sources, *([" + ".join(substances)] if substances else [])])
     if plot:
-        keys = residuals.properties_of(result)
-        with canvas.figure(plot, heading, len(keys)) as all_axes:
-            for axes, key in zip(all_axes, keys, strict=True):
-                residuals.deviations(result, axes, property=key)
+        panels = residuals.panels_of(result)
+        with canvas.figure(plot, heading, len(panels)) as all_axes:
+            for axes, (key, label) in zip(all_axes, panels, strict=True):
+                residuals.deviations(result, axes, property=key, model=label)
     emit(output, heading, f.table_of(result, data, points=points))
     for model in models.values():
         mention_unset_pairs(model)

@@ -13,8 +13,11 @@ from eosframe.data.dataset import DataSet
 from eosframe.data.reading import read_data
 from eosframe.errors import InputError
 from eosframe.fitting.compare import Comparison
+from eosframe.model.base import Model
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, a table of text, .xlsx or ThermoML.")]
+Files = Annotated[
+    list[Path] | None, typer.Argument(metavar="[FILE...]", help="CSV, a table of text, .xlsx or ThermoML.")
+]
 Substances = Annotated[list[str] | None, typer.Option("--substance", metavar="NAME", help="Repeat it for a mixture.")]
 Columns = Annotated[
     list[str] | None,
@@ -57,9 +60,10 @@ def read(
     return functools.reduce(operator.add, sets)
 
 
-def table_of(comparison: Comparison, data: DataSet, *, points: bool) -> Table:
+def table_of(comparison: Comparison, data: DataSet | Model, *, points: bool) -> Table:
     frame = comparison.points if points else comparison.summary
     titles = ((name, *re.findall(r"\[(.*)\]", name), "") for name in frame)
     columns = [Column(name.partition(" [")[0], unit, frame[name].tolist()) for name, unit, *_ in titles]
-    ignored = [f"Ignored columns: {', '.join(dict.fromkeys(data.ignored))}"] * bool(data.ignored)
-    return Table("Points" if points else "Summary", columns, [f"{note}." for note in (*ignored, *comparison.notes)])
+    ignored = data.ignored if isinstance(data, DataSet) else ()
+    notes = [f"Ignored columns: {', '.join(dict.fromkeys(ignored))}"] * bool(ignored)
+    return Table("Points" if points else "Summary", columns, [f"{note}." for note in (*notes, *comparison.notes)])

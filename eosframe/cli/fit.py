@@ -7,11 +7,13 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
+from eosframe.cli import against
 from eosframe.cli import arguments as a
 from eosframe.cli import files as f
 from eosframe.cli.notes import mention_unset_pairs
 from eosframe.cli.output import Column, Table, describe, emit
 from eosframe.errors import InputError
+from eosframe.fitting.compare import standard_in
 from eosframe.fitting.fit import fit as fit_model
 from eosframe.fitting.fitted import Fit, estimate_of
 from eosframe.model.core import system_of
@@ -20,7 +22,8 @@ from eosframe.registry.files import save
 
 
 def fit(
-    files: f.Files,
+    files: f.Files = None,
+    *,
     name: Annotated[str, typer.Option("--model", metavar="MODEL", help="A name or a saved model: the start.")],
     free: Annotated[list[str], typer.Option(metavar="NAMES", help='What to fit, as in "sigma,epsilon,kij[0,1]".')],
     substances: f.Substances = None,
@@ -49,26 +52,38 @@ def fit(
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
     plot: a.PlotFile = None,
+    other: against.Against = None,
+    T: a.Temperatures = None,
+    p: a.Pressures = None,
+    x: a.Fractions = None,
 ) -> None:
-    """Fit a model's parameters to the data in your files, with their errors."""
+    """Fit a model's parameters to the data in your files, with their errors, or to a second model."""
     canvas.check_file(plot)
+    of_files = {"columns": columns, "sheet": sheet, "where": where, "given": given, "decimal": decimal}
+    against.require_one_source(files, other, of_files, {"T": T, "p": p, "x": x})
     if target and not target.expanduser().parent.is_dir():
         raise InputError(f"cannot save the model: the folder {str(target.parent)!r} does not exist")
     if (
         target
         and target.expanduser().exists()
-        and any(file.exists() and target.expanduser().samefile(file) for file in files)
+        and any(file.exists() and target.expanduser().samefile(file) for file in files or ())
     ):
         raise InputError(f"--save would overwrite the data in {target.name}; give another name, such as fitted.toml")
-    data = f.read(files, columns, where, reduced, sheet=sheet, given=given, decimal=decimal)
+    if target and other and Path(other).expanduser().resolve() == target.expanduser().resolve():
+        raise InputError(f"--save would overwrite the model of --against, {other}; give another name")
+    measured = f.read(files, columns, where, reduced, sheet=sheet, given=given, decimal=decimal) if files else None
     model = a.make_model(name, substances, settings, reduced)
+    data = against.other_model(str(other), model) if measured is None else measured
     options: dict[str, Any] = {
         "bounds": {key: _bounds(text) for key, text in f.pairs(bounds or [], "--bounds").items()},
         "uncertainty": f.pairs(f.items(uncertainty), "--uncertainty") if "=" in (uncertainty or "") else uncertainty,  # type: ignore[arg-type]
         "properties": f.items(properties) if properties else None,
         "loss": loss,
+        **against.states(model, T, p, x),
     }
     result, heading = fit_model(model, data, ",".join(free), **options), describe(name, model)
+    if other:
+        heading += f", against {other}"
     if target:
         save(result.model, target)
     if plot:
@@ -107,10 +122,18 @@ def _parameters(result: Fit) -> Table:
         for name, row in zip(names, result.correlation, strict=True)
         if len(names) > 1
     ]
+    meaning = (
+        "The error is the standard one, low to high is the 95 % interval, and r is the correlation. They take the "
+        "deviations for independent noise, so they are too narrow if the model is systematically off."
+    )
+    if standard_in(result.comparison):
+        meaning = (
+            "A second model has no noise, so error, low and high are no uncertainties. With r, the correlation, they "
+            "show only how firmly these states hold each parameter."
+        )
     notes = [
         f"The reduced chi-square is {result.reduced_chi_square:.4g}, "
         f"with {result.degrees_of_freedom} degrees of freedom.",
-        "The error is the standard one, low to high is the 95 % interval, and r is the correlation. They take the "
-        "deviations for independent noise, so they are too narrow if the model is systematically off.",
+        meaning,
     ]
     return Table("Parameters", columns, notes)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from eosframe.cli import against, sampling
 from eosframe.cli import arguments as a
-from eosframe.cli import sampling
 from eosframe.cli.critical import critical_columns
 from eosframe.cli.inversion import curve_table
 from eosframe.cli.models import citations, description
@@ -181,7 +181,15 @@ class _Report:
     def beyond_the_dilute_gas(self, T: Any) -> list[Table]:
         if isinstance(self.model, PairPotential):
             return [] if self._is_rigid else [self.diameters(T)]
-        return [self.critical_points(), self.phase_boundary(), self.inversion_curve()]
+        return [self.critical_points(), self.phase_boundary(), self.inversion_curve(), self.deviations()]
+
+    def deviations(self) -> Table:
+        """It stays empty, and so unprinted, if the fluid has no reference equation."""
+        table = Table("Deviations from the reference")
+        if (reference := against.reference_for(self.model)) is not None:
+            with self._noting(table):
+                against.fill_with_deviations(table, self.model, reference)
+        return table
 
     def characteristic_temperatures(self) -> Table:
         table = Table("Characteristic temperatures")
