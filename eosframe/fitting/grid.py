@@ -27,6 +27,7 @@ _PRESSURE_COUNT = 20  # so many put no row on the critical pressure, where cp di
 class CriticalPoint(NamedTuple):
     T: float
     p: float
+    rho: float
 
 
 class Grid(NamedTuple):
@@ -49,7 +50,7 @@ def critical_point_of(eos: CompiledEos, x: Array) -> CriticalPoint | None:
     is_stable, _ = Properties(eos, T, rho, p, x).stability
     stable = np.flatnonzero(is_stable & (is_concave == 0)).tolist()
     in_range = [k for k in stable if eos.covers(T[[k]], rho[[k]], p[[k]], x)]
-    return next((CriticalPoint(float(T[k]), float(p[k])) for k in in_range or stable), None)
+    return next((CriticalPoint(float(T[k]), float(p[k]), float(rho[k])) for k in in_range or stable), None)
 
 
 def grid_for(model: CompiledModel, x: Array) -> Grid:
@@ -57,7 +58,7 @@ def grid_for(model: CompiledModel, x: Array) -> Grid:
     if not isinstance(model, CompiledEos):
         T = temperature_scale(model, x) * np.geomspace(*_OF_A_POTENTIAL, _TEMPERATURE_COUNT)
         return Grid(np.zeros(0), T, np.zeros(0))
-    Tc, pc = _mean_critical_point(model, x)
+    Tc, pc, _ = _mean_critical_point(model, x)
     valid = model.facts.valid_range(np.array([Tc]), x)
     bounds = valid.bounds if valid else {}
 

@@ -10,7 +10,7 @@ from eosframe.arrays import Array, Mask, compositions
 from eosframe.data.dataset import DataSet
 from eosframe.data.titles import KINDS
 from eosframe.errors import ExtrapolationWarning, InputError, warn
-from eosframe.fitting.grid import grid_for
+from eosframe.fitting.grid import critical_point_of, grid_for
 from eosframe.fitting.pairing import places_in, require_like_units
 from eosframe.fitting.predict import predict
 from eosframe.fitting.series import SATURATED, VIRIALS, Measured, Series, size_of
@@ -18,7 +18,8 @@ from eosframe.model.arguments import compiled_eos, labelled
 from eosframe.model.base import Model, compiled
 from eosframe.model.core import system_of
 from eosframe.model.potential import PairPotential
-from eosframe.phase.density import find_density
+from eosframe.phase.compiled import CompiledEos
+from eosframe.phase.density import Roots, Side, find_density
 from eosframe.phase.properties import Properties
 from eosframe.state.alignment import require_aligned
 from eosframe.state.inputs import INPUT_UNITS, Inputs
@@ -180,6 +181,14 @@ def _default_states(other: Model, x: Array, keys: list[str]) -> dict[str, dict[s
     return {key: plane if key in _OF_ONE_PHASE else {"T": grid.T if key in VIRIALS else grid.boiling} for key in keys}
 
 
+def _with_gases(eos: CompiledEos, roots: Roots, x: Array) -> Array:
+    """The sides, with a thin supercritical fluid as a vapour: a model with a higher Tc may condense there."""
+    is_supercritical = roots.side == Side.UNKNOWN.value
+    if not is_supercritical.any() or (critical := critical_point_of(eos, x)) is None:
+        return roots.side
+    return np.where(is_supercritical & (roots.rho < critical.rho), Side.VAPOR.value, roots.side)
+
+
 class _OnePhase(NamedTuple):
     side: Array  # of the stable root
     splits: Mask
@@ -242,7 +251,7 @@ class _Sampler:
         eos = compiled_eos(self._model)
         roots = find_density(eos.formula, T, p, x, find_loops=True)
         if eos.components == 1:
-            return _OnePhase(roots.side, np.zeros(T.size, bool), np.zeros(T.size, bool))
+            return _OnePhase(_with_gases(eos, roots, x), np.zeros(T.size, bool), np.zeros(T.size, bool))
         is_stable, status = Properties(eos, T, roots.rho, p, x).stability
         is_tested = status == Status.SOLVED.value
         return _OnePhase(roots.side, ~is_stable & is_tested, ~is_tested)

@@ -62,8 +62,8 @@ def test_between_two_vapor_pressures_like_is_compared_with_like(attraction, pres
     assert "at 1 of 2 states the stable phase" in result.notes[-1]
 
 
-def test_a_model_without_that_phase_fails_there():
-    T, p = 0.9 * TC, 0.99 * BOILING * PC
+@pytest.mark.parametrize(("T", "p"), [(0.9 * TC, 0.99 * BOILING * PC), (1.01 * TC, 0.95 * PC)])
+def test_a_model_without_that_phase_fails_there(T, p):
     assert roots(T, p, 1.3 * A).size == 1  # a liquid
     result = ef.compare(gas(1.3 * A), gas(), T=T, p=p, properties="rho")
     assert result.points["status"].tolist() == ["failed"]
