@@ -49,7 +49,8 @@ def libraries(model, count):
         eos = eos.replace(Tc=369.89, pc=4.2512e6, omega=0.1521)  # CoolProp's
     ours = [Ours(eos, x)]
     if is_cubic:
-        ours.append(Ours(Strangers(**eos.parameters, units="si"), x, "eosframe, a stranger's class"))
+        own = {name: eos.parameters[name] for name in ("Tc", "pc", "omega", "kij")}
+        ours.append(Ours(Strangers(**own, units="si"), x, "eosframe, a stranger's class"))
     return ours, [Teqp(eos, x), Feos(eos, x), *[CoolProp("PR" if is_cubic else "PCSAFT")][: count == 1]]
 
 

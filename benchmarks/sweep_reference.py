@@ -61,6 +61,8 @@ def densities(fluid, count):
             theirs = fluid.at(T_k, rho)
             stiffness = theirs.first_partial_deriv(coolprop.iP, coolprop.iDmolar, coolprop.iT) / (fluid.R * T_k)
             difference = relative([cp, w], [theirs.cpmolar(), theirs.speed_sound()])
+            if theirs.cvmolar() < 0 and np.isnan(w):  # deep in the solid, where neither has a speed of sound
+                difference = relative(cp, theirs.cpmolar())
             is_noise = difference * stiffness < NOISE  # cp is divided by this slope
             verdict = "agree" if difference < TOLERANCE else "within the noise" if is_noise else "WRONG"
             yield "cp and speed of sound", verdict, (T_k, p_k, difference)
@@ -115,14 +117,19 @@ def saturation_verdict(fluid, T, p, rho):
 
 
 def critical_point(fluid):
-    ours, theirs = fluid.critical, fluid.solver
-    in_T_and_p = relative([ours.T, ours.p], [theirs.T_critical(), theirs.p_critical()])
-    in_rho = relative(ours.rho, theirs.rhomolar_critical())
+    """CoolProp states a blend's true one, so there its equation must show that ours is flat."""
+    ours, stated = fluid.critical, fluid.solver
     if not fluid.is_pure:
-        verdict = "pseudo-pure" if in_T_and_p < 0.05 else "WRONG"
-    else:
-        verdict = "WRONG" if in_T_and_p >= TOLERANCE else "agree" if in_rho < TOLERANCE else "agree in T and p"
-    yield "critical point", verdict, (in_T_and_p, in_rho)
+        theirs = fluid.at(ours.T, ours.rho)
+        slope = theirs.first_partial_deriv(coolprop.iP, coolprop.iDmolar, coolprop.iT)
+        curvature = theirs.second_partial_deriv(coolprop.iP, *[coolprop.iDmolar, coolprop.iT] * 2)
+        is_flat = (abs(slope) + abs(curvature) * ours.rho) / (fluid.R * ours.T) < TOLERANCE
+        return "verified; pseudo-pure" if is_flat else "WRONG"
+    T, rho = stated.T_critical(), stated.rhomolar_critical()
+    if relative([ours.T, ours.p], [T, fluid.at(T, rho).p()]) >= TOLERANCE:
+        return "WRONG"
+    in_rho = relative(ours.rho, rho)
+    return "agree" if in_rho < TOLERANCE else "agree; the density within 1e-5" if in_rho < 1e-5 else "WRONG"
 
 
 def sweep(states=1000, names=FLUIDS, seed=0):
@@ -137,11 +144,8 @@ def sweep(states=1000, names=FLUIDS, seed=0):
                 print(name, error, file=sys.stderr)
                 found["critical point", "UNSOLVED"][name] += 1
                 continue
-            for job, verdict, place in (
-                *densities(fluid, states),
-                *saturation(fluid, states // 10),
-                *critical_point(fluid),
-            ):
+            critical = "critical point", critical_point(fluid), ""
+            for job, verdict, place in (*densities(fluid, states), *saturation(fluid, states // 10), critical):
                 found[job, verdict][name] += 1
                 if verdict.isupper() and found[job, verdict][name] <= 2:
                     print(verdict, job, name, place, file=sys.stderr, flush=True)

@@ -7,6 +7,7 @@ import numpy as np
 from eosframe.arrays import Mask
 from eosframe.model.base import Model, schema_of
 from eosframe.model.core import configuration_of
+from eosframe.model.declarations import is_of_pairs
 from eosframe.solvers.equilibrium.api import Flash, vapor_is_liquid
 from eosframe.state.state import State, flat_of, si_of
 
@@ -46,7 +47,7 @@ def _rows(chosen: Mask) -> str:
 def mention_unset_pairs(model: Model) -> None:
     """For a mixture whose parameters of pairs were all left at zero."""
     configuration, schema = configuration_of(model), schema_of(type(model))
-    names = [name for name in configuration.values if schema.parameters[name].is_of_pairs]
+    names = [name for name in configuration.values if is_of_pairs(schema.parameters[name])]
     names = [name for name in names if not np.any(schema.parameters[name].default)]
     is_set = any(
         configuration.sources.get(name) in ("given", "a fit") or configuration.values[name].any() for name in names

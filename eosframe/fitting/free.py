@@ -13,6 +13,7 @@ from eosframe.errors import InputError
 from eosframe.model import declarations
 from eosframe.model.base import Model, derived
 from eosframe.model.core import configuration_of, core_of, system_of
+from eosframe.model.declarations import is_of_pairs
 from eosframe.model.messages import suggestion
 from eosframe.units import quantities
 
@@ -97,7 +98,7 @@ def _labels(text: str, name: str, parameter: declarations.Parameter, values: Arr
     """The entries that the text names, by their index. A symmetric pair (i, j) counts once, with i < j."""
     whole, _, index = text.partition("[")
     places = list(np.ndindex(values.shape))
-    if parameter.is_of_pairs:
+    if is_of_pairs(parameter):
         places = [(i, j, *rest) for i, j, *rest in places if i < j or (i > j and parameter.per == "ordered-pair")]
     hidden = int(parameter.per == "component" and bool(parameter.shape) and len(values) == 1)  # a pure fluid's axis
     if index:
@@ -109,7 +110,7 @@ def _labels(text: str, name: str, parameter: declarations.Parameter, values: Arr
     elif places:
         indices = {place: ",".join(map(str, place[hidden:])) for place in places}
         return {place: whole if values.size == 1 else f"{whole}[{index}]" for place, index in indices.items()}
-    hint = f"; a pair is written {name}[0,1]" if parameter.is_of_pairs else ""
+    hint = f"; a pair is written {name}[0,1]" if is_of_pairs(parameter) else ""
     raise InputError(f"{text} names no entry of {name}, which has shape {values.shape[hidden:]}{hint}")
 
 

@@ -10,7 +10,7 @@ from eosframe.arrays import Array
 from eosframe.errors import InputError, UnitError
 from eosframe.model import declarations, heat_capacities, stored
 from eosframe.model.core import Configuration, Schema, configuration_of, in_system
-from eosframe.model.declarations import Parameter, ParameterSet
+from eosframe.model.declarations import Parameter, ParameterSet, is_of_pairs, is_used_with
 from eosframe.model.labels import Labels
 from eosframe.model.messages import missing_message, suggestion
 from eosframe.units import quantities
@@ -123,11 +123,11 @@ def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) ->
         if name in schema.options and name != schema.foundation
     }
     old = dataclasses.replace(old, options=old.options | chosen)
-    used = {name: parameter for name, parameter in schema.parameters.items() if parameter.is_used_with(old.options)}
+    used = {name: parameter for name, parameter in schema.parameters.items() if is_used_with(parameter, old.options)}
     values, sources = stored.defaults(schema, used.keys() - old.values.keys(), system)
     old = dataclasses.replace(old, values=values | old.values, sources=sources | old.sources)
     if schema.looks_up_pairs and old.substances:  # without a default, the published value is the only one
-        keywords = {name: "published" for name in used.keys() - old.values.keys() if used[name].is_of_pairs} | keywords
+        keywords = {name: "published" for name in used.keys() - old.values.keys() if is_of_pairs(used[name])} | keywords
 
     values, sources = dict(old.values), dict(old.sources)
     for name, given in keywords.items():
@@ -185,7 +185,7 @@ def _read_keyword(schema: Schema, old: Configuration, name: str, given: Any) -> 
 
 
 def _asks_for_published(parameter: Parameter, given: Any) -> bool:
-    return parameter.is_of_pairs and isinstance(given, str) and given.strip().casefold() == "published"
+    return is_of_pairs(parameter) and isinstance(given, str) and given.strip().casefold() == "published"
 
 
 def _with_entries(schema: Schema, old: Configuration, name: str, given: Mapping[Any, Any]) -> Array:
@@ -194,9 +194,9 @@ def _with_entries(schema: Schema, old: Configuration, name: str, given: Mapping[
     values = declarations.shaped(name, parameter, old.values.get(name, np.array(np.nan)), old.count).copy()
     taken: set[tuple[int, ...]] = set()
     for key, entry in given.items():
-        if parameter.is_of_pairs and not (isinstance(key, tuple) and len(key) == 2):
+        if is_of_pairs(parameter) and not (isinstance(key, tuple) and len(key) == 2):
             raise InputError(f"{name} is of pairs, so its keys are two names, as in ('CO2', 'methane'), not {key!r}")
-        place = tuple(map(labels.index, key if parameter.is_of_pairs else [key]))
+        place = tuple(map(labels.index, key if is_of_pairs(parameter) else [key]))
         if place in taken or len(set(place)) < len(place):
             raise InputError(f"{name} names {key!r} twice" if place in taken else f"{key!r} is no unlike pair")
         value = declarations.read_given(name, parameter, entry, old.system)
@@ -213,7 +213,7 @@ def _with_entries(schema: Schema, old: Configuration, name: str, given: Mapping[
 def _refuse_unused(schema: Schema, old: Configuration, name: str, given: Any) -> None:
     """A value that the options would ignore is a slip, unless it is the default or the model usually needs it."""
     parameter = schema.parameters[name]
-    if parameter.default is None and parameter.is_used_with(default_options(schema)):
+    if parameter.default is None and is_used_with(parameter, default_options(schema)):
         return
     if parameter.default is not None and not (isinstance(given, Mapping) or _asks_for_published(parameter, given)):
         value = declarations.read_given(name, parameter, given, old.system)
@@ -251,7 +251,7 @@ def _check_one_for_all(name: str, parameter: Parameter, value: Array, old: Confi
     if parameter.per == "component" and len(old.substances) > 1 and present.ndim > len(parameter.shape):
         if np.any(present != present[0]):
             raise InputError(f"{name} needs one value for each of the {old.count} substances")
-    elif parameter.is_of_pairs and old.count != 2 and value.any() and not np.any(parameter.default):
+    elif is_of_pairs(parameter) and old.count != 2 and value.any() and not np.any(parameter.default):
         raise InputError(f"one number for {name} suits a binary mixture; this model has {old.count} component(s)")
 
 

@@ -57,19 +57,12 @@ class Parameter:
             raise PluginError(f"bounds must be (lowest, highest), with None for an open end, not {self.bounds!r}")
         if self.per not in tuple(_AXES):
             raise PluginError(f"per must be None, 'component', 'pair' or 'ordered-pair', not {self.per!r}")
-        if self.role not in (None, "length", "energy") or (self.role and self.is_of_pairs):
+        if self.role not in (None, "length", "energy") or (self.role and is_of_pairs(self)):
             raise PluginError(f"role must be None, 'length' or 'energy', and a pair has none; got {self.role!r}")
         if not isinstance(self.shape, tuple) or not all(isinstance(n, int) and n > 0 for n in self.shape):
             raise PluginError(f"shape must be a tuple of positive whole numbers, such as (5,), not {self.shape!r}")
         if self.role and (self.shape or self.when):
             raise PluginError("a parameter with a role is one number that the model always has: drop shape and when")
-
-    @property
-    def is_of_pairs(self) -> bool:
-        return _AXES[self.per] == 2
-
-    def is_used_with(self, options: Mapping[str, Any]) -> bool:
-        return all(options.get(name) == choice for name, choice in (self.when or {}).items())
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
         # A model's own __dict__ holds the value and takes precedence; this tells type checkers so.
@@ -156,6 +149,14 @@ class PublishedValue:
     source: str = ""
 
 
+def is_of_pairs(parameter: Parameter) -> bool:
+    return _AXES[parameter.per] == 2
+
+
+def is_used_with(parameter: Parameter, options: Mapping[str, Any]) -> bool:
+    return all(options.get(name) == choice for name, choice in (parameter.when or {}).items())
+
+
 def read_option(name: str, option: Option, value: Any) -> Any:
     """The choice that the user means. Its text will do, as the command line has nothing else."""
     if option.kind is not None and not isinstance(value, option.kind):
@@ -224,7 +225,7 @@ def shaped(name: str, parameter: Parameter, value: Array, components: int) -> Ar
         raise InputError(f"{name} must be {wanted if shape else 'one number'}, but it has shape {value.shape}")
     result = np.empty(shape)
     result[...] = value
-    if parameter.is_of_pairs and is_one_for_all:
+    if is_of_pairs(parameter) and is_one_for_all:
         result.reshape(components**2, -1)[:: components + 1] = 0.0
     elif parameter.per == "pair" and (result.diagonal().any() or not _is_symmetric(result)):
         raise InputError(f"{name} must be symmetric with a zero diagonal, as in [[0, 0.01], [0.01, 0]]")
@@ -241,7 +242,7 @@ def _is_symmetric(matrix: Array) -> bool:
 
 def check_bounds(name: str, parameter: Parameter, in_si: InSi, value: Array, system: UnitSystem) -> None:
     unit, low, high = in_si
-    entries = (value[~np.eye(len(value), dtype=bool)] if parameter.is_of_pairs else value).ravel().tolist()
+    entries = (value[~np.eye(len(value), dtype=bool)] if is_of_pairs(parameter) else value).ravel().tolist()
     for entry in entries:
         if math.isnan(entry) or (math.isinf(entry) and not np.any(np.equal(entry, parameter.default))):
             rule = "a finite number"

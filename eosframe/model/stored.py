@@ -12,7 +12,7 @@ from eosframe.arrays import Array
 from eosframe.errors import AmbiguityWarning, ExtrapolationWarning, InputError, PluginError, collect_warnings, warn
 from eosframe.model import declarations, substances
 from eosframe.model.core import Configuration, Schema
-from eosframe.model.declarations import ParameterSet
+from eosframe.model.declarations import ParameterSet, is_of_pairs
 from eosframe.model.messages import missing_message, suggestion
 from eosframe.model.substances import Substance
 from eosframe.units.system import UnitSystem
@@ -145,7 +145,7 @@ def stored_values(
             has_own = bool(found) and found[0].entry.get(name) is not None and not parameter.per
             values[name] = _entry_value(schema, name, picks[0][0], found[0].substance.name) if has_own else first
         sources[name] = _joined([source for _, source in picks])
-        if parameter.is_of_pairs and entries:
+        if is_of_pairs(parameter) and entries:
             named = [one.substance for one in found]
             values[name], listed, _ = _pair_values(schema, name, named, entries, values[name])
             sources[name] = chosen.source if listed else sources[name]

@@ -188,10 +188,11 @@ class IdealGas:
                 total[is_present] += fraction[is_present] * of_component(part, T[is_present])
         return total
 
-    def _of_own(self, name: str, T: Array, x: Array) -> Any:
+    def _of_own(self, name: str, T: Array, x: Array) -> Array | float:
         if self.own is None or all(self.components):
             return 0.0
-        return self.gas_constant * getattr(self.own(T, x * [part is None for part in self.components]), name)
+        over_R: Array = getattr(self.own(T, x * [part is None for part in self.components]), name)
+        return self.gas_constant * over_R
 
-    def _rise_of_own(self, name: str, T: Array, x: Array) -> Any:
+    def _rise_of_own(self, name: str, T: Array, x: Array) -> Array | float:
         return self._of_own(name, T, x) - self._of_own(name, np.full(len(x), self.T0), x)

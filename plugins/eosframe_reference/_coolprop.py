@@ -49,7 +49,8 @@ def read(text: str, name: str) -> Fluid:
 def _converted(document: Part, name: str) -> Fluid:
     info, equation = document["INFO"], document["EOS"][0]
     reducing, coldest = equation["STATES"]["reducing"], equation["STATES"]["sat_min_liquid"]
-    terms, non_analytic = [], []
+    terms: list[Term] = []
+    non_analytic: list[NonAnalytic] = []
     for part in equation["alphar"]:
         if (kind := part["type"].removeprefix(_RESIDUAL)) == "NonAnalytic":
             non_analytic += [NonAnalytic(*row) for row in _rows(part, *NonAnalytic._fields)]

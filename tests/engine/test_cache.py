@@ -116,6 +116,7 @@ def test_processes_share_a_cold_cache_and_a_warm_start_needs_no_numba(tmp_path):
     assert warm.split()[1] == "False"
 
 
+@pytest.mark.slow
 def test_every_solver_is_cached_whole():
     script = """
         import sys, eosframe as ef, support

@@ -17,6 +17,9 @@ CASES = {
     "extended well": ("extended-sw", "nitrogen", {}, (60, 400), (1e4, 1e8)),
     "virial": ("virial", "argon", {"potential": "lennard-jones", "order": 3}, (110, 400), (1e4, 2e7)),
     "chains": ("pc-saft", "decane", {}, (250, 900), (1e-2, 1e9)),
+    "water": ("pc-saft", "water", {}, (250, 900), (1e-2, 1e9)),
+    "cpa": ("cpa", "water", {}, (200, 900), (1e-2, 1e9)),
+    "Mie chains": ("saft-vr-mie", "ethane", {}, (150, 600), (1e2, 1e8)),
     "Thol": ("lj-thol", "argon", {}, (160, 900), (1e3, 2e9)),  # colder, brute force finds a false phase
     "Kolafa": ("lj-kolafa-nezbeda", "argon", {}, (80, 900), (1e3, 3e8)),
     "fmsa": ("fmsa", "argon", {}, (60, 900), (1e3, 1e9)),
@@ -49,10 +52,10 @@ def brute_force(eos, T, p, x):
 
 def test_every_installed_equation_of_state_has_a_case():
     bundled = {name for name, info in ef.models().items() if info.package.startswith("eosframe ")}
-    too_slow_for_brute_force = {"perturbation"}
+    too_slow_for_brute_force, with_false_phases = {"perturbation"}, {"reference", "gerg-2008"}
     assert {name for name in bundled if issubclass(ef.models()[name].model, ef.EquationOfState)} == {
         case[0] for case in CASES.values()
-    } | too_slow_for_brute_force
+    } | too_slow_for_brute_force | with_false_phases
 
 
 @extrapolating

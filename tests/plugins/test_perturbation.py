@@ -89,12 +89,14 @@ def test_fmsa():
         assert_state(mixture, row, 1e-8, [row.x1, 1 - row.x1])
 
 
+@pytest.mark.slow
 @given(st.floats(0.5, 4), st.floats(0, 1), st.sampled_from([1, 4, 100]), ef.testing.compositions(2))
 def test_identical_components_are_the_pure_fluid(T, segments, m, x):
     pure, twins = fmsa(m=m).state(T, rho=segments / m), fmsa(m=[m, m]).state(T, rho=segments / m, x=x)
     assert (twins.Z, twins.residual_entropy) == close((pure.Z, pure.residual_entropy), rel=1e-11, abs=1e-11)
 
 
+@pytest.mark.slow
 @given(st.floats(0.5, 4), st.floats(0, 1))
 def test_a_chain_of_one_segment_is_the_simple_fluid(T, rho):
     """a_res is linear in m at one density of segments, so longer chains give the simple fluid's without using it."""
@@ -138,6 +140,7 @@ def test_phase_points(row):
     )
 
 
+@pytest.mark.slow
 def test_a_table_in_physical_units_compiles_nothing_new(caplog):
     assert ring(POTENTIALS["lj"]).pressure(2, 0.5) > 0
     r = np.linspace(0.75, 5, 200)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import eosframe as ef
+from eosframe.model import heat_capacities
 from eosframe_reference import Reference
 from support import close, read_table
 
@@ -121,8 +122,6 @@ def test_what_gerg_refuses(names, words):
 
 @pytest.mark.parametrize("name", list(Reference.substances))
 def test_a_fluid_has_one_identity_and_a_heat_capacity_in_every_model(name):
-    from eosframe.model import heat_capacities
-
     substance = ef.Substance.named(name)
     assert substance.cas == Reference.substances[name]["cas"]
     assert heat_capacities.of_substance(substance) is not None
@@ -188,5 +187,5 @@ def test_a_file_that_we_cannot_follow_is_refused_by_name(old, new, words, tmp_pa
 
 @pytest.mark.parametrize("substance", [None, "phenol", ["methane", "ethane"]])
 def test_what_has_no_reference_equation(substance):
-    with pytest.raises(ef.InputError, match="name of a fluid|phenol|one substance"):
+    with pytest.raises(ef.InputError, match=r"name of a fluid|phenol|one substance"):
         ef.eos("reference", substance)

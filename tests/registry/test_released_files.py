@@ -22,7 +22,9 @@ def test_a_saved_model_loads_to_the_same_values(name):
     model, released = ef.load(FOLDER / f"{name}.toml"), RELEASED[name]
     assert model.units == released["units"]
     assert [part.name for part in model.components] == released["components"]
-    assert {key: plain(value) for key, value in model.parameters.items()} == released["parameters"]
+    values = {key: plain(value) for key, value in model.parameters.items()}
+    assert {key: values.pop(key) for key in released["parameters"]} == released["parameters"]
+    assert not any(map(any, values.values()))  # a parameter that is newer than the file is switched off
     T, x = released["T"], released["x"]
     if "B2" in released:
         assert plain(ef.virial(model, T, x=x).value) == close(released["B2"], 1e-12)

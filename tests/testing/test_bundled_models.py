@@ -10,6 +10,14 @@ from support import close, peng_robinson
 
 BUNDLED = [name for name, info in ef.models().items() if info.distribution == "eosframe"]
 VARIANTS = [
+    pytest.param(ef.eos("saft-vr-mie", ["ethane", "methanol"]), marks=pytest.mark.slow),
+    pytest.param(
+        ef.eos("pc-saft", ["water", "acetone", "2-methoxyethanol"], parameter_set="esper-2023"), marks=pytest.mark.slow
+    ),
+    pytest.param(ef.eos("reference", "water"), marks=pytest.mark.slow),
+    ef.eos(
+        "PR", ["methanol", "water"], parameter_set="twu", mixing="huron-vidal", tau=[[0, -100], [400, 0]], units="si"
+    ),
     ef.eos("ljd", shells=1, units="reduced"),
     ef.eos("modified-ljd", "argon", parameter_set="refit"),
     ef.eos("extended-sw", ["helium", "nitrogen", "oxygen"], mixing="linear", order=1),

@@ -117,6 +117,7 @@ def test_cross_third_virials():
         assert ef.virial(mixture, row.Tstar, 3, x=x).value == close(C @ x @ x @ x)
 
 
+@pytest.mark.slow
 def test_b4():
     rows = read_table("b4_reference.csv").query("potential == 'lj'")
     result = ef.virial(LJ, rows["Tstar"], 4)

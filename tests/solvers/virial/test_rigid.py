@@ -118,6 +118,7 @@ def test_the_seed_alone_decides_the_result():
             assert values(seed=3, executor=executor) == expected
 
 
+@pytest.mark.slow
 def test_processes_and_a_dask_cluster_give_the_same_result(capsys):
     from dask.distributed import Client, LocalCluster
 
