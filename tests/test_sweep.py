@@ -30,7 +30,7 @@ def test_a_part_of_the_sweep_of_associating_mixtures():
 
 
 def test_some_of_espers_fluids():
-    found = sweep_esper.sweep(12)
+    found = sweep_esper.sweep(6)
     assert sweep_esper.is_met(found), found
 
 

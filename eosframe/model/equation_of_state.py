@@ -296,7 +296,8 @@ class _EosFacts(ModelFacts):
         return self._ideal_gas(self._formula.gas_constant, self._formula.ideal_part)
 
     def caveat(self, kind: str) -> str | None:
-        return getattr(self.model, "caveats", {}).get(kind)
+        caveats = getattr(self.model, "caveats", None)
+        return caveats.get(kind) if isinstance(caveats, Mapping) else None
 
     def states_a_range(self) -> bool:
         return self.validity is not None

@@ -29,13 +29,15 @@ _SAME_CP = 1e-10  # relative; it allows for rounding in a polynomial with large 
 _TRC_COEFFICIENTS = 8
 
 
-def from_user(value: Any, components: int, system: UnitSystem) -> tuple[HeatCapacity, ...]:
+def from_user(value: Any, components: int, system: UnitSystem) -> tuple[HeatCapacity | None, ...]:
     """`ideal_cp=`: a constant or a function of T, or one of those for each component."""
     is_array = not callable(value) and not isinstance(value, str) and np.ndim(getattr(value, "magnitude", 0)) > 0
     entries = list(value) if is_array or isinstance(value, list | tuple | np.ndarray) else [value] * components
     if len(entries) != components:
         raise InputError(f"ideal_cp has {len(entries)} entries, but the model has {components} components")
-    return tuple(HeatCapacity(_read_entry(entry, system), "given as ideal_cp") for entry in entries)
+    return tuple(
+        None if own is None else HeatCapacity(_read_entry(own, system), "given as ideal_cp") for own in entries
+    )
 
 
 def _read_entry(entry: Any, system: UnitSystem) -> float | Correlation:

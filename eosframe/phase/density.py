@@ -122,7 +122,7 @@ def _solve_all(
 ) -> None:
     for state in range(start, stop):
         iso.prepare(isotherm, T[state], advance(x, state * x_stride))
-        root = find_root(isotherm, p[state] / (isotherm.gas_constant * T[state]), choice, find_loops)
+        root = find_root(isotherm, p[state] / iso.RT(isotherm, T[state]), choice, find_loops)
         roots.rho[state] = root.rho
         roots.gibbs[state] = root.gibbs
         roots.status[state] = root.status.value

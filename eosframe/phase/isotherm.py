@@ -49,7 +49,7 @@ class Isotherm(NamedTuple):
     densities: Pointer  # by slot
     outputs: Pointer  # on the axes (quantity, slot)
     has_false_phases: bool  # whether the branches between the vapour and the densest one are artefacts of a fit
-    gas_constant: float
+    gas_constant: Pointer  # one number; the call for one state passes nothing but integers
 
 
 class Point(NamedTuple):
@@ -73,13 +73,18 @@ def new_isotherm(formula: Formula) -> Isotherm:
     outputs = np.zeros(_OUTPUT_SIZE)
     has_false_phases = bool(formula.has_false_phases)
     memory = kernel.data, workspace, densities, outputs
-    return Isotherm(kernel.prepare, kernel.evaluate, *memory, has_false_phases, formula.gas_constant)
+    return Isotherm(kernel.prepare, kernel.evaluate, *memory, has_false_phases, np.array([formula.gas_constant]))
 
 
 @helper
 def prepare(isotherm: Isotherm, T: float, x: Pointer) -> None:
     """Choose the isotherm that all other steps work on."""
     call(isotherm.prepare_kernel, T, x, isotherm.data, isotherm.workspace)
+
+
+@helper
+def RT(isotherm: Isotherm, T: float) -> float:
+    return isotherm.gas_constant[0] * T
 
 
 @helper

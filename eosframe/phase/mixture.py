@@ -76,7 +76,7 @@ def at_conditions(mixture: Mixture, T: float, p: float) -> Mixture:
         mixture.kernel_output,
         mixture.lanes,
         T,
-        p / (mixture.isotherm.gas_constant * T),
+        p / iso.RT(mixture.isotherm, T),
     )
 
 

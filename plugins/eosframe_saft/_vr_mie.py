@@ -38,7 +38,7 @@ class SaftVrMie(ef.EquationOfState):
     substances = ef.files.parameter_table(
         Path(__file__).with_name("lafitte2013.csv"), source="Lafitte and co-workers (2013)"
     )
-    example = {"substance": "ethane"}
+    example = {"substance": ["ethane", "methanol"]}
     citations = ("Lafitte and co-workers (2013), SAFT-VR Mie, doi:10.1063/1.4819786",)
     validity = ef.Validity(
         fill=(None, 0.55 / terms.CLOSE_PACKING),

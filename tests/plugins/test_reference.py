@@ -57,7 +57,7 @@ def test_the_verification_tables_of_iapws_95():
     assert found.enthalpy_of_vaporization / WATER == close(1e3 * (h_vapor - h_liquid), rel=1e-8)
 
 
-@pytest.mark.parametrize("row", CHECKS.itertuples(), ids=lambda row: f"{row.components} {row.quantity}")
+@pytest.mark.parametrize("row", list(CHECKS.itertuples()), ids=lambda row: f"{row.components} {row.quantity}")
 def test_the_values_of_other_programs(row):
     eos = ef.eos(row.model, row.components.split(";"), units="si")
     x = [float(fraction) for fraction in row.x.split(";")]

@@ -8,9 +8,13 @@ from hypothesis import strategies as st
 import eosframe as ef
 from support import close, peng_robinson
 
-BUNDLED = [name for name, info in ef.models().items() if info.distribution == "eosframe"]
+LONG_FORMULAS = ("saft-vr-mie",)
+BUNDLED = [
+    pytest.param(name, marks=[pytest.mark.slow] * (name in LONG_FORMULAS))
+    for name, info in ef.models().items()
+    if info.distribution == "eosframe"
+]
 VARIANTS = [
-    pytest.param(ef.eos("saft-vr-mie", ["ethane", "methanol"]), marks=pytest.mark.slow),
     pytest.param(
         ef.eos("pc-saft", ["water", "acetone", "2-methoxyethanol"], parameter_set="esper-2023"), marks=pytest.mark.slow
     ),

@@ -87,7 +87,7 @@ def _solve_all(
 ) -> None:
     for state in range(start, stop):
         iso.prepare(isotherm, T[state], advance(x, state * x_stride))
-        RT = isotherm.gas_constant * T[state]
+        RT = iso.RT(isotherm, T[state])
         found.status[state] = _solve(isotherm, RT, most, with_limits, found, state * most).value
 
 
