@@ -74,6 +74,8 @@ class Model(Watchable, abc.ABC):
 
     #: Members of the interface that a parameter or a prepared table may stand for.
     _DECLARATIONS: ClassVar[tuple[str, ...]] = DECLARATIONS
+    #: The names of all its members.
+    _interface: ClassVar[frozenset[str]] = frozenset()
 
     _model_core: Core
 
@@ -111,8 +113,10 @@ class Model(Watchable, abc.ABC):
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
         schema = cls._schema()
+        ours = (base for base in cls.__mro__ if base.__module__.partition(".")[0] == "eosframe")
+        cls._interface = frozenset(name for base in ours for name in vars(base))
         for name in (*schema.parameters, *schema.options):
-            is_taken = name in cls._interface() and (name not in cls._DECLARATIONS or name in DECLARATIONS)
+            is_taken = name in cls._interface and (name not in cls._DECLARATIONS or name in DECLARATIONS)
             if is_taken or name in _CONSTRUCTOR_KEYWORDS or name.startswith("_"):
                 raise PluginError(f"{cls.__name__} declares {name!r}, a name that the interface uses; choose another")
         for name, parameter in schema.parameters.items():
@@ -121,10 +125,6 @@ class Model(Watchable, abc.ABC):
         for role in ("length", "energy"):
             if len(names := [name for name, p in schema.parameters.items() if p.role == role]) > 1:
                 raise PluginError(f"only one parameter of {cls.__name__} can have role={role!r}, not all of {names}")
-
-    @classmethod
-    def _interface(cls) -> set[str]:
-        return {name for base in cls.__mro__ if base.__module__.partition(".")[0] == "eosframe" for name in vars(base)}
 
     @classmethod
     def _schema(cls) -> Schema:
@@ -174,8 +174,8 @@ class Model(Watchable, abc.ABC):
         self._run_prepare()
 
     def _run_prepare(self) -> None:
-        if type(self).prepare is not Model.prepare:
-            self._model_core.tables = tables = run_prepare(self)
+        if type(self).prepare is not Model.prepare and (tables := run_prepare(self)):
+            self._model_core.tables = tables
             self._model_core.inputs |= {name: table for name, table in tables.items() if _is_float_data(table)}
 
     def _bind_formula(self, known: Binding | None, tracer: Tracer, more_inputs: Mapping[str, Any] = _NONE) -> Binding:
@@ -342,11 +342,9 @@ class Model(Watchable, abc.ABC):
         state = vars(self)
         if "_assigned" not in state:
             self._refuse_change(name)
-        if name in {
-            *self._configuration.values,
-            *self._configuration.options,
-            *(self._interface() - set(self._DECLARATIONS)),
-        }:
+        configuration = self._model_core.configuration
+        is_ours = name in self._interface and name not in self._DECLARATIONS
+        if is_ours or name in configuration.values or name in configuration.options:
             raise PluginError(f"prepare() cannot set {name}, which is a parameter or part of the interface; rename it")
         state[name] = value
         state["_assigned"].add(name)
@@ -452,12 +450,14 @@ def run_prepare(model: Model) -> dict[str, Any]:
     """Let the author's `prepare()` set its tables, and return them."""
     state = vars(model)
     state["_assigned"] = assigned = set[str]()  # while it exists, __setattr__ allows assignments
-    returned = model.prepare()
-    if not isinstance(returned, Mapping | None):
-        raise PluginError(f"prepare() of {type(model).__name__} must assign its tables to self, or return a dict")
-    for name, table in (returned or {}).items():
-        setattr(model, name, table)
+    if (returned := model.prepare()) is not None:
+        if not isinstance(returned, Mapping):
+            raise PluginError(f"prepare() of {type(model).__name__} must assign its tables to self, or return a dict")
+        for name, table in returned.items():
+            setattr(model, name, table)
     del state["_assigned"]
+    if not assigned:
+        return {}
     tables = {name: read_only(state[name]) for name in sorted(assigned)}
     state.update(tables)
     return tables

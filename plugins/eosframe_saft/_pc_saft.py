@@ -101,6 +101,10 @@ class PcSaft(ef.EquationOfState):
         ),
     )
 
+    #: The sites that bond, and the components that have a dipole.
+    _sites = terms.Sites()
+    _polar: Sequence[int] = ()
+
     @classmethod
     def look_up_pair(cls, a: ef.Substance, b: ef.Substance) -> Mapping[str, Any] | None:
         return _KIJ.get((a.cas, b.cas))
@@ -126,12 +130,12 @@ class PcSaft(ef.EquationOfState):
 
     def prepare(self) -> None:
         """A term that no component has is not compiled. Nor is one that a subclass adds to the formula by itself."""
-        self._sites, self._polar = terms.Sites(), []
-        if not self._has_its_own("na", "nb", "kappa_ab", "epsilon_ab"):
-            self._sites = terms.Sites.of(self.na, self.nb, self.kappa_ab, self.kappa_ab_ij)
-        if not self._has_its_own("dipole_moment"):
-            self._polar = [i for i, moment in enumerate(self.dipole_moment.tolist()) if moment]
-        if self._polar:
+        may_associate = not self._has_its_own("na", "nb", "kappa_ab", "epsilon_ab")
+        if may_associate and (sites := terms.Sites.of(self.na, self.nb, self.kappa_ab, self.kappa_ab_ij)):
+            self._sites = sites
+        moments = self.dipole_moment.tolist()
+        if any(moments) and not self._has_its_own("dipole_moment"):
+            self._polar = [i for i, moment in enumerate(moments) if moment]
             m, sigma, epsilon, moment = (v[self._polar] for v in (self.m, self.sigma, self.epsilon, self.dipole_moment))
             require_plausible(sigma, epsilon, moment)
             if type(self).validity is PcSaft.validity:
