@@ -48,11 +48,19 @@ def speeds(word):
         found = [*ours.density(*states)], [*theirs.density(*states)]
         yield compare(f"density, {title}", *found, target=targets[0]).verdict == "met"
         if targets[1]:
-            T = 330 + 120 * u[0, :500]
-            ends = (solver(eos, x, T=T).p for solver in (ef.bubble_point, ef.dew_point))
-            p = next(ends) ** (share := 2 * u[1, :500] - 0.5) * next(ends) ** (1 - share)  # half of them split
-            found = [*ours.flash(T, p)], [*theirs.flash(T, p)]
+            states = around_the_boiling_range(eos, x, u[:, :500])
+            found = [*ours.flash(*states)], [*theirs.flash(*states)]
             yield compare(f"flash, {title}", *found, target=targets[1]).verdict == "met"
+
+
+def around_the_boiling_range(eos, x, u):
+    """About half of these states split. Those with three phases are left out."""
+    T, knots, share = 330 + 120 * u[0], np.linspace(330, 450, 7), 2 * u[1] - 0.5
+    ends = [np.log(solver(eos, x, T=knots, errors="nan").p) for solver in (ef.bubble_point, ef.dew_point)]
+    bubble, dew = (np.interp(T, knots[np.isfinite(end)], end[np.isfinite(end)]) for end in ends)
+    p = np.exp(share * bubble + (1 - share) * dew)
+    is_solved = np.isfinite(ef.flash(eos, T=T, p=p, z=x, errors="nan").vapor_fraction)
+    return T[is_solved], p[is_solved]
 
 
 def first_numbers():

@@ -64,7 +64,8 @@ def pure(name):
     eos, u = ef.eos("reference", name, units="si"), np.random.default_rng(0).random((2, 20_000))
     critical, solver, equation = ef.critical_point(eos), *(coolprop.AbstractState("HEOS", name) for _ in range(2))
     equation.specify_phase(coolprop.iphase_gas)  # its fastest route, which looks for no second phase
-    T, p = critical.T * (0.8 + 0.8 * u[0]), critical.p * 10 ** (2.5 * u[1] - 2)
+    coldest, hottest = 0.8 * critical.T, min(1.6 * critical.T, solver.Tmax())
+    T, p = coldest + (hottest - coldest) * u[0], critical.p * 10 ** (2.5 * u[1] - 2)
     rho = eos.density(T, p)
 
     def looped(state, inputs, first, read):
