@@ -38,7 +38,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
 
 
 def speeds(word):
-    u = np.random.default_rng(0).random((2, 5000))
+    u = np.random.default_rng(0).random((2, 10_000))
     for title, ((model, substances, keywords), x, *targets) in CASES.items():
         if word not in title:
             continue

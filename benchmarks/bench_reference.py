@@ -78,7 +78,7 @@ def pure(name):
         Job("CoolProp, array", lambda: coolprop.PropsSI("P", "T|gas", T[:2000], "Dmolar", rho[:2000], name)),
     ]
     yield compare(f"pressure, {name}", [ours], theirs, target=20).verdict == "met"
-    ours = Job("eosframe", lambda: eos.density(T[:4000], p[:4000]))
+    ours = Job("eosframe", lambda: eos.density(T[:10_000], p[:10_000]))
     theirs = [Job("CoolProp, loop", looped(solver, coolprop.PT_INPUTS, p, solver.rhomolar), tolerance=1e-7)]
     yield compare(f"stable density, {name}", [ours], theirs, target=4).verdict == "met"
 
@@ -100,7 +100,7 @@ def natural_gas():
 
 def first_use():
     """The solvers are compiled already, as they are once for each installation."""
-    state, flash = "lambda: eos.state(400, p=1e6, x=x).cp,", "lambda: ef.flash(eos, T=250, p=3e6, z=x),"
+    state, flash = "lambda: eos.state(400, p=1e6, x=x).cp,", "lambda: ef.flash(eos, T=275, p=3e6, z=x),"
     with tempfile.TemporaryDirectory() as cache:
         launch(cache, "-c", FIRST_USE.format("peng-robinson", NAMES[:2], [0.5, 0.5], state + flash))
         for name in ("R134a", "water"):

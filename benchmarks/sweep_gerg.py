@@ -24,6 +24,7 @@ MIXTURES = [
     (["methane", "H2S", "hexane"], [0.6, 0.1, 0.3], (220, 480)),
 ]
 STATES_PER_FEED = 20
+HIGHEST_PRESSURE = 70e6  # of the paper's range
 
 
 class Judge:
@@ -62,7 +63,8 @@ class Judge:
             found = ef.flash(self.eos, T=T, p=p, z=z)
         except (ef.NoSolutionError, ef.ConvergenceError) as error:
             return type(error).__name__
-        is_misplaced = bubble and dew and found.two_phase != (dew < p < bubble)
+        bound_one_region = bubble and dew and bubble < HIGHEST_PRESSURE  # far beyond it, the fluid may split again
+        is_misplaced = bound_one_region and found.two_phase != (dew < p < bubble)
         return "verified" if self.accepts(T, p, phases_of(found)) and not is_misplaced else "WRONG"
 
 

@@ -51,6 +51,7 @@ class Roots(NamedTuple):
     gibbs: Array  # a_res + ln(rho) + Z: g/RT, up to a function of T and x
     status: Array
     side: Array  # a Side
+    branch: Array  # how many loops lie before it
 
 
 class Root(NamedTuple):
@@ -58,6 +59,7 @@ class Root(NamedTuple):
     gibbs: float
     status: Status
     side: Side
+    branch: int
 
 
 class _Candidate(NamedTuple):
@@ -78,7 +80,7 @@ def find_density(
     The search for the stable root may pass over a small loop far from p, and so miss the `side`, unless `find_loops`.
     """
     T, p, x = contiguous_states(formula.components, T, p, x)
-    roots = Roots(np.empty(T.size), np.empty(T.size), np.empty(T.size), np.empty(T.size))
+    roots = Roots(*(np.empty(T.size) for _ in Roots._fields))
     find_loops = bool(find_loops) or choice != Choice.STABLE
     x, x_stride = rows_of(x, slice(None))
 
@@ -102,7 +104,7 @@ def density_call(formula: Formula, slots: Slots, choice: Choice) -> Call:
     """The same for one state, if `routines_are_compiled()`. It leaves the Gibbs energy as the check."""
     find_loops = choice != Choice.STABLE
     start, stop, x_stride = 0, 1, 0
-    roots = Roots(rho=slots.result, gibbs=slots.check, status=np.empty(1), side=np.empty(1))
+    roots = Roots(rho=slots.result, gibbs=slots.check, status=np.empty(1), side=np.empty(1), branch=np.empty(1))
     arguments = new_isotherm(formula), choice, find_loops, start, stop, slots.T, slots.given, slots.x, x_stride, roots
     return Call(_solve_all.address, _solve_all.flatten(arguments))
 
@@ -127,6 +129,7 @@ def _solve_all(
         roots.gibbs[state] = root.gibbs
         roots.status[state] = root.status.value
         roots.side[state] = root.side.value
+        roots.branch[state] = root.branch
 
 
 @helper
@@ -207,9 +210,9 @@ def _accept(choice: Choice, best: _Candidate, has_loop: bool) -> Root:
         side = Side.LIQUID if best.branch > 0 else Side.VAPOR
     if (choice == Choice.VAPOR and side == Side.LIQUID) or (choice == Choice.LIQUID and side == Side.VAPOR):
         return no_root(Status.WRONG_PHASE)
-    return Root(best.rho, best.gibbs, Status.SOLVED, side)
+    return Root(best.rho, best.gibbs, Status.SOLVED, side, best.branch)
 
 
 @helper
 def no_root(status: Status) -> Root:
-    return Root(math.nan, math.nan, status, Side.UNKNOWN)
+    return Root(math.nan, math.nan, status, Side.UNKNOWN, 0)

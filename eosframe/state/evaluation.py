@@ -8,6 +8,7 @@ from eosframe.arrays import Array, has_nan
 from eosframe.errors import InputError, NoSolutionError
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import Choice, find_density
+from eosframe.phase.density_chart import find_stable_density
 from eosframe.state import diagnosis
 from eosframe.state.alignment import require_aligned
 from eosframe.state.inputs import Errors, Inputs, Reason
@@ -72,7 +73,8 @@ def density(eos: CompiledEos, inputs: Inputs, phase: str | None) -> Array:
     choice, p = read_phase(phase), inputs.given["p"]
     # A liquid under tension is never stable, and a negative pressure is more often a gauge reading.
     allowed = p if phase == "liquid" or not (p < 0).any() else np.where(p < 0, np.nan, p)
-    roots = find_density(eos.formula, inputs.T, allowed, inputs.x, choice)
+    states = eos.formula, inputs.T, allowed, inputs.x
+    roots = find_stable_density(*states) if choice == Choice.STABLE else find_density(*states, choice)
 
     def diagnose(index: int) -> Reason:
         if np.isnan(allowed[index]):
