@@ -59,7 +59,6 @@ from .solvers.curves.api import inversion_curve as inversion_curve
 from .solvers.curves.api import inversion_temperatures as inversion_temperatures
 from .solvers.curves.api import joule_thomson as joule_thomson
 from .solvers.curves.api import spinodal as spinodal
-from .solvers.equilibrium.api import Flash as Flash
 from .solvers.equilibrium.api import Saturation as Saturation
 from .solvers.equilibrium.boundary.api import BinaryDiagram as BinaryDiagram
 from .solvers.equilibrium.boundary.api import PhaseEnvelope as PhaseEnvelope
@@ -67,8 +66,11 @@ from .solvers.equilibrium.boundary.api import binary_diagram as binary_diagram
 from .solvers.equilibrium.boundary.api import bubble_point as bubble_point
 from .solvers.equilibrium.boundary.api import dew_point as dew_point
 from .solvers.equilibrium.boundary.api import phase_envelope as phase_envelope
-from .solvers.equilibrium.flash.api import flash as flash
-from .solvers.equilibrium.flash.api import throttle as throttle
+from .solvers.equilibrium.flash.api.flash import flash as flash
+from .solvers.equilibrium.flash.api.machines import compress as compress
+from .solvers.equilibrium.flash.api.machines import expand as expand
+from .solvers.equilibrium.flash.api.machines import throttle as throttle
+from .solvers.equilibrium.flash.api.result import Flash as Flash
 from .solvers.equilibrium.saturation.api import coexistences as coexistences
 from .solvers.equilibrium.saturation.api import saturation as saturation
 from .solvers.equilibrium.saturation.api import saturation_branches as saturation_branches

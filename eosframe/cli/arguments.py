@@ -34,9 +34,13 @@ _EXAMPLE_UNITS = {
     "--rho": "mol/L",
     "--h": "J/mol",
     "--s": "J/mol/K",
+    "--u": "J/mol",
     "--throttle-to": "bar",
+    "--compress-to": "bar",
+    "--expand-to": "bar",
     "--p-range": "bar",
 }
+_ALSO_PER_MASS = {"J/mol/K": ("J/mol/K", "J/kg/K")}
 _DATA_UNITS = {"ideal_cp": "J/mol/K", "molar_mass": "g/mol"}
 
 
@@ -68,6 +72,9 @@ Pressures = Annotated[
 ]
 TemperatureRange = Annotated[
     str | None, typer.Option("--T-range", metavar="LOW,HIGH", help='Where to search, as in "50,2000 K".')
+]
+PressureRange = Annotated[
+    str | None, typer.Option("--p-range", metavar="LOW,HIGH", help='Where to search, as in "1,100 bar".')
 ]
 Quantum = Annotated[
     int | None, typer.Option(help="Correct a potential's B2 to this order in hbar^2, from 0 to 3.", show_default=False)
@@ -136,7 +143,7 @@ def read_values(text: str, flag: str, example_unit: str) -> Any:
         if example_unit:
             raise UnitError(f'{flag} needs a unit, as in "{text.strip()} {example_unit}" with the quotes')
         return numbers
-    unit = quantities.parse_unit(match[2], like=example_unit or ())
+    unit = quantities.parse_unit(match[2], like=_ALSO_PER_MASS.get(example_unit, example_unit or ()))
     _refuse_thousands(match[1], unit, flag)
     return quantities.application_quantity()(numbers, unit)
 

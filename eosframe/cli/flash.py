@@ -12,10 +12,30 @@ from eosframe.cli import notes
 from eosframe.cli.output import Column, Table, describe, emit
 from eosframe.errors import InputError, MissingData
 from eosframe.model.arguments import require_eos
+from eosframe.model.equation_of_state import EquationOfState
 from eosframe.plot import canvas
-from eosframe.solvers.equilibrium.api import Flash, table_of, total, whole_of
-from eosframe.solvers.equilibrium.flash import api as solvers
+from eosframe.solvers.equilibrium.api import table_of, whole_of
+from eosframe.solvers.equilibrium.flash.api import machines
+from eosframe.solvers.equilibrium.flash.api.flash import flash as solve
+from eosframe.solvers.equilibrium.flash.api.request import LISTED_PAIRS, PAIRS
+from eosframe.solvers.equilibrium.flash.api.result import Flash, by_place, total, work_of
 from eosframe.state.state import si_of
+
+#: The column of each condition, and its unit. If two conditions vary, the earlier one varies more slowly.
+_CONDITIONS = {
+    "T": ("T", "K"),
+    "h": ("enthalpy", "J/mol"),
+    "s": ("entropy", "J/(mol K)"),
+    "u": ("internal_energy", "J/mol"),
+    "rho": ("rho", "mol/m^3"),
+    "vapor_fraction": ("vapor_fraction", ""),
+    "p": ("p", "Pa"),
+}
+_MACHINES = {"--throttle-to": machines.throttle, "--compress-to": machines.compress, "--expand-to": machines.expand}
+
+
+def _values(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="VALUES", help=text)
 
 
 def flash(
@@ -23,40 +43,52 @@ def flash(
     substances: a.Substances = None,
     p: a.Pressures = None,
     T: a.Temperatures = None,
-    h: Annotated[str | None, typer.Option("--h", metavar="VALUES", help="Molar enthalpies, instead of --T.")] = None,
-    s: Annotated[str | None, typer.Option("--s", metavar="VALUES", help="Molar entropies, instead of --T.")] = None,
+    h: Annotated[str | None, _values("--h", "Enthalpies, per mole or per mass.")] = None,
+    s: Annotated[str | None, _values("--s", "Entropies, per mole or per mass.")] = None,
+    u: Annotated[str | None, _values("--u", "Internal energies, per mole or per mass.")] = None,
+    rho: Annotated[str | None, _values("--rho", "Molar or mass densities of the whole feed.")] = None,
+    vapor_fraction: Annotated[str | None, _values("--vapor-fraction", "Moles of vapour in a mole of feed.")] = None,
     z: Annotated[str | None, typer.Option("--z", "--x", metavar="Z1,Z2...", help="The feed's mole fractions.")] = None,
-    throttle_to: Annotated[
-        str | None, typer.Option(metavar="VALUES", help="Then expand at constant enthalpy to these pressures.")
+    max_phases: Annotated[int, typer.Option(help="How many phases there may be, up to 6.")] = 2,
+    throttle_to: Annotated[str | None, _values("--throttle-to", "Then throttle to these pressures.")] = None,
+    compress_to: Annotated[str | None, _values("--compress-to", "Then compress to these pressures.")] = None,
+    expand_to: Annotated[str | None, _values("--expand-to", "Then expand in a turbine to these pressures.")] = None,
+    efficiency: Annotated[
+        float | None, typer.Option(help="The isentropic efficiency of either machine, 1 by default.")
     ] = None,
+    T_range: a.TemperatureRange = None,
+    p_range: a.PressureRange = None,
     settings: a.Settings = None,
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
     plot: a.PlotFile = None,
 ) -> None:
-    """The stable phases of a feed, at every combination of --p with --T, --h or --s."""
+    """The stable phases of a feed, at every combination of two conditions.
+
+    The pairs are --p with --T, --h, --s, --u, --rho or --vapor-fraction; --T with --rho, --s, --h or --vapor-fraction;
+    --rho with --u, --h or --s; and --h with --s.
+
+    Example: eosframe flash PR methane propane --z 0.5,0.5 --p "20 bar" --vapor-fraction 0.3
+    """
     canvas.check_file(plot)
     eos = require_eos(a.make_model(name, substances, settings, reduced))
-    given = {
-        key: a.read_flag(text, f"--{key}", eos) for key, text in (("T", T), ("h", h), ("s", s)) if text is not None
-    }
-    if p is None or len(given) != 1:
-        raise InputError('give --p and one of --T, --h and --s, as in --T "25 degC" --p "50 bar"')
-    ((key, values),), pressures = given.items(), a.read_flag(p, "--p", eos)
-    a.check_grid_size(values, pressures)
-    grid = values.reshape(-1, 1) if np.ndim(values) and np.ndim(pressures) else values
-    result = solvers.flash(eos, p=pressures, z=a.read_flag(z, "--z", eos), **{key: grid})
-    if throttle_to is not None:
-        if result.shape:
-            raise InputError(f"--throttle-to takes one inlet: give one --p and one --{key}")
-        pressures = a.read_flag(throttle_to, "--throttle-to", eos)
-        result = solvers.throttle(result, pressures)
+    given = _read_conditions(eos, dict(zip(_CONDITIONS, (T, h, s, u, rho, vapor_fraction, p), strict=True)))
+    ranges = {"T_range": a.read_flag(T_range, "--T-range", eos), "p_range": a.read_flag(p_range, "--p-range", eos)}
+    result = solve(eos, z=a.read_flag(z, "--z", eos), max_phases=max_phases, **given, **ranges)
+    outlets = {flag: text for flag, text in zip(_MACHINES, (throttle_to, compress_to, expand_to), strict=True) if text}
+    if efficiency is not None and not (compress_to or expand_to):
+        raise InputError("--efficiency goes with --compress-to or --expand-to")
+    if outlets:
+        result = _through_a_machine(eos, result, outlets, efficiency)
 
     notes.mention_unset_pairs(eos)
-    notes.mention_freezing(eos, result.liquid, result.vapor)
-    table = Table("Flash", _columns(result), notes.on_liquid_named_vapor(result))
+    notes.mention_freezing(eos, *by_place(result))
+    columns = _columns(result, given, has_work=bool(compress_to or expand_to))
+    table = Table("Flash", columns, notes.on_liquid_named_vapor(result))
     if plot:
-        _draw(plot, describe(name, eos), result, table, "p" if np.ndim(pressures) else "T")
+        varying = ["p"] if outlets else [key for key, values in given.items() if np.ndim(values)] or ["T"]
+        up = "vapor_fraction" if outlets or vapor_fraction is None else "T" if T is None else "p"
+        _draw(plot, describe(name, eos), result, table, [_CONDITIONS[key][0] for key in varying], up)
     if output == a.Format.table and not result.shape:
         emit(output, describe(name, eos), *_of_one_state(result, table, [part.name for part in eos.components]))
         return
@@ -65,14 +97,42 @@ def flash(
     emit(output, describe(name, eos), table)
 
 
-def _columns(result: Flash) -> list[tuple[str, str, Any]]:
-    table = table_of(result)
+def _read_conditions(eos: EquationOfState, texts: dict[str, str | None]) -> dict[str, Any]:
+    """The two of them, shaped to make a grid."""
+    flags = {key: "--" + key.replace("_", "-") for key, text in texts.items() if text is not None}
+    if not any(set(pair) == set(flags) for pair in PAIRS):
+        raise InputError(
+            f'give two conditions, as in --T "25 degC" --p "50 bar". The pairs are {LISTED_PAIRS.replace("_", "-")}'
+        )
+    (first, slow), (second, fast) = ((key, a.read_flag(texts[key], flag, eos)) for key, flag in flags.items())
+    a.check_grid_size(slow, fast)
+    return {first: slow.reshape(-1, 1) if np.ndim(slow) and np.ndim(fast) else slow, second: fast}
+
+
+def _through_a_machine(eos: EquationOfState, inlet: Flash, outlets: dict[str, str], efficiency: float | None) -> Flash:
+    if len(outlets) > 1:
+        raise InputError(f"give only one of {' and '.join(outlets)}")
+    ((flag, text),) = outlets.items()
+    if inlet.shape:
+        raise InputError(f"{flag} takes one inlet: give one value of each condition")
+    keywords = {} if efficiency is None else {"efficiency": efficiency}
+    return _MACHINES[flag](inlet, a.read_flag(text, flag, eos), **keywords)  # type: ignore[operator,no-any-return]
+
+
+def _columns(result: Flash, given: dict[str, Any], *, has_work: bool) -> list[tuple[str, str, Any]]:
+    table, whole = table_of(result), whole_of(result)
+
+    def of_the_whole(*keys: str) -> list[tuple[str, str, Any]]:
+        return [whole.column(*_CONDITIONS[key], total(result, _CONDITIONS[key][0])) for key in keys]
+
+    place = [name for name, _, _ in table].index("rho_liquid")
+    added = []
     with contextlib.suppress(MissingData):
-        table[3:3] = [
-            whole_of(result).column(name, unit, total(result, name))
-            for name, unit in (("enthalpy", "J/mol"), ("entropy", "J/(mol K)"))
-        ]
-    return table
+        added += of_the_whole("h", "s")
+    added += of_the_whole(*(key for key in ("u", "rho") if key in given))
+    if has_work:
+        added.append(whole.column("work", "J/mol", work_of(result)))
+    return [*table[:place], *added, *table[place:]]
 
 
 def _with_gaps(values: Any) -> list[float | None]:
@@ -80,30 +140,37 @@ def _with_gaps(values: Any) -> list[float | None]:
 
 
 def _of_one_state(result: Flash, table: Table, components: list[str]) -> list[Table]:
-    names, units, values = zip(*(column for column in table.columns if column[0][:2] not in ("x_", "y_")), strict=True)
-    whole = Table(
-        "Flash",
-        [Column("property", "", names), Column("value", "", _with_gaps(values)), Column("unit", "", units)],
-        table.notes,
-    )
-    fractions = {"feed": whole_of(result).inputs.x, "liquid": si_of(result.liquid).x, "vapor": si_of(result.vapor).x}
-    by_component = [
-        Column("component", "", components),
-        *(Column(key, "", _with_gaps(x)) for key, x in fractions.items()),
-    ]
-    return [whole, Table("Mole fractions", by_component)][: 1 + (len(components) > 1)]
+    """The whole; and each phase that is present, with its share and its composition."""
+    shown = {name for name, _ in _CONDITIONS.values()} | {"work"}
+    names, units, values = zip(*(column for column in table.columns if column[0] in shown), strict=True)
+    of_whole = [Column("property", "", names), Column("value", "", _with_gaps(values)), Column("unit", "", units)]
+
+    whole, system = whole_of(result), whole_of(result).inputs.system
+    listed = components if len(components) > 1 else []
+    rows = ["share of the feed", f"rho [{system.label('mol/m^3')}]", *(f"x of {name}" for name in listed)]
+
+    def column(title: str, share: float, rho: Any, x: Any) -> Column:
+        return Column(title, "", [share, system.magnitude(rho, "mol/m^3")[0], *x[0, : len(listed)]])
+
+    by_phase = [Column("", "", rows), column("feed", 1.0, total(result, "rho"), whole.inputs.x)]
+    for place, state in enumerate(map(si_of, by_place(result))):
+        if np.isfinite(state.rho[0]):
+            title = ("vapor", "liquid")[place] if place < 2 else f"liquid{place}"
+            by_phase.append(column(title, whole.amounts[0, place], state.rho, state.x))
+    return [Table("Flash", of_whole), Table("Phases", by_phase, table.notes)]
 
 
-def _draw(file: Path, title: str, result: Flash, table: Table, across: str) -> None:
-    """The vapour fraction; one line for each value of the other input, if both vary."""
+def _draw(file: Path, title: str, result: Flash, table: Table, varying: list[str], up: str) -> None:
+    """Against the last of the `varying` columns, with one line for each value of the other."""
     by_name = {
         name: (unit, values.reshape(-1, result.shape[-1] if result.shape else 1))
         for name, unit, values in table.columns
     }
-    (unit, positions), (T_unit, T) = by_name[across], by_name["T"]
+    across, named = varying[-1], varying[0] if len(varying) > 1 else "T"
     with canvas.figure(file, title, 1) as (axes,):
-        factor, _ = canvas.label(axes, (across, unit), ("vapor_fraction", ""))
-        for xs, ys, temperatures in zip(positions, by_name["vapor_fraction"][1], T, strict=True):
-            label = canvas.value_text("T", temperatures[0], T_unit) if np.ptp(temperatures) == 0 else None
-            axes.plot(factor * xs, ys, marker="." if xs.size < 30 else None, label=label)
+        x_factor, y_factor = canvas.label(axes, (across, by_name[across][0]), (up, by_name[up][0]))
+        for xs, ys, held in zip(by_name[across][1], by_name[up][1], by_name[named][1], strict=True):
+            is_held = np.allclose(held, held[0], rtol=1e-7, atol=0)
+            label = canvas.value_text(named, held[0], by_name[named][0]) if is_held else None
+            axes.plot(x_factor * xs, y_factor * ys, marker="." if xs.size < 30 else None, label=label)
         canvas.legend(axes)

@@ -8,7 +8,7 @@ from eosframe.arrays import Mask
 from eosframe.model.base import Model, schema_of
 from eosframe.model.core import configuration_of
 from eosframe.model.declarations import is_of_pairs
-from eosframe.solvers.equilibrium.api import Flash, vapor_is_liquid
+from eosframe.solvers.equilibrium.flash.api.result import Flash, vapor_is_liquid
 from eosframe.state.state import State, flat_of, si_of
 
 _MOST_ROWS_LISTED = 10

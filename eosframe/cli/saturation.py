@@ -37,9 +37,7 @@ def saturation(
     x: a.Fractions = None,
     points: Annotated[int, typer.Option(min=3, max=100_000, help="Rows for a pure fluid's whole curve.")] = 25,
     T_range: a.TemperatureRange = None,
-    p_range: Annotated[
-        str | None, typer.Option("--p-range", metavar="LOW,HIGH", help="The same, for a mixture.")
-    ] = None,
+    p_range: a.PressureRange = None,
     settings: a.Settings = None,
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,

@@ -4,20 +4,17 @@ import contextlib
 import dataclasses
 import functools
 import re
-import threading
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from eosframe.arrays import Array
-from eosframe.engine.llvm import jit
 from eosframe.engine.program import Program
-from eosframe.errors import EosframeError, InputError, PluginError, collect_warnings
+from eosframe.errors import EosframeError, InputError, PluginError
 from eosframe.model import einstein_terms, reference_fluids
 from eosframe.model.substances import Substance
-from eosframe.phase.ideal_gas import Correlation, HeatCapacity, trace_heat_capacity
+from eosframe.phase.ideal_gas import Correlation, HeatCapacity, trace_heat_capacity, warnings_of_this_thread
 from eosframe.units.constants import R
 from eosframe.units.quantities import application_quantity, as_quantity, make
 from eosframe.units.system import UnitSystem
@@ -88,7 +85,7 @@ class _UserFunction:
     def at_probes(self) -> Array | None:
         """None if the function fails or warns there."""
         try:
-            with _warnings_of_this_thread() as warned, np.errstate(all="ignore"):
+            with warnings_of_this_thread() as warned, np.errstate(all="ignore"):
                 cp = np.broadcast_to(self.unchecked(_PROBES.copy()), _PROBES.shape)
         except Exception:  # the user's code, at temperatures that nobody has asked for
             return None
@@ -110,7 +107,7 @@ class _UserCorrelation(Correlation):
     A function that warns, or whose trace gives other numbers than it does, is called each time instead.
     """
 
-    _widest_panel = 1 / 32  # it may have a narrow peak; this samples it at least every 0.15 % of T
+    widest_panel = 1 / 32  # it may have a narrow peak; this samples it at least every 0.15 % of T
 
     def __init__(self, function: _UserFunction) -> None:
         self._function = function
@@ -118,7 +115,7 @@ class _UserCorrelation(Correlation):
         self._is_compiled = False
         program = None
         if self._probed is not None:
-            with _warnings_of_this_thread() as warned, contextlib.suppress(PluginError):
+            with warnings_of_this_thread() as warned, contextlib.suppress(PluginError):
                 program = trace_heat_capacity("ideal_cp", function.unchecked, {})
             program = None if warned else program
         super().__init__(self._plain_function, program)
@@ -141,22 +138,6 @@ class _UserCorrelation(Correlation):
 
 def _agree(cp: Array | None, other: Array | None) -> bool:
     return cp is not None and other is not None and np.allclose(cp, other, rtol=_SAME_CP, atol=0, equal_nan=True)
-
-
-@contextlib.contextmanager
-def _warnings_of_this_thread() -> Iterator[list[Any]]:
-    """They go to the list. The filters belong to the process, so one thread at a time may change them."""
-    with jit.lock, warnings.catch_warnings(action="always"), collect_warnings() as caught:
-        thread, show = threading.get_ident(), warnings.showwarning
-
-        def note(message: Any, *where: Any, **keywords: Any) -> None:
-            if threading.get_ident() == thread:
-                caught.append(str(message))
-            else:
-                show(message, *where, **keywords)
-
-        warnings.showwarning = note
-        yield caught
 
 
 @functools.cache

@@ -140,11 +140,11 @@ class Formula:
 
     def partials(self, wanted: tuple[Partial, ...], T: Array, rho: Array, x: Array) -> Array:
         """One row for each derivative beta^i d^i/dbeta^i d^j/drho^j of a_res. Mole fractions count as independent."""
+        return self.program.evaluate(wanted, len(wanted), _partials(wanted), T, rho, x, self.data)
 
-        def outputs(program: Program) -> list[Expression]:
-            return where_possible(program, [program.derivatives.scaled(partial) for partial in wanted])
-
-        return self.program.evaluate(wanted, len(wanted), outputs, T, rho, x, self.data)
+    def partials_kernel(self, wanted: tuple[Partial, ...]) -> int:
+        """The same for compiled solvers; see `layouts.states`."""
+        return self.program.array_kernel(wanted, _partials(wanted), 0)
 
     @property
     def ideal_part(self) -> OwnIdealPart | None:
@@ -187,6 +187,10 @@ def where_possible(
     """The values where the state is possible and the conditions hold, and NaN elsewhere."""
     T, rho, limit = program.graph.T, program.graph.s, program.outputs["max_density"]
     return only_where([T > 0, T < math.inf, rho >= 0, rho < limit, limit < math.inf, *conditions], values)
+
+
+def _partials(wanted: tuple[Partial, ...]) -> Outputs:
+    return lambda program: where_possible(program, [program.derivatives.scaled(partial) for partial in wanted])
 
 
 def _max_density(program: Program) -> list[Expression]:

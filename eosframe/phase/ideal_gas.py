@@ -8,17 +8,22 @@ inside the kernel. One that cannot be traced is called on plain arrays, with the
 ideal-gas Helmholtz energy needs no integrals.
 """
 
+import contextlib
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from eosframe.arrays import Array, has_nan
+from eosframe.engine.llvm import jit
 from eosframe.engine.program import Program
 from eosframe.engine.tracing.trace import Arguments, Shapes
+from eosframe.errors import collect_warnings
 from eosframe.numerics.quadrature import nested_rule
 from eosframe.numerics.running_integral import Panels, Sampled, running_integral
 
@@ -48,6 +53,22 @@ def trace_heat_capacity(name: str, cp: Callable[[Any, Mapping[str, Any]], Any], 
     return Program.of(name, function, shapes)
 
 
+@contextlib.contextmanager
+def warnings_of_this_thread() -> Iterator[list[Any]]:
+    """They go to the list. The filters belong to the process, so one thread at a time may change them."""
+    with jit.lock, warnings.catch_warnings(action="always"), collect_warnings() as caught:
+        thread, show = threading.get_ident(), warnings.showwarning
+
+        def note(message: Any, *where: Any, **keywords: Any) -> None:
+            if threading.get_ident() == thread:
+                caught.append(str(message))
+            else:
+                show(message, *where, **keywords)
+
+        warnings.showwarning = note
+        yield caught
+
+
 class Correlation:
     """A heat capacity in J/(mol K) as a function of T in K.
 
@@ -55,7 +76,7 @@ class Correlation:
     """
 
     #: In ln T. A function that is known to be smooth needs no limit.
-    _widest_panel = math.inf
+    widest_panel = math.inf
 
     def __init__(self, plain: Callable[[Array], Array], program: Program | None, inputs: Iterable[Any] = ()) -> None:
         self._plain = plain
@@ -64,6 +85,11 @@ class Correlation:
     @functools.cached_property
     def _kernels(self) -> "_Kernels | None":
         return self._traced if self._traced is not None and self._is_faithful(self._traced.cp) else None
+
+    @property
+    def is_compiled(self) -> bool:
+        """If it is not, it is called each time, and so may change."""
+        return self._kernels is not None
 
     def _is_faithful(self, compiled: Callable[[Array], Array]) -> bool:
         """Whether the compiled function may stand for the plain one. It is asked at the first use."""
@@ -78,7 +104,7 @@ class Correlation:
         """The integral of cp T^power d(ln T)."""
         ends = np.log(T / T0)
         if self._kernels is not None:
-            integrals = running_integral(_CompiledIntegrand(self._kernels, power, T0), 0.0, ends, self._widest_panel)
+            integrals = running_integral(_CompiledIntegrand(self._kernels, power, T0), 0.0, ends, self.widest_panel)
             if not has_nan(integrals):
                 return integrals
 
@@ -86,7 +112,7 @@ class Correlation:
             temperatures = T0 * np.exp(ln_ratio)
             return self._plain(temperatures) * temperatures**power
 
-        return running_integral(Sampled(integrand), 0.0, ends, self._widest_panel)
+        return running_integral(Sampled(integrand), 0.0, ends, self.widest_panel)
 
 
 class _Kernels(NamedTuple):

@@ -38,6 +38,7 @@ class Phase(Record):
 
     rho: float
     packing: float  # rho / max_density
+    amount: float  # moles in a mole of feed, where a solver needs that
     x: Pointer
     ln_x: Pointer
     ln_phi: Pointer  # ln(phi_i P). All phases have the same P, so it cancels wherever two are compared.
@@ -100,8 +101,8 @@ def set_fractions(phase: Phase, x: Pointer) -> int:
 
 
 @helper
-def normalise(phase: Phase) -> None:
-    """Take `ln_x` as the logarithms of any amounts, and make mole fractions of them."""
+def normalise(phase: Phase) -> float:
+    """Take `ln_x` as the logarithms of any amounts, and make mole fractions of them. Returns ln of their sum."""
     ln_largest = -math.inf  # taken out first, so that nothing overflows
     for i in range(phase.n):
         ln_largest = max(ln_largest, phase.ln_x[i])
@@ -113,6 +114,16 @@ def normalise(phase: Phase) -> None:
     for i in range(phase.n):
         phase.x[i] /= total
         phase.ln_x[i] -= ln_total
+    return ln_total
+
+
+@helper
+def apart(first: Phase, second: Phase) -> float:
+    """In mole fractions plus relative density."""
+    total = abs(first.rho - second.rho) / first.rho
+    for i in range(first.n):
+        total += abs(first.x[i] - second.x[i])
+    return total
 
 
 @helper
@@ -160,14 +171,14 @@ def follow_density(mixture: Mixture, phase: Phase, similar: Phase, fallback: Cho
             break
         rho += newton_step / (1 + bend)
         if abs(newton_step) < _STEP_TOLERANCE * rho and abs(bend) < _BEND_TOLERANCE:
-            if isotherm.has_false_phases and not _is_on_outer_branch(isotherm, mixture.P, rho):
+            if isotherm.has_false_phases and not is_on_outer_branch(isotherm, mixture.P, rho):
                 break
             return set_density(mixture, phase, rho)
     return solve_density(mixture, phase, fallback, False).status == Status.SOLVED
 
 
 @helper
-def _is_on_outer_branch(isotherm: Isotherm, P: float, rho: float) -> bool:
+def is_on_outer_branch(isotherm: Isotherm, P: float, rho: float) -> bool:
     """Whether a root is the vapour's or the liquid's. Only a search of the whole isotherm can tell."""
     is_dense = rho > _LIKELY_LIQUID * iso.max_density(isotherm)
     for choice in (Choice.LIQUID, Choice.THINNEST) if is_dense else (Choice.THINNEST, Choice.LIQUID):

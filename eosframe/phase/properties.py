@@ -155,6 +155,10 @@ class Properties:
     def enthalpy(self) -> Array:
         return self.ideal_gas.enthalpy(self.T, self.x) + self.residual_enthalpy
 
+    @property
+    def internal_energy(self) -> Array:
+        return self.enthalpy - self._R * self.T * (1 + self.rho * self.d.a_r)
+
     @cached_property
     def entropy(self) -> Array:
         return self.ideal_gas.entropy(self.T, self.rho, self.x) + self.residual_entropy

@@ -18,7 +18,7 @@ import numpy as np
 from eosframe.arrays import Array
 from eosframe.engine.program import contiguous_states, rows_of
 from eosframe.engine.runtime.blocks import in_blocks
-from eosframe.engine.runtime.native import Pointer, advance, copy, helper, routine, scratch
+from eosframe.engine.runtime.native import Pointer, advance, call, copy, helper, routine, scratch
 from eosframe.phase import isotherm as iso
 from eosframe.phase import mixture as mix
 from eosframe.phase.composition import Composition
@@ -82,6 +82,18 @@ class Stability(NamedTuple):
     softness: float
 
 
+class StabilityTest(NamedTuple):
+    """What a routine needs in order to `find_incipient_phase`."""
+
+    handle: int
+    hessian: Hessian
+
+
+def new_stability_test(components: int) -> StabilityTest:
+    """Each thread needs its own."""
+    return StabilityTest(_test_one.handle, new_hessian(components))
+
+
 class _Start(enum.IntEnum):
     IDEAL_GAS = enum.auto()  # with the tested phase's fugacities
     SAME_COMPOSITION = enum.auto()  # on another density root
@@ -116,7 +128,9 @@ def find_tangent(composition: Composition, T: Array, p: Array, rho: Array, x: Ar
         column.fill(math.nan)
 
     def work(part: slice) -> None:
-        _test_all(new_mixture(composition), new_hessian(n), part.start, part.stop, T, p, rho, x, x_stride, tangent)
+        _test_all(
+            new_mixture(composition), new_stability_test(n), part.start, part.stop, T, p, rho, x, x_stride, tangent
+        )
 
     in_blocks(T.size, mix.GRAIN, work)
     return tangent
@@ -125,7 +139,7 @@ def find_tangent(composition: Composition, T: Array, p: Array, rho: Array, x: Ar
 @routine
 def _test_all(
     model: Mixture,
-    hessian: Hessian,
+    test: StabilityTest,
     start: int,
     stop: int,
     T: Pointer,
@@ -144,7 +158,7 @@ def _test_all(
         iso.prepare(mixture.isotherm, mixture.T, tested.x)
         if not mix.set_density(mixture, tested, rho[state]):
             continue
-        stability = find_incipient_phase(mixture, hessian, tested, tested, incipient, -math.inf)
+        stability = find_incipient_phase(mixture, test, tested, tested, incipient, -math.inf)
         tangent.distance[state] = stability.distance
         tangent.softness[state] = stability.softness
         if math.isfinite(stability.distance):
@@ -156,12 +170,27 @@ def _test_all(
 
 @helper
 def find_incipient_phase(
-    mixture: Mixture, hessian: Hessian, tested: Phase, partner: Phase, incipient: Phase, low_enough: float
+    mixture: Mixture, test: StabilityTest, tested: Phase, partner: Phase, incipient: Phase, low_enough: float
 ) -> Stability:
     """Seek the lowest minimum other than `tested` and `partner`, and leave it in `incipient`.
 
     The partner coexists with the tested phase, or is that phase again. A distance below `low_enough` ends the search.
     """
+    verdict = scratch(2)
+    call(test.handle, mixture, test.hessian, tested, partner, incipient, low_enough, verdict)
+    return Stability(verdict[0], verdict[1])
+
+
+@routine
+def _test_one(
+    mixture: Mixture,
+    hessian: Hessian,
+    tested: Phase,
+    partner: Phase,
+    incipient: Phase,
+    low_enough: float,
+    verdict: Pointer,
+) -> None:
     n = mixture.n
     trial = Phase(n)
     soft_direction = scratch(n)  # in ln x
@@ -207,7 +236,7 @@ def find_incipient_phase(
     is_inside_spinodal = eigenvalue < _UNSTABLE_EIGENVALUE and abs(softness) > _ON_THE_SPINODAL
     if lowest >= -TOLERANCE and (has_failed or is_inside_spinodal):
         lowest = math.nan
-    return Stability(lowest, softness)
+    verdict[0], verdict[1] = Stability(lowest, softness)
 
 
 @helper

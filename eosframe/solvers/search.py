@@ -56,6 +56,10 @@ class Search:
     def is_pure(self) -> bool:
         return bool(np.count_nonzero(self.x) == 1)
 
+    @property
+    def ends(self) -> Interval:
+        return self.T_low, self.T_high
+
     def between(self, T_low: float, T_high: float) -> Self:
         return dataclasses.replace(self, T_low=T_low, T_high=T_high)
 

@@ -19,7 +19,8 @@ Errors: TypeAlias = Literal["raise", "nan"]
 #: Why a state failed: the kind of error, and the cause with its fix.
 Reason: TypeAlias = tuple[type[EosframeError], str]
 
-INPUT_UNITS = {"T": "K", "rho": "mol/m^3", "p": "Pa", "r": "m", "h": "J/mol", "s": "J/(mol K)"}
+INPUT_UNITS = {"T": "K", "rho": "mol/m^3", "p": "Pa", "r": "m", "vapor_fraction": ""}
+INPUT_UNITS |= {"h": "J/mol", "u": "J/mol", "s": "J/(mol K)"}
 SUM_TOLERANCE = 1e-6  # admits fractions in single precision, which are then normalised
 
 

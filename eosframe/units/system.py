@@ -130,6 +130,14 @@ class UnitSystem:
         density = quantities.to_si(quantity, unit, "rho")
         return (density / N_A if unit == "1/m^3" else density), unit == "kg/m^3"
 
+    def read_molar_or_specific(self, value: Any, molar: str, specific: str, name: str) -> tuple[Array, bool]:
+        """In the one of these two units that fits, and whether that is the latter. A plain number is molar."""
+        quantity = quantities.as_quantity(value, name, like=(molar, specific))
+        if quantity is None or self.units == "reduced":
+            return self.read(value, molar, name), False
+        unit = quantities.matching_unit(quantity, (molar, specific), name)
+        return quantities.to_si(quantity, unit, name), unit == specific
+
     def write(self, si: Any, unit: str) -> Value:
         """An SI value as the user gets it. Dimensionless values are plain numbers in every mode."""
         magnitude = self.magnitude(si, unit)

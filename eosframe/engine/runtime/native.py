@@ -27,6 +27,7 @@ from eosframe.engine.runtime.primitives import (
     advance,
     call,
     copy,
+    plain_routines,
     routines_are_compiled,
     scratch,
 )
@@ -93,6 +94,14 @@ class routine:
         if not routines_are_compiled():
             raise RuntimeError("with NUMBA_DISABLE_JIT set a routine has no address; ask routines_are_compiled() first")
         return self._library.address("with_addresses")
+
+    @functools.cached_property
+    def handle(self) -> int:
+        """By this another routine can `call` this one, which unlike a helper is then compiled only once."""
+        if routines_are_compiled():
+            return self.address
+        plain_routines.append(self._function)
+        return ~plain_routines.index(self._function)
 
     @functools.cached_property
     def _entry(self) -> Any:

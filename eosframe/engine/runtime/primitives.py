@@ -7,7 +7,7 @@ import ctypes
 import functools
 import inspect
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -19,6 +19,10 @@ _Record = TypeVar("_Record", bound="Record")
 
 # numba's own switch. It is read once, since helpers are decorated as their modules are imported.
 _IS_COMPILED = os.environ.get("NUMBA_DISABLE_JIT", "").strip() in ("", "0")
+
+
+#: In plain Python, a routine's handle is the complement of its place here.
+plain_routines: list[Callable[..., None]] = []
 
 
 def routines_are_compiled() -> bool:
@@ -79,8 +83,11 @@ def _undefined(count: int) -> Array:
     return np.empty(count) if _IS_COMPILED else np.full(count, np.nan)
 
 
-def call(kernel: int, *arguments: int | float | Pointer) -> None:
-    """Call the kernel at an address."""
+def call(kernel: int, *arguments: Any) -> None:
+    """Call the kernel at an address, with numbers and pointers; or the routine with this `handle`."""
+    if kernel < 0:
+        plain_routines[~kernel](*arguments)
+        return
     values = [address(value.values) if isinstance(value, CheckedPointer) else value for value in arguments]
     _prototype(*map(type, arguments))(kernel)(*values)
 
@@ -121,6 +128,7 @@ class Record:
 
     `Subclass(n)` makes one whose numbers are zero, and whose Pointers each have room for n undefined numbers. Made
     in a routine, it is scratch memory, with the rules of `scratch`. Python may make one too, and hand it to a routine.
+    `Subclass(n, memory)` is the one that lies at that pointer already.
     """
 
     fields: ClassVar[dict[str, Field]]
@@ -138,10 +146,27 @@ class Record:
         for name, field in cls.fields.items():
             setattr(cls, name, field)
 
-    def __init__(self, n: int) -> None:
+    def __init__(self, n: int, memory: Pointer | None = None) -> None:
         self.n = n
-        self.memory = _undefined(self.number_count + self.vector_count * n)
-        self.memory[: self.number_count].fill(0.0)
+        if memory is None:
+            self.memory = _undefined(self.size_for(n))
+            self.memory[: self.number_count].fill(0.0)
+        else:
+            assert isinstance(memory, CheckedPointer)
+            self.memory = memory.values[: self.size_for(n)]
+
+    @classmethod
+    def size_for(cls, n: int) -> int:
+        return cls.number_count + cls.vector_count * n
+
+    @classmethod
+    def columns(cls, n: int, memory: Array) -> dict[str, Array]:
+        """For Python: the fields of the records that lie along the last axis of an array."""
+        starts = {name: field.numbers_before + field.vectors_before * n for name, field in cls.fields.items()}
+        return {
+            name: memory[..., start : start + n] if cls.fields[name].kind is Pointer else memory[..., start]
+            for name, start in starts.items()
+        }
 
     def __iter__(self) -> Iterator[Array | int]:
         """The two words that stand for it in machine code."""

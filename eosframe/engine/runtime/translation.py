@@ -111,10 +111,18 @@ def _lower_scratch(context: Any, code: Any, signature: Any, values: Any) -> Any:
 
 
 def _lower_call(context: Any, code: Any, signature: Any, values: Any) -> Any:
-    kernel, *arguments = values
+    kernel, *arguments = (word for value in values for word in _spread_out(code, value))
     prototype = ir.FunctionType(ir.VoidType(), [value.type for value in arguments])
     code.call(code.inttoptr(kernel, prototype.as_pointer()), arguments)
     return context.get_dummy_value()
+
+
+def _spread_out(code: Any, value: Any) -> list[Any]:
+    """As the entry of a routine takes a tuple, a record or a bool."""
+    if isinstance(value.type, ir.Aggregate):
+        return [word for k in range(len(value.type)) for word in _spread_out(code, code.extract_value(value, k))]
+    is_short = isinstance(value.type, ir.IntType) and value.type.width < _INTEGER.width
+    return [code.zext(value, _INTEGER) if is_short else value]
 
 
 def _lower_copy(context: Any, code: Any, signature: Any, values: Any) -> Any:
@@ -178,13 +186,15 @@ def _define_constructor(record: type[Record]) -> None:
     kind = _RecordType(record)
 
     def lower(context: Any, code: Any, signature: Any, values: Any) -> Any:
-        (n,) = values
+        n, *given = values
+        if given:
+            return cgutils.make_anonymous_struct(code, [*given, n])
         memory = code.alloca(_DOUBLE, _size(code, record, n))
         for index in range(record.number_count):
             code.store(_DOUBLE(0.0), code.gep(memory, [_INTEGER(index)]))
         return cgutils.make_anonymous_struct(code, [memory, n])
 
-    _define(record, lambda n: kind(types.int64), lower)
+    _define(record, lambda n, memory=None: kind(types.int64) if memory is None else kind(types.int64, _POINTER), lower)
 
 
 def _lower_get(context: Any, code: Any, kind: _RecordType, value: Any, name: str) -> Any:

@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from eosframe.arrays import Array, Mask, compositions, has_nan
+from eosframe.arrays import Array, has_nan
 from eosframe.errors import AmbiguityWarning, InputError, warn
 from eosframe.model.base import compiled
 from eosframe.model.core import configuration_of
 from eosframe.model.equation_of_state import EquationOfState
 from eosframe.phase.compiled import CompiledEos
-from eosframe.phase.density import Side, find_density
-from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, PhaseSet
+from eosframe.solvers.equilibrium.phase_set import LIQUID, PhaseSet
 from eosframe.state.alignment import require_aligned
 from eosframe.state.diagnosis import warn_if_extrapolating
 from eosframe.state.inputs import INPUT_UNITS, Errors, Inputs
@@ -21,8 +20,6 @@ from eosframe.units.system import UnitSystem, Value
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_SAME_ROOT = 1e-6  # at saturation the other root is as stable, so the search may return either
 
 #: A name, a unit, and flat magnitudes.
 Column: TypeAlias = tuple[str, str, Any]
@@ -35,12 +32,17 @@ class Whole:
     inputs: Inputs
     amounts: Array
 
+    @classmethod
+    def of(cls, call: Inputs, found: PhaseSet) -> "Whole":
+        given = {"T": found.T.copy(), "p": found.p.copy()}
+        return cls(Inputs(call.system, call.shape, given, call.x.copy(), "nan"), found.amounts)
+
     def column(self, name: str, unit: str, values: Array) -> Column:
         return name, self.inputs.system.label(unit), self.inputs.system.magnitude(values, unit)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class _TwoPhases:
+class TwoPhases:
     #: The more closely packed phase.
     liquid: State
     #: The less closely packed phase, which may be a liquid too.
@@ -78,11 +80,21 @@ class _TwoPhases:
         """
         import pandas as pd
 
-        return pd.DataFrame({column_title(name, unit): values for name, unit, values in table_of(self)})
+        return pd.DataFrame({column_title(name, unit): values for name, unit, values in self._columns()})
+
+    def _columns(self) -> list[Column]:
+        whole = self._whole
+        table = [whole.column(name, INPUT_UNITS[name], whole.inputs.given[name]) for name in ("T", "p")]
+        table.append(whole.column("rho_liquid", "mol/m^3", si_of(self.liquid).rho))
+        table.append(whole.column("rho_vapor", "mol/m^3", si_of(self.vapor).rho))
+        if whole.inputs.x.shape[1] > 1:
+            table += columns(self.liquid, "x")
+            table += [("y" + name.removeprefix("x"), unit, values) for name, unit, values in columns(self.vapor, "x")]
+        return table
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Saturation(_TwoPhases):
+class Saturation(TwoPhases):
     """Two phases that coexist, or an array of such pairs."""
 
     @property
@@ -92,68 +104,15 @@ class Saturation(_TwoPhases):
             raise InputError("a mixture boils over a range; take the enthalpies of its dew point and bubble point")
         return self._whole.inputs.write(_latent_heat(self), "J/mol")
 
-
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class Flash(_TwoPhases):
-    """A feed at equilibrium, in one phase or two; or an array of them. An absent phase is NaN."""
-
-    @property
-    def vapor_fraction(self) -> Value:
-        """The moles of `vapor` in a mole of feed: exactly 0 or 1 for a single phase."""
-        return self._whole.inputs.write(self._whole.amounts[:, VAPOR].copy(), "")
-
-    @property
-    def two_phase(self) -> Value:
-        """Whether both phases are present."""
-        return self._whole.inputs.write(np.isfinite(si_of(self.liquid).rho + si_of(self.vapor).rho), "")
-
-    @property
-    def rho(self) -> Value:
-        """The molar density of the whole."""
-        volume = _weighted(self, 1 / si_of(self.liquid).rho, 1 / si_of(self.vapor).rho)
-        return self._whole.inputs.write(1 / volume, "mol/m^3")
-
-    @property
-    def enthalpy(self) -> Value:
-        """Of the whole, per mole of feed."""
-        return self._whole.inputs.write(total(self, "enthalpy"), "J/mol")
-
-    @property
-    def entropy(self) -> Value:
-        """Of the whole, per mole of feed."""
-        return self._whole.inputs.write(total(self, "entropy"), "J/(mol K)")
-
-    def __repr__(self) -> str:
-        is_liquid = vapor_is_liquid(self)
-        where = f" in {np.count_nonzero(is_liquid)} of {is_liquid.size} states" if self.shape else ""
-        remark = f" (a liquid{where})" if is_liquid.any() else ""
-        return f"Flash(liquid={self.liquid!r}, vapor={self.vapor!r}{remark})"
+    def _columns(self) -> list[Column]:
+        table = super()._columns()
+        if _is_pure(self):
+            table.append(self._whole.column("enthalpy_of_vaporization", "J/mol", _latent_heat(self)))
+        return table
 
 
-def vapor_is_liquid(result: Flash) -> Mask:
-    """Where the phase named `vapor` lies on the dense side of a loop in the isotherm of its own composition."""
-    si = si_of(result.vapor)
-    is_liquid = np.isfinite(si.rho)
-    if is_liquid.any():
-        T, p, x = si.T[is_liquid], si.p[is_liquid], compositions(si.x, is_liquid)
-        root = find_density(si.eos.formula, T, p, x, find_loops=True)
-        is_same_root = np.isclose(root.rho, si.rho[is_liquid], rtol=_SAME_ROOT, atol=0)
-        is_liquid[is_liquid.copy()] = is_same_root & (root.side == Side.LIQUID.value)
-    return is_liquid
-
-
-def whole_of(result: _TwoPhases) -> Whole:
+def whole_of(result: TwoPhases) -> Whole:
     return result._whole  # noqa: SLF001  (a public attribute would be a promise to users)
-
-
-def total(result: Flash, name: str) -> Array:
-    """A molar property of the whole, flat and in SI."""
-    return _weighted(result, flat_of(result.liquid).values(name), flat_of(result.vapor).values(name))
-
-
-def _weighted(result: Flash, of_liquid: Array, of_vapor: Array) -> Array:
-    share = whole_of(result).amounts[:, VAPOR]
-    return np.where(share == 1, 0.0, (1 - share) * of_liquid) + np.where(share == 0, 0.0, share * of_vapor)
 
 
 def _is_pure(result: Saturation) -> bool:
@@ -165,31 +124,20 @@ def _latent_heat(result: Saturation) -> Array:
     return np.asarray(vapor - liquid)
 
 
-def table_of(result: _TwoPhases) -> list[Column]:
-    whole = whole_of(result)
-    table = [whole.column(name, INPUT_UNITS[name], whole.inputs.given[name]) for name in ("T", "p")]
-    if isinstance(result, Flash):
-        table.append(("vapor_fraction", "", whole.amounts[:, VAPOR]))
-    table.append(whole.column("rho_liquid", "mol/m^3", si_of(result.liquid).rho))
-    table.append(whole.column("rho_vapor", "mol/m^3", si_of(result.vapor).rho))
-    if whole.inputs.x.shape[1] > 1:
-        table += columns(result.liquid, "x")
-        table += [("y" + name.removeprefix("x"), unit, values) for name, unit, values in columns(result.vapor, "x")]
-    if isinstance(result, Saturation) and _is_pure(result):
-        table.append(whole.column("enthalpy_of_vaporization", "J/mol", _latent_heat(result)))
-    return table
+def table_of(result: TwoPhases) -> list[Column]:
+    return result._columns()  # noqa: SLF001  (as in `whole_of`)
 
 
 # From a solver's PhaseSet to what the user gets
 
 
-def two_phases(eos: CompiledEos, call: Inputs, found: PhaseSet) -> tuple[State, State, Whole]:
-    """The fields of a result, in the shape and units of the call; with one warning if any phase extrapolates."""
-    whole = Inputs(call.system, call.shape, {"T": found.T.copy(), "p": found.p.copy()}, call.x.copy(), "nan")
-    states, has_warned = [], False
-    for phase in (LIQUID, VAPOR):
+def states_of_phases(eos: CompiledEos, call: Inputs, found: PhaseSet, *, warns: bool = True) -> list[State]:
+    """One for each place on the phase axis, in the shape and units of the call; with one warning for them all."""
+    whole = {"T": found.T.copy(), "p": found.p.copy()}
+    states, has_warned = [], not warns
+    for phase in reversed(range(found.rho.shape[1])):
         rho, x = found.rho[:, phase].copy(), found.x[:, phase].copy()
-        given, errors = whole.given, call.errors
+        given, errors = whole, call.errors
         if has_nan(rho):
             is_absent, errors = np.isnan(rho), "nan"
             given = {name: np.where(is_absent, np.nan, values) for name, values in given.items()}
@@ -197,10 +145,15 @@ def two_phases(eos: CompiledEos, call: Inputs, found: PhaseSet) -> tuple[State, 
         inputs = Inputs(call.system, call.shape, given, x, errors)
         states.append(state_of(eos, inputs, rho, given["p"]))
         has_warned = has_warned or warn_if_extrapolating(eos, inputs, rho, found.p)
-    liquid, vapor = states
-    if (caveat := eos.facts.caveat("saturation")) and np.isfinite(found.rho.sum(axis=1)).any():
+    if warns and (caveat := eos.facts.caveat("saturation")) and np.isfinite(found.rho[:, :2].sum(axis=1)).any():
         warn(caveat, AmbiguityWarning)
-    return liquid, vapor, Whole(whole, found.amounts)
+    return states[::-1]
+
+
+def two_phases(eos: CompiledEos, call: Inputs, found: PhaseSet) -> tuple[State, State, Whole]:
+    """The fields of a result."""
+    vapor, liquid = states_of_phases(eos, call, found)
+    return liquid, vapor, Whole.of(call, found)
 
 
 def saturation_along(eos: CompiledEos, system: UnitSystem, found: PhaseSet, *, is_single: bool = False) -> Saturation:

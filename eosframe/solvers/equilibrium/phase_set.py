@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from eosframe.arrays import Array, compositions
+from eosframe.arrays import Array, Mask, compositions
 from eosframe.phase.compiled import CompiledEos
 
 #: The places on the phase axis of a result with two phases. The first is the less closely packed.
@@ -58,6 +58,28 @@ class PhaseSet:
     def phases(self, order: Any) -> "PhaseSet":
         """Some of the phases, or all in another order."""
         return PhaseSet(self.T, self.p, self.rho[:, order], self.x[:, order], self.amounts[:, order], self.status)
+
+    def reordered(self, order: Any) -> "PhaseSet":
+        """The same with an order for each state."""
+        rho, amounts = (np.take_along_axis(values, order, axis=1) for values in (self.rho, self.amounts))
+        x = np.take_along_axis(self.x_by_state, order[..., None], axis=1)
+        return PhaseSet(self.T, self.p, rho, x, amounts, self.status)
+
+    def with_room_for(self, phases: int) -> "PhaseSet":
+        """With absent phases added, if it has fewer."""
+        if (missing := phases - self.rho.shape[1]) <= 0:
+            return self
+        rho = np.pad(self.rho, ((0, 0), (0, missing)), constant_values=np.nan)
+        x = np.pad(self.x_by_state, ((0, 0), (0, missing), (0, 0)), constant_values=np.nan)
+        return PhaseSet(self.T, self.p, rho, x, np.pad(self.amounts, ((0, 0), (0, missing))), self.status)
+
+    def is_outside_range(self, eos: CompiledEos) -> Mask:
+        """Whether any phase lies outside the model's range."""
+        is_outside = np.zeros(self.T.size, bool)
+        for rho, x in zip(self.rho.T, self.x_by_state.swapaxes(0, 1), strict=True):
+            if self.T.size and (valid := eos.facts.valid_range(self.T, x)):
+                is_outside |= valid.outside(T=self.T, rho=rho, p=self.p)
+        return is_outside
 
     def fill(self, rows: Any, part: "PhaseSet") -> None:
         """Put another set's states in these rows. This one must have an `x` for each state."""

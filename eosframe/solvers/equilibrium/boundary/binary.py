@@ -130,7 +130,7 @@ class _Builder:
         levels = np.geomspace(max(low, _LOWEST_LEVEL * high), high, _LEVELS + 2)[1:-1].repeat(_FRACTIONS.size)
         fixed, first = np.full(levels.size, self.value), np.tile(_FRACTIONS, _LEVELS)
         T, p = (fixed, levels) if self.is_isothermal else (levels, fixed)
-        found = flash_at_T(self.eos, T, p, np.stack([first, 1 - first], axis=1)).phases([LIQUID, VAPOR])
+        found = flash_at_T(self.eos, T, p, np.stack([first, 1 - first], axis=1)).phases.phases([LIQUID, VAPOR])
         rows = np.flatnonzero((found.status == Status.SOLVED) & np.isfinite(found.rho.sum(axis=1)))
         # All feeds on one tie line split alike.
         _, distinct = np.unique(np.column_stack([levels, found.x[..., 0].round(6)])[rows], axis=0, return_index=True)

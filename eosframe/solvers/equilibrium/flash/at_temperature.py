@@ -1,4 +1,4 @@
-"""The flash at given T and p. `split` finds the phases; here they are named and checked."""
+"""The flash at given T and p. `split` and `multiphase` find the phases; here they are named and checked."""
 
 import contextlib
 import dataclasses
@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array
+from eosframe.arrays import Array, Mask
 from eosframe.errors import EosframeError
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import Choice, Side, find_density
 from eosframe.phase.local_stability import softest_mode
 from eosframe.phase.stability import find_tangent
 from eosframe.solvers.critical.points import find_critical_points
+from eosframe.solvers.equilibrium.flash.multiphase import find_phases
 from eosframe.solvers.equilibrium.flash.narrow import split_where
 from eosframe.solvers.equilibrium.flash.split import Split, find_split
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
@@ -28,20 +29,44 @@ _SMALL_STEP = 1e-3  # in ln x
 _SAME_BRANCH = 0.5  # so small a step changes the density of one root by less
 
 
-def flash_at_T(eos: CompiledEos, T: Array, p: Array, z: Array) -> PhaseSet:
-    """The VAPOR and the LIQUID, at positive pressures. With TOO_MANY_PHASES they are the best pair."""
-    split = _of_one_component(eos, T, p, z) if eos.components == 1 else _of_mixture(eos, T, p, z)
-    is_split = split.amounts[:, 1] > 0
-    is_thinner = split.packing[:, 0] < split.packing[:, 1]
-    first_is_vapor = np.where(is_split, is_thinner, split.side != Side.LIQUID.value)[:, None]
-    rho = np.where(first_is_vapor, split.rho, split.rho[:, ::-1])
-    x = np.where(first_is_vapor[..., None], split.x, split.x[:, ::-1])
-    amounts = np.where(first_is_vapor, split.amounts, split.amounts[:, ::-1])
-    found = PhaseSet(T.copy(), p.copy(), rho, x, amounts, split.status)
+class Flashed(NamedTuple):
+    phases: PhaseSet
+    counts: Array  # of the phases. With TOO_MANY_PHASES it is 2 if no more were sought.
+
+
+def flash_at_T(eos: CompiledEos, T: Array, p: Array, z: Array, phases: int = 2) -> Flashed:
+    """At positive pressures, with room for so many phases. If that is two and too few, they are the best pair."""
+    if eos.components > 1 and phases > 2:
+        _, _, counts, _, split = find_phases(eos.composition, T, p, z, phases)
+    else:
+        split = _of_one_component(eos, T, p, z) if eos.components == 1 else find_split(eos.composition, T, p, z)
+        counts = 1.0 + (split.amounts[:, 1] > 0)
+    found = named(eos, T.copy(), p.copy(), split)
     for k in np.flatnonzero(found.status == Status.NOT_CONVERGED.value):
-        if narrow := _in_narrow_region(eos, T[k], p[k], z[k % len(z)]):
-            found.fill([k], narrow)
+        if eos.components > 1 and (narrow := _in_narrow_region(eos, T[k], p[k], z[k % len(z)])):
+            found.fill([k], narrow.with_room_for(found.rho.shape[1]))
+            counts[k] = 2
+    return Flashed(found, counts)
+
+
+def named(eos: CompiledEos, T: Array, p: Array, split: Split) -> PhaseSet:
+    """The VAPOR, the LIQUID, and any further liquids. A `split` of more than two must be in order of packing."""
+    found = PhaseSet(T, p, split.rho, split.x, split.amounts, split.status).with_room_for(2)
+    is_alone = np.isnan(found.rho[:, 1])
+    is_liquid = is_alone & (split.side == Side.LIQUID.value)
+    if eos.components > 1 and np.any(is_unnamed := is_alone & (split.side == Side.UNKNOWN.value) & (split.status == 0)):
+        is_liquid[is_unnamed] = _is_like_a_liquid(eos, T[is_unnamed], found.rho[is_unnamed, 0], found.x[is_unnamed, 0])
+    swaps = is_liquid | (split.packing[:, 0] > split.packing[:, min(1, split.packing.shape[1] - 1)])
+    for values in (found.rho, found.x, found.amounts):
+        values[swaps, :2] = values[swaps, 1::-1]
     return found
+
+
+def _is_like_a_liquid(eos: CompiledEos, T: Array, rho: Array, x: Array) -> Mask:
+    """Far from any boundary, a liquid is colder and denser than the critical point of Li's (1971) rule."""
+    critical = eos.remembered("critical constants", None, lambda: _critical_constants(eos))
+    volume = x @ critical.volumes
+    return np.asarray((T * volume < x @ (critical.volumes * critical.T)) & (rho * volume > 1))
 
 
 def _in_narrow_region(eos: CompiledEos, T: float, p: float, z: Array) -> PhaseSet | None:
@@ -68,11 +93,12 @@ def _along_softest_mode(eos: CompiledEos, T: float, rho: float, z: Array) -> tup
     return densities.sum(axis=1), densities / densities.sum(axis=1, keepdims=True)
 
 
-def checked(found: PhaseSet, z: Array) -> PhaseSet:
+def checked(found: PhaseSet, z: Array, has_too_many: Mask) -> PhaseSet:
     """The last step of every flash: the phases must add up to the feed, and all are NaN where it is not solved."""
-    vapor, liquid = (found.amounts[:, k, None] * found.x[:, k] for k in range(2))
-    is_unbalanced = np.abs(vapor + liquid - z).max(axis=1) > _BALANCED
-    found.status[(found.status == Status.SOLVED.value) & is_unbalanced] = Status.NOT_CONVERGED
+    found.status[(found.status == Status.SOLVED.value) & has_too_many] = Status.TOO_MANY_PHASES
+    moles = np.einsum("sp,spc->sc", found.amounts, np.where(np.isnan(found.rho)[..., None], 0.0, found.x))
+    is_balanced = np.abs(moles - z).max(axis=1) <= _BALANCED
+    found.status[(found.status == Status.SOLVED.value) & ~is_balanced] = Status.NOT_CONVERGED
     has_failed = found.status != Status.SOLVED.value
     found.rho[has_failed] = found.x[has_failed] = found.amounts[has_failed] = np.nan
     return found
@@ -84,19 +110,8 @@ def _of_one_component(eos: CompiledEos, T: Array, p: Array, z: Array) -> Split:
     rho = np.stack([root.rho, np.full(T.size, np.nan)], axis=1)
     amounts = np.array([1.0, 0.0]) + 0 * root.rho[:, None]
     packing = rho / eos.formula.max_density(T, z)[:, None]
-    return Split(root.status, amounts, rho, packing, np.ones((T.size, 2, 1)), root.side)
-
-
-def _of_mixture(eos: CompiledEos, T: Array, p: Array, z: Array) -> Split:
-    split = find_split(eos.composition, T, p, z)
-    if np.any(is_unnamed := (split.amounts[:, 1] == 0) & (split.side == Side.UNKNOWN.value)):
-        # Far from any boundary, a liquid is colder and denser than the critical point of Li's (1971) rule.
-        critical = eos.remembered("critical constants", None, lambda: _critical_constants(eos))
-        rho, x = split.rho[is_unnamed, 0], split.x[is_unnamed, 0]
-        volume = x @ critical.volumes
-        is_colder = T[is_unnamed] * volume < x @ (critical.volumes * critical.T)
-        split.side[is_unnamed] = np.where(is_colder & (rho * volume > 1), Side.LIQUID.value, Side.VAPOR.value)
-    return split
+    no_other_phase = np.full(T.size, np.inf)
+    return Split(root.status, amounts, rho, packing, np.ones((T.size, 2, 1)), root.side, no_other_phase, no_other_phase)
 
 
 class _CriticalConstants(NamedTuple):

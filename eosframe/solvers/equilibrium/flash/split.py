@@ -22,9 +22,9 @@ from eosframe.phase import mixture as mix
 from eosframe.phase.composition import Composition
 from eosframe.phase.density import Choice, Side
 from eosframe.phase.descent import BACKTRACK, SUBSTITUTIONS, TOLERANCE, first_length, is_progress, substitution_step
-from eosframe.phase.mixture import Mixture, Phase, is_present, new_mixture
-from eosframe.phase.scaled_hessian import Hessian, new_hessian, newton_step
-from eosframe.phase.stability import find_incipient_phase
+from eosframe.phase.mixture import Mixture, Phase, apart, is_present, new_mixture
+from eosframe.phase.scaled_hessian import Hessian, newton_step
+from eosframe.phase.stability import StabilityTest, find_incipient_phase, new_stability_test
 from eosframe.solvers.equilibrium.flash.rachford_rice import balance
 from eosframe.status import Status
 
@@ -43,21 +43,23 @@ _SLOW = 0.05  # substitution gives way to Newton's method if a step leaves more 
 _SHORTEST_LENGTH = 1e-12  # of a step; less would change nothing
 
 # In mole fractions plus relative density.
-_TRIVIAL = 1e-6  # two phases this close are one
+TRIVIAL = 1e-6  # two phases this close are one
 _SAME_PHASE = 1e-7  # a phase this close to one of the last pair was found again
 
 _MOST_PAIRS = 8  # each is lower than the last, so more would mean a circle within rounding
 
 
 class Split(NamedTuple):
-    """On the axes (state, phase, component). The two phases are in no order; a lone one is the first."""
+    """On the axes (state, phase, component). The phases are in no order, but the absent ones come last."""
 
     status: Array
     amounts: Array  # moles in a mole of feed
     rho: Array
     packing: Array  # rho / max_density
     x: Array
-    side: Array  # of a lone phase: 1 for a liquid, -1 for a vapour, and 0 if nothing at this T and p tells
+    side: Array  # a Side, of the least packed phase; UNKNOWN if nothing that was seen at this T and p tells
+    distance: Array  # of the next phase that could form, from the tangent plane
+    softness: Array  # of a lone phase; see Tangent
 
 
 class _Pair(NamedTuple):
@@ -78,22 +80,20 @@ def find_split(composition: Composition, T: Array, p: Array, z: Array) -> Split:
     T, p, z = contiguous_states(n, T, p, z)
     z, z_stride = rows_of(z, slice(None))
     by_phase = T.size, 2
-    status, side = np.empty(T.size), np.empty(T.size)
-    split = Split(status, np.empty(by_phase), np.empty(by_phase), np.empty(by_phase), np.empty((*by_phase, n)), side)
-    for column in split:
-        column.fill(math.nan)
+    shapes = T.size, by_phase, by_phase, by_phase, (*by_phase, n), T.size, T.size, T.size
+    split = Split(*(np.full(shape, math.nan) for shape in shapes))
 
     def work(part: slice) -> None:
-        _split_all(new_mixture(composition), new_hessian(n), part.start, part.stop, T, p, z, z_stride, split)
+        split_all(new_mixture(composition), new_stability_test(n), part.start, part.stop, T, p, z, z_stride, split)
 
     in_blocks(T.size, mix.GRAIN, work)
     return split
 
 
 @routine
-def _split_all(
+def split_all(
     model: Mixture,
-    hessian: Hessian,
+    test: StabilityTest,
     start: int,
     stop: int,
     T: Pointer,
@@ -104,11 +104,11 @@ def _split_all(
 ) -> None:
     for state in range(start, stop):
         mixture = mix.at_conditions(model, T[state], p[state])
-        split.status[state] = _flash(mixture, hessian, advance(z, state * z_stride), split, state).value
+        split.status[state] = _flash(mixture, test, advance(z, state * z_stride), split, state).value
 
 
 @helper
-def _flash(mixture: Mixture, hessian: Hessian, z: Pointer, split: Split, state: int) -> Status:
+def _flash(mixture: Mixture, test: StabilityTest, z: Pointer, split: Split, state: int) -> Status:
     """Fill in one state of `split`."""
     n = mixture.n
     feed = Phase(n)
@@ -123,13 +123,15 @@ def _flash(mixture: Mixture, hessian: Hessian, z: Pointer, split: Split, state: 
     _report(split, state, 0, feed, 1.0)
     split.amounts[2 * state + 1] = 0.0
     split.side[state] = root.side.value
+    split.distance[state] = split.softness[state] = math.inf
     if present <= 1:
         return Status.SOLVED
 
     # Test the feed, and split it. Only if that fails does the test go on to its lowest trial.
     pair = _NO_PAIR
     for low_enough in (_CLEARLY_UNSTABLE, -math.inf):
-        distance = find_incipient_phase(mixture, hessian, feed, feed, incipient, low_enough).distance
+        distance, split.softness[state] = find_incipient_phase(mixture, test, feed, feed, incipient, low_enough)
+        split.distance[state] = distance
         if math.isnan(distance):
             return Status.NOT_CONVERGED
         if distance >= -TOLERANCE:
@@ -138,7 +140,7 @@ def _flash(mixture: Mixture, hessian: Hessian, z: Pointer, split: Split, state: 
             return Status.SOLVED
         copy(feed, first)
         copy(incipient, second)
-        pair = _minimise(mixture, hessian, feed, first, second, distance)
+        pair = _minimise(mixture, test.hessian, feed, first, second, distance)
         if pair.first_amount > 0:
             break
     else:
@@ -148,12 +150,15 @@ def _flash(mixture: Mixture, hessian: Hessian, z: Pointer, split: Split, state: 
     for _ in range(_MOST_PAIRS):
         _report(split, state, 0, first, 1 - pair.second_amount)
         _report(split, state, 1, second, pair.second_amount)
-        distance = find_incipient_phase(mixture, hessian, first, second, incipient, -math.inf).distance
+        distance = find_incipient_phase(mixture, test, first, second, incipient, -math.inf).distance
+        split.distance[state] = distance
         if math.isnan(distance):
             return Status.NOT_CONVERGED
         if distance >= -TOLERANCE:
+            could_boil = math.isfinite(distance) and incipient.packing < min(first.packing, second.packing)
+            split.side[state] = (Side.LIQUID if could_boil else Side.UNKNOWN).value
             return Status.SOLVED
-        pair = _better_pair(mixture, hessian, feed, first, second, pair, incipient, distance)
+        pair = _better_pair(mixture, test.hessian, feed, first, second, pair, incipient, distance)
         if math.isnan(pair.gibbs):
             # By the phase rule, a binary has three phases only on a line.
             return Status.TOO_MANY_PHASES if present > 2 else Status.NOT_CONVERGED
@@ -192,21 +197,13 @@ def _better_pair(
         copy(partner, kept)
         copy(incipient, added)
         rival = _minimise(mixture, hessian, feed, kept, added, distance)
-        is_added_known = min(_apart(added, first), _apart(added, second)) < _SAME_PHASE
-        is_kept_known = min(_apart(kept, first), _apart(kept, second)) < _SAME_PHASE
+        is_added_known = min(apart(added, first), apart(added, second)) < _SAME_PHASE
+        is_kept_known = min(apart(kept, first), apart(kept, second)) < _SAME_PHASE
         if rival.gibbs < pair.gibbs + _ROUNDING and not (is_added_known and is_kept_known):
             copy(kept, first)
             copy(added, second)
             return rival
     return _NO_PAIR
-
-
-@helper
-def _apart(first: Phase, second: Phase) -> float:
-    total = abs(first.rho - second.rho) / first.rho
-    for i in range(first.n):
-        total += abs(first.x[i] - second.x[i])
-    return total
 
 
 @helper
@@ -226,7 +223,7 @@ def _minimise(mixture: Mixture, hessian: Hessian, feed: Phase, first: Phase, sec
     last_residual = math.inf
     for iteration in range(_ITERATIONS):
         if pair.residual < _CONVERGED or _CEASED * last_residual < pair.residual < _ACCEPTED:
-            return pair if _apart(first, second) > _TRIVIAL else _NO_PAIR
+            return pair if apart(first, second) > TRIVIAL else _NO_PAIR
         if iteration + 1 >= SUBSTITUTIONS and pair.residual > _SLOW * last_residual:
             use_newton = True
         last_residual = pair.residual

@@ -1,0 +1,245 @@
+"""The flash at any pair of conditions: which method serves it, in what ranges, and which of several answers counts."""
+
+import dataclasses
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eosframe.arrays import Array, Mask, compositions
+from eosframe.phase.compiled import CompiledEos
+from eosframe.phase.ideal_table import NO_TABLE, IdealTable, ideal_table
+from eosframe.solvers.equilibrium.flash.at_temperature import named
+from eosframe.solvers.equilibrium.flash.coexisting import Found
+from eosframe.solvers.equilibrium.flash.conditions import Kind
+from eosframe.solvers.equilibrium.flash.line import Task
+from eosframe.solvers.equilibrium.flash.scan import Lines, Roots
+from eosframe.solvers.equilibrium.flash.search import Searches, search
+from eosframe.solvers.equilibrium.phase_set import PhaseSet
+from eosframe.solvers.equilibrium.saturation.at_pressure import saturate_at_p
+from eosframe.solvers.equilibrium.saturation.at_temperature import saturate_at_T
+from eosframe.solvers.search import DENSE_RANGE, DILUTE_RANGE, Interval, Search, temperature_scale
+from eosframe.status import Status
+
+_CALORIC = (Kind.ENERGY, Kind.ENTHALPY, Kind.ENTROPY)
+#: Along the line on which the first is held, the second always rises. So these have one answer.
+_RISING = (
+    *((held, sought) for held in (Kind.PRESSURE, Kind.DENSITY) for sought in _CALORIC),
+    (Kind.TEMPERATURE, Kind.DENSITY),
+    (Kind.ENTROPY, Kind.ENTHALPY),
+)
+
+_START = 1.2  # times the temperature scale, where nearly every model has a state
+_START_PRESSURE = 10  # times the lowest of the usual ones
+_BEYOND_THE_INLET = 10  # an outlet is sought within this factor of its inlet's temperature, at least
+_LOWEST_PRESSURE = 1e-100  # in Pa
+_BEYOND_THE_USUAL = 1e4  # times the highest of the usual pressures
+
+# The first samples of a line, in the logarithm of T or p. They thin out where a feed is most likely a gas.
+_SPACING_IN_LN_T, _SPACING_IN_LN_P = 0.06, 0.35
+_HOT = 4  # times the temperature scale
+_THINNING = 1.5
+_FEWEST_SAMPLES = 9
+_STATES_AT_A_TIME = 4096
+_SAME_ANSWER = 1e-7  # in the logarithm
+
+
+class Others(NamedTuple):
+    """The answers that were not chosen, each of some state."""
+
+    state: Array
+    T: Array
+    p: Array
+    is_between_liquids: Mask
+
+
+NO_OTHERS = Others(np.empty(0, int), np.empty(0), np.empty(0), np.empty(0, bool))
+
+
+class Answers(NamedTuple):
+    phases: PhaseSet
+    counts: Array  # of the phases, which tells more than TOO_MANY_PHASES; NaN where it is not known
+    is_between_liquids: Mask = np.zeros(1, bool)  # where not a vapour has the given fraction, but the lighter liquid
+    others: Others = NO_OTHERS
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class AnyPair:
+    """All arrays are flat and in SI, and NaN where an input was refused. A range of None is the default one."""
+
+    eos: CompiledEos
+    kinds: tuple[Kind, Kind]  # the held and the sought condition; see `Problem`
+    held: Array
+    sought: Array
+    z: Array
+    T_range: Interval | None = None
+    p_range: Interval | None = None
+    T_inlet: Array | None = None
+
+    @np.errstate(all="ignore")
+    def solve(self, phases: int) -> Answers:
+        """With room for so many phases. NO_ROOT means that no state in the ranges meets the conditions."""
+        rows = np.arange(self.held.size)
+        if self.kinds in _RISING:
+            return self._only_answers(phases)
+
+        unsolved = PhaseSet.unsolved(rows.size, max(phases, 2), self.eos.components, Status.UNDEFINED)
+        answers = Answers(unsolved, np.full(rows.size, np.nan), np.zeros(rows.size, bool))
+        is_left = np.isfinite(self.held + self.sought)
+        if self.kinds[1] == Kind.VAPOR_FRACTION:
+            is_pure = is_left & (np.count_nonzero(self.z, axis=1) == 1)
+            self._boil(rows[is_pure], answers)
+            is_left &= ~is_pure
+        unsolved.status[is_left] = Status.NO_ROOT
+        others = [NO_OTHERS]
+        for keeps_to_range, grid in self._grids():
+            left = rows[is_left & (unsolved.status == Status.NO_ROOT.value)]
+            left = left[np.argsort(self.held[left], kind="stable")]  # so that states of one line stay together
+            for start in range(0, left.size, _STATES_AT_A_TIME):
+                part = left[start : start + _STATES_AT_A_TIME]
+                targets = self.sought[part] / self._unit(self.kinds[1])
+                roots = self._lines(part, keeps_to_range).roots(targets, grid, phases)
+                others.append(self._choose(part, roots, answers))
+        return answers._replace(others=Others(*map(np.concatenate, zip(*others, strict=True))))
+
+    @np.errstate(all="ignore")
+    def reach(self, state: int) -> Interval:
+        """The lowest and the highest value of the sought property that one state's line has; NaN if it has no state."""
+        if self.kinds in _RISING:
+            ends = np.array([self._least, math.inf])
+            values = self._searched(np.array([state, state]), ends, self.temperatures, 1).value
+        else:
+            lines = ((self._lines(np.array([state]), keeps_to_range), grid) for keeps_to_range, grid in self._grids())
+            values = np.concatenate([line.sampled(grid).value for line, grid in lines])
+        values = values[np.isfinite(values)] * self._unit(self.kinds[1])
+        return (float(values.min()), float(values.max())) if values.size else (math.nan, math.nan)
+
+    # Ranges
+
+    @functools.cached_property
+    def _typical_feed(self) -> Array:
+        usable = self.z[np.isfinite(self.z[:, 0])]
+        return usable.mean(axis=0, keepdims=True) if len(usable) else np.eye(self.eos.components)[:1]
+
+    @functools.cached_property
+    def temperatures(self) -> Search:
+        """All that are searched."""
+        widest = Search.within(self.eos, self._typical_feed, self.T_range, DILUTE_RANGE)
+        if self.T_inlet is None or not np.isfinite(self.T_inlet).any():
+            return widest
+        low, high = np.nanmin(self.T_inlet) / _BEYOND_THE_INLET, np.nanmax(self.T_inlet) * _BEYOND_THE_INLET
+        return widest.between(min(widest.T_low, low), max(widest.T_high, high))
+
+    @functools.cached_property
+    def _usual_pressures(self) -> Interval:
+        return self.temperatures.pressures(None)
+
+    @functools.cached_property
+    def pressures(self) -> Interval:
+        """All that are searched."""
+        return self.p_range or (_LOWEST_PRESSURE, _BEYOND_THE_USUAL * self._usual_pressures[1])
+
+    def _grids(self) -> list[tuple[bool, Array]]:
+        """The usual part of a line, which keeps to the model's range; and then the whole, if that had no answer."""
+        if self.kinds[0] == Kind.TEMPERATURE:
+            whole, dense = self.pressures, self._usual_pressures
+            usual = self.p_range or (whole[0], dense[1])
+        else:
+            scale = temperature_scale(self.eos, self._typical_feed)
+            whole, dense = (self.temperatures.T_low, self.temperatures.T_high), (DENSE_RANGE[0] * scale, _HOT * scale)
+            valid = self.temperatures.valid_part(DENSE_RANGE[0] * scale, DENSE_RANGE[1] * scale)
+            usual = self.T_range or (valid.T_low, valid.T_high)
+        spacing = _SPACING_IN_LN_P if self.kinds[0] == Kind.TEMPERATURE else _SPACING_IN_LN_T
+        first, second = (_grid(np.log(ends), np.log(dense), spacing) for ends in (usual, whole))
+        return [(False, second)] if usual == whole else [(True, first), (False, second)]
+
+    # The methods
+
+    def _unit(self, kind: Kind) -> float:
+        return self.eos.formula.gas_constant if kind in _CALORIC else 1.0
+
+    @property
+    def _least(self) -> float:
+        return 0.0 if self.kinds[1] == Kind.DENSITY else -math.inf
+
+    @functools.cached_property
+    def _table(self) -> IdealTable:
+        if not set(self.kinds) & set(_CALORIC):
+            return NO_TABLE
+        if self.kinds[0] != Kind.TEMPERATURE:
+            return ideal_table(self.eos, self.temperatures.T_low, self.temperatures.T_high)
+        given = self.held[np.isfinite(self.held)]
+        return ideal_table(self.eos, given.min(), given.max()) if given.size else NO_TABLE
+
+    def _only_answers(self, phases: int) -> Answers:
+        """The model's range of temperatures goes first, since outside it a fitted equation may do anything."""
+        whole = self.temperatures
+        valid = whole if self.kinds[0] == Kind.TEMPERATURE else whole.valid_part(*whole.ends)
+        found = self._searched(np.arange(self.held.size), self.sought, valid, phases)
+        answers = Answers(named(self.eos, found.T, found.p, found.split), found.counts)
+        if valid.ends != whole.ends and (left := np.flatnonzero(found.split.status == Status.NO_ROOT.value)).size:
+            found = self._searched(left, self.sought[left], whole, phases)
+            answers.phases.fill(left, named(self.eos, found.T, found.p, found.split))
+            answers.counts[left] = found.counts
+        return answers
+
+    def _searched(self, rows: Array, sought: Array, temperatures: Search, phases: int) -> Found:
+        held = self.held[rows] / self._unit(self.kinds[0])
+        T_range = (held, held) if self.kinds[0] == Kind.TEMPERATURE else temperatures.ends
+        p_range = (held, held) if self.kinds[0] == Kind.PRESSURE else self.pressures
+        T = _START * temperature_scale(self.eos, self._typical_feed) if self.T_inlet is None else self.T_inlet[rows]
+        p = held if self.kinds[0] == Kind.PRESSURE else _START_PRESSURE * self._usual_pressures[0]
+        start = np.clip(T, *T_range), np.clip(p, *p_range)
+        given = Searches(held, sought / self._unit(self.kinds[1]), *start, *T_range, *p_range)
+        return search(self.eos, self._table, Task.SEARCH, self.kinds, given, compositions(self.z, rows), phases)
+
+    def _boil(self, rows: Array, answers: Answers) -> None:
+        """A pure fluid has every vapour fraction at one state."""
+        if not rows.size:
+            return
+        held, z, fractions = self.held[rows], compositions(self.z, rows), self.sought[rows]
+        if self.kinds[0] == Kind.TEMPERATURE:
+            found = saturate_at_T(self.eos.formula, held, z)
+            low, high = self.p_range or (0.0, math.inf)
+            found.status[(found.p < low) | (found.p > high)] = Status.NO_ROOT
+        else:
+            found = saturate_at_p(self.eos, held, z, self.T_range)
+        found = dataclasses.replace(found, amounts=np.stack([fractions, 1 - fractions], axis=1))
+        answers.phases.fill(rows, found.with_room_for(answers.phases.rho.shape[1]))
+        answers.counts[rows] = 2
+
+    def _lines(self, rows: Array, keeps_to_range: bool) -> Lines:
+        return Lines(self.eos, self._table, self.kinds, self.held[rows], compositions(self.z, rows), keeps_to_range)
+
+    def _choose(self, rows: Array, parts: list[Roots], answers: Answers) -> Others:
+        """Of a state's answers: one in the model's range, if there is any; with a vapour; and nearest to the gas."""
+        found = PhaseSet.joined([named(self.eos, part.found.T, part.found.p, part.found.split) for part in parts])
+        state = rows[np.concatenate([part.state for part in parts])]
+        counts = np.concatenate([part.found.counts for part in parts])
+        among_liquids = np.concatenate([np.full(part.state.size, part.is_between_liquids) for part in parts])
+        from_the_gas = np.log(found.p) if self.kinds[0] == Kind.TEMPERATURE else -np.log(found.T)
+        is_outside = found.is_outside_range(self.eos)
+
+        order = np.lexsort((from_the_gas, among_liquids, is_outside, state))
+        order = order[found.status[order] != Status.NO_ROOT.value]
+        _, firsts, own_first = np.unique(state[order], return_index=True, return_inverse=True)
+        chosen = order[firsts]
+        answers.phases.fill(state[chosen], found.states(chosen))
+        answers.counts[state[chosen]], answers.is_between_liquids[state[chosen]] = counts[chosen], among_liquids[chosen]
+
+        is_new = np.abs(from_the_gas[order] - from_the_gas[chosen][own_first]) > _SAME_ANSWER
+        is_new[1:] &= np.abs(np.diff(from_the_gas[order])) > _SAME_ANSWER
+        others = order[is_new & (is_outside[order] == is_outside[chosen][own_first])]
+        return Others(state[others], found.T[others], found.p[others], among_liquids[others])
+
+
+def _grid(ends: Array, dense: Array, spacing: float) -> Array:
+    """All are logarithms. The points are evenly spaced over the `dense` part, and ever wider beyond it."""
+    beyond = np.cumsum(spacing * _THINNING ** np.arange(1, 20))
+    even = np.linspace(*dense, 2 + int((dense[1] - dense[0]) / spacing))
+    points = np.concatenate([dense[0] - beyond[::-1], even, dense[1] + beyond])
+    inside = points[(ends[0] + spacing / 2 < points) & (points < ends[1] - spacing / 2)]
+    if inside.size < _FEWEST_SAMPLES:
+        return np.linspace(ends[0], ends[1], 2 * _FEWEST_SAMPLES)
+    return np.concatenate([ends[:1], inside, ends[1:]])

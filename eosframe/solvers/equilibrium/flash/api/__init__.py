@@ -1,0 +1,1 @@
+"""Flashes, as users ask for them. Like an `api.py`, these files know units and word the errors."""

@@ -1,0 +1,219 @@
+"""What users get from a flash."""
+
+import dataclasses
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from eosframe.arrays import Array, Mask, compositions
+from eosframe.errors import InputError
+from eosframe.phase.compiled import CompiledEos
+from eosframe.phase.density import Side, find_density
+from eosframe.solvers.equilibrium.api import Column, TwoPhases, Whole, states_of_phases, whole_of
+from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, PhaseSet
+from eosframe.state.inputs import Inputs
+from eosframe.state.state import State, columns, flat_of, si_of
+from eosframe.status import Status
+from eosframe.units.system import Value
+
+_SAME_ROOT = 1e-6  # at saturation the other root is as stable, so the search may return either
+
+
+class _Behind(NamedTuple):
+    found: PhaseSet  # a lone phase is at the place of its name, so the first place may be empty
+    states: tuple[State, ...]  # one for each place
+    max_phases: int
+    work: Array | None
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Flash(TwoPhases):
+    """A feed at equilibrium, in any number of phases; or an array of them. An absent phase is NaN.
+
+    Of three or more phases, `vapor` is the first of `phases` and `liquid` the second. The properties of the whole are
+    per mole of feed, and the specific ones per mass.
+    """
+
+    _behind: _Behind
+
+    @functools.cached_property
+    def phases(self) -> tuple[State, ...]:
+        """`max_phases` States, from the least to the most closely packed. The absent ones come last."""
+        found, call = self._packed, dataclasses.replace(self._whole.inputs, errors=flat_of(self.vapor).inputs.errors)
+        return tuple(states_of_phases(si_of(self.vapor).eos, call, found, warns=False))
+
+    @property
+    def fractions(self) -> Value:
+        """The moles of each of `phases` in a mole of feed, on the last axis."""
+        return self._whole.inputs.write(self._packed.amounts.copy(), "")
+
+    @property
+    def phase_count(self) -> Value:
+        """How many phases are present; 0 where the flash failed. The first bubble or drop counts."""
+        return self._whole.inputs.write(np.count_nonzero(np.isfinite(self._behind.found.rho), axis=1), "")
+
+    @property
+    def vapor_fraction(self) -> Value:
+        """The moles of `vapor` in a mole of feed: exactly 0 or 1 for a single phase."""
+        return self._whole.inputs.write(self._whole.amounts[:, VAPOR].copy(), "")
+
+    @property
+    def vapor_mass_fraction(self) -> Value:
+        """The mass of `vapor` in a unit mass of feed, which for a pure fluid is its quality."""
+        amounts = self._whole.amounts[:, VAPOR]
+        by_mass = amounts * flat_of(self.vapor).values("molar_mass") / _molar_mass(self)
+        return self._whole.inputs.write(np.where((amounts == 0) | (amounts == 1), amounts, by_mass), "")
+
+    @property
+    def two_phase(self) -> Value:
+        """Whether both `vapor` and `liquid` are present."""
+        return self._whole.inputs.write(np.isfinite(si_of(self.liquid).rho + si_of(self.vapor).rho), "")
+
+    @property
+    def rho(self) -> Value:
+        """The molar density of the whole."""
+        return self._whole.inputs.write(total(self, "rho"), "mol/m^3")
+
+    @property
+    def mass_density(self) -> Value:
+        """Of the whole."""
+        return self._whole.inputs.write(total(self, "rho") * _molar_mass(self), "kg/m^3")
+
+    @property
+    def molar_mass(self) -> Value:
+        """Of the feed."""
+        return self._whole.inputs.write(_molar_mass(self), "kg/mol")
+
+    @property
+    def enthalpy(self) -> Value:
+        """Of the whole, per mole of feed."""
+        return self._whole.inputs.write(total(self, "enthalpy"), "J/mol")
+
+    @property
+    def entropy(self) -> Value:
+        """Of the whole, per mole of feed."""
+        return self._whole.inputs.write(total(self, "entropy"), "J/(mol K)")
+
+    @property
+    def internal_energy(self) -> Value:
+        """Of the whole, per mole of feed."""
+        return self._whole.inputs.write(total(self, "internal_energy"), "J/mol")
+
+    @property
+    def gibbs_energy(self) -> Value:
+        """Of the whole, per mole of feed."""
+        gibbs = total(self, "enthalpy") - self._whole.inputs.given["T"] * total(self, "entropy")
+        return self._whole.inputs.write(gibbs, "J/mol")
+
+    @property
+    def specific_enthalpy(self) -> Value:
+        """Of the whole, per mass."""
+        return self._whole.inputs.write(total(self, "enthalpy") / _molar_mass(self), "J/kg")
+
+    @property
+    def specific_entropy(self) -> Value:
+        """Of the whole, per mass."""
+        return self._whole.inputs.write(total(self, "entropy") / _molar_mass(self), "J/(kg K)")
+
+    @property
+    def specific_internal_energy(self) -> Value:
+        """Of the whole, per mass."""
+        return self._whole.inputs.write(total(self, "internal_energy") / _molar_mass(self), "J/kg")
+
+    @property
+    def work(self) -> Value:
+        """The enthalpy gained in `compress` or `expand`, per mole. A turbine's is negative, and a throttle's zero."""
+        return self._whole.inputs.write(work_of(self), "J/mol")
+
+    @property
+    def specific_work(self) -> Value:
+        """`work` per mass."""
+        return self._whole.inputs.write(work_of(self) / _molar_mass(self), "J/kg")
+
+    @functools.cached_property
+    def _packed(self) -> PhaseSet:
+        """With a lone liquid in the first place."""
+        found = self._behind.found
+        order = np.argsort(np.isnan(found.rho), axis=1, kind="stable")[:, : self._behind.max_phases]
+        return found.reordered(order)
+
+    def _columns(self) -> list[Column]:
+        whole, others = self._whole, self._behind.states[2:]
+        table = super()._columns()
+        table.insert(2, ("vapor_fraction", "", whole.amounts[:, VAPOR]))
+        if others:
+            table.insert(3, ("liquid_fraction", "", whole.amounts[:, LIQUID]))
+        for place, state in enumerate(others, 2):
+            table.append((f"liquid{place}_fraction", "", whole.amounts[:, place]))
+            table.append(whole.column(f"rho_liquid{place}", "mol/m^3", si_of(state).rho))
+            if whole.inputs.x.shape[1] > 1:
+                table += [(f"x{place}{name.removeprefix('x')}", "", x) for name, _, x in columns(state, "x")]
+        return table
+
+    def __repr__(self) -> str:
+        is_liquid = vapor_is_liquid(self)
+        where = f" in {np.count_nonzero(is_liquid)} of {is_liquid.size} states" if self.shape else ""
+        remark = f" (a liquid{where})" if is_liquid.any() else ""
+        most = int(np.max(self.phase_count, initial=0))
+        others = "".join(f", phases[{place}]={self._behind.states[place]!r}" for place in range(2, most))
+        return f"Flash(liquid={self.liquid!r}, vapor={self.vapor!r}{remark}{others})"
+
+
+class _NoWork(InputError, AttributeError):
+    """So that `hasattr` and debuggers pass over it."""
+
+
+def make_flash(eos: CompiledEos, call: Inputs, found: PhaseSet, max_phases: int, work: Array | None = None) -> Flash:
+    """In the shape and units of the call, with one warning if any phase extrapolates."""
+    states = tuple(states_of_phases(eos, call, found))
+    return Flash(states[LIQUID], states[VAPOR], Whole.of(call, found), _Behind(found, states, max_phases, work))
+
+
+def _behind(result: Flash) -> _Behind:
+    return result._behind  # noqa: SLF001  (a public attribute would be a promise to users)
+
+
+def max_phases_of(result: Flash) -> int:
+    return _behind(result).max_phases
+
+
+def work_of(result: Flash) -> Array:
+    """Flat and in SI."""
+    found, _, _, work = _behind(result)
+    if work is None:
+        raise _NoWork("only the result of ef.compress, ef.expand or ef.throttle has a work")
+    return np.where(found.status == Status.SOLVED.value, work, np.nan)
+
+
+def by_place(result: Flash) -> tuple[State, ...]:
+    """`vapor`, `liquid`, and any further liquids."""
+    return _behind(result).states
+
+
+def total(result: Flash, name: str) -> Array:
+    """A molar property of the whole, or its "rho"; flat and in SI."""
+    amounts = whole_of(result).amounts
+    summed = 0 * amounts[:, 0]  # NaN where the flash failed
+    for place, (state, amount) in enumerate(zip(by_place(result), amounts.T, strict=True)):
+        if place <= LIQUID or np.any(amount > 0):  # a model without the data refuses even if all has failed
+            values = 1 / si_of(state).rho if name == "rho" else flat_of(state).values(name)
+            summed += np.where(amount == 0, 0.0, amount * values)
+    return 1 / summed if name == "rho" else summed
+
+
+def _molar_mass(result: Flash) -> Array:
+    inputs = whole_of(result).inputs
+    return np.broadcast_to(inputs.x @ si_of(result.vapor).eos.facts.molar_masses(), inputs.size).copy()
+
+
+def vapor_is_liquid(result: Flash) -> Mask:
+    """Where the phase named `vapor` lies on the dense side of a loop in the isotherm of its own composition."""
+    si = si_of(result.vapor)
+    is_liquid = np.isfinite(si.rho)
+    if is_liquid.any():
+        T, p, x = si.T[is_liquid], si.p[is_liquid], compositions(si.x, is_liquid)
+        root = find_density(si.eos.formula, T, p, x, find_loops=True)
+        is_same_root = np.isclose(root.rho, si.rho[is_liquid], rtol=_SAME_ROOT, atol=0)
+        is_liquid[is_liquid.copy()] = is_same_root & (root.side == Side.LIQUID.value)
+    return is_liquid
