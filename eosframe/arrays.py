@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
+Rows: TypeAlias = NDArray[np.intp]
 
 #: The exact types of one bare number. A subclass may carry a meaning.
 PLAIN_NUMBERS = (float, int, np.float64)

@@ -1,6 +1,7 @@
 """eosframe flash"""
 
 import contextlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,7 +32,11 @@ _CONDITIONS = {
     "vapor_fraction": ("vapor_fraction", ""),
     "p": ("p", "Pa"),
 }
-_MACHINES = {"--throttle-to": machines.throttle, "--compress-to": machines.compress, "--expand-to": machines.expand}
+_MACHINES: dict[str, Callable[..., Flash]] = {
+    "--throttle-to": machines.throttle,
+    "--compress-to": machines.compress,
+    "--expand-to": machines.expand,
+}
 
 
 def _values(flag: str, text: str) -> Any:
@@ -116,7 +121,7 @@ def _through_a_machine(eos: EquationOfState, inlet: Flash, outlets: dict[str, st
     if inlet.shape:
         raise InputError(f"{flag} takes one inlet: give one value of each condition")
     keywords = {} if efficiency is None else {"efficiency": efficiency}
-    return _MACHINES[flag](inlet, a.read_flag(text, flag, eos), **keywords)  # type: ignore[operator,no-any-return]
+    return _MACHINES[flag](inlet, a.read_flag(text, flag, eos), **keywords)
 
 
 def _columns(result: Flash, given: dict[str, Any], *, has_work: bool) -> list[tuple[str, str, Any]]:

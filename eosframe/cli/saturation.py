@@ -38,6 +38,7 @@ def saturation(
     points: Annotated[int, typer.Option(min=3, max=100_000, help="Rows for a pure fluid's whole curve.")] = 25,
     T_range: a.TemperatureRange = None,
     p_range: a.PressureRange = None,
+    max_phases: Annotated[int, typer.Option(help="With 3, an envelope shows where a third phase appears.")] = 2,
     settings: a.Settings = None,
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
@@ -56,6 +57,9 @@ def saturation(
     ranges = {"T_range": a.read_flag(T_range, "--T-range", eos), "p_range": a.read_flag(p_range, "--p-range", eos)}
     fractions, count, heading = a.read_flag(x, "--x", eos), len(eos.components), describe(name, eos)
     mention_unset_pairs(eos)
+    is_envelope = count > 1 and np.count_nonzero(fractions) > 1 and not given
+    if max_phases != 2 and not is_envelope:
+        raise InputError("--max-phases is for a mixture's envelope: give --x, and neither --T nor --p")
     if fractions is None and count == 2 and given:
         diagram = binary_diagram(eos, **given, **ranges)
         if not diagram.branches:
@@ -67,8 +71,10 @@ def saturation(
         return
     if fractions is None and count > 1:
         raise InputError("a mixture needs --x; or for a binary, one --T or --p for its diagram")
-    if count > 1 and np.count_nonzero(fractions) > 1:
-        table = _points(eos, fractions, given, ranges) if given else _envelope(phase_envelope(eos, fractions, **ranges))
+    if is_envelope:
+        table = _envelope(phase_envelope(eos, fractions, **ranges, max_phases=max_phases))
+    elif count > 1 and np.count_nonzero(fractions) > 1:
+        table = _points(eos, fractions, given, ranges)
     elif given:
         found = saturate(eos, **given, x=fractions, T_range=ranges["T_range"])
         mention_freezing(eos, found.liquid)
@@ -77,7 +83,7 @@ def saturation(
         table = curve_of_pure_fluid(eos, fractions, ranges["T_range"], points)
     if plot:
         with canvas.figure(plot, heading, 2) as both:
-            diagrams.both_planes(both, eos, fractions, **ranges)
+            diagrams.both_planes(both, eos, fractions, **ranges, max_phases=max_phases)
     emit(output, heading, table)
 
 
@@ -105,7 +111,14 @@ def _envelope(envelope: PhaseEnvelope) -> Table:
     for title, state in (("Cricondenbar", envelope.cricondenbar), ("Cricondentherm", envelope.cricondentherm)):
         notes += _notes(title, [] if state is None else [state])
     kinds = Column("kind", "", np.where(envelope.is_dew, "dew", "bubble"))
-    return Table("Phase envelope", [kinds, *table_of(envelope)], notes)
+    parts = [[kinds, *table_of(envelope)]]
+    for number, inner in enumerate(envelope.inner_boundaries, 1):
+        own = {name: values for name, _, values in table_of(inner)}
+        kinds = Column("kind", "", np.full(inner.shape, f"third phase {number}"))
+        parts.append([kinds, *((name, unit, own[name]) for name, unit, _ in table_of(envelope))])
+    if envelope.inner_boundaries:
+        notes.append("Where a third phase appears, the columns are those of the two least closely packed phases.")
+    return Table("Phase envelope", stacked(parts), notes)
 
 
 def _of_binary(diagram: BinaryDiagram) -> Table:

@@ -37,6 +37,7 @@ def phase_diagram(
     plane: Literal["rho-T", "T-p"] | None = None,
     T_range: Value = None,
     p_range: Value = None,
+    max_phases: int = 2,
 ) -> "Axes":
     """A pure fluid's coexistence curves, or a mixture's envelope with its dew points dashed. Critical points are dots.
 
@@ -52,6 +53,8 @@ def phase_diagram(
         "rho-T" or "T-p". By default it is the first for a pure fluid, and the second for a mixture.
     T_range, p_range
         As in `ef.saturation_curve` and `ef.phase_envelope`.
+    max_phases
+        With 3, dotted curves inside an envelope show where a third phase appears.
 
     Returns
     -------
@@ -75,7 +78,8 @@ def phase_diagram(
     if plane not in (None, *diagrams.PLANES):
         raise InputError(f"plane must be 'rho-T' or 'T-p', not {plane!r}")
     outlines = [
-        (label, model, diagrams.outline(require_eos(model), x, T_range, p_range)) for label, model in _read(models)
+        (label, model, diagrams.outline(require_eos(model), x, T_range, p_range, max_phases))
+        for label, model in _read(models)
     ]
     ax = given_or_new(ax)
     for label, model, found in outlines:

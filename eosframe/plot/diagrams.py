@@ -15,6 +15,7 @@ from eosframe.plot import canvas
 from eosframe.plot.panel import Panel
 from eosframe.solvers.equilibrium.api import Saturation
 from eosframe.solvers.equilibrium.boundary.api import BinaryDiagram, phase_envelope
+from eosframe.solvers.equilibrium.flash.api.result import total
 from eosframe.solvers.equilibrium.saturation.api import branches
 from eosframe.solvers.equilibrium.saturation.curves import NEARLY_CRITICAL
 from eosframe.state.inputs import Inputs
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PLANES = {"rho-T": ("rho", "T"), "T-p": ("T", "p")}
+_THIRD_PHASE = ":"
 _CRITICAL = {"marker": "o", "linestyle": "", "markersize": 5}
 
 
@@ -48,7 +50,7 @@ def _is_one_component(eos: EquationOfState, x: Value) -> bool:
     return bool(np.count_nonzero(Inputs.read(system_of(eos), compiled(eos), x).x) == 1)
 
 
-def outline(eos: EquationOfState, x: Value, T_range: Value, p_range: Value = None) -> Outline:
+def outline(eos: EquationOfState, x: Value, T_range: Value, p_range: Value = None, max_phases: int = 2) -> Outline:
     if len(eos.components) == 1 or (x is not None and _is_one_component(eos, x)):
         curves = branches(eos, x, T_range, 200, with_artefacts=False)
         closing = [
@@ -58,7 +60,7 @@ def outline(eos: EquationOfState, x: Value, T_range: Value, p_range: Value = Non
         critical = [{name: values.mean(keepdims=True) for name, values in end.items()} for end in ends]
         return Outline([(_both_sides(curve, curve in closing), "-") for curve in curves], critical, np.inf)
 
-    envelope = phase_envelope(eos, x, T_range=T_range, p_range=p_range)
+    envelope = phase_envelope(eos, x, T_range=T_range, p_range=p_range, max_phases=max_phases)
     liquid, vapor, is_dew = _values(envelope.liquid), _values(envelope.vapor), envelope.is_dew
     feed = liquid | {"rho": np.where(is_dew, vapor["rho"], liquid["rho"])}
     is_cut = (np.abs(np.diff(np.log(feed["p"]))) > 0.2) | (np.abs(np.diff(np.log(feed["T"]))) > 0.04)  # by a range
@@ -69,6 +71,8 @@ def outline(eos: EquationOfState, x: Value, T_range: Value, p_range: Value = Non
         ({name: values[max(start - 1, 0) : stop] for name, values in feed.items()}, "--" if is_dew[start] else "-")
         for start, stop in itertools.pairwise(edges)
     ]
+    for inner in envelope.inner_boundaries:
+        lines.append((_values(inner.vapor) | {"rho": total(inner, "rho")}, _THIRD_PHASE))
     landmarks = (*envelope.critical_points, envelope.cricondentherm, envelope.cricondenbar)
     top = 2.5 * max((si_of(state).p[0] for state in landmarks if state is not None), default=np.inf)
     return Outline(lines, [_values(point) for point in envelope.critical_points], top)
@@ -94,16 +98,22 @@ def draw(axes: "Axes", system: UnitSystem, found: Outline, plane: str, label: st
 
 
 def both_planes(
-    all_axes: Sequence["Axes"], eos: EquationOfState, x: Value, T_range: Value, p_range: Value = None
+    all_axes: Sequence["Axes"],
+    eos: EquationOfState,
+    x: Value,
+    T_range: Value,
+    p_range: Value = None,
+    max_phases: int = 2,
 ) -> None:
     """For a command, whose table has given the warnings and said why there may be nothing to draw."""
     try:
         with collect_warnings(ExtrapolationWarning):
-            found = outline(eos, x, T_range, p_range)
+            found = outline(eos, x, T_range, p_range, max_phases)
     except (NoSolutionError, ConvergenceError):
         found = None
-    has_dew = found and any(style == "--" for _, style in found.lines)
-    titles = ("Phase envelope (dew points dashed)",) * 2 if has_dew else ("Phase diagram", "Coexistence pressure")
+    styles = {style for _, style in found.lines} if found else set()
+    title = f"Phase envelope (dew points dashed{', third phase dotted' * (_THIRD_PHASE in styles)})"
+    titles = (title, title) if "--" in styles else ("Phase diagram", "Coexistence pressure")
     for axes, plane, title in zip(all_axes, PLANES, titles, strict=True):
         if found:
             draw(axes, system_of(eos), found, plane, None, title)

@@ -151,12 +151,26 @@ class Equilibrium:
     @functools.cached_property
     def amplitude(self) -> float:
         """How much the two most similar phases differ. It vanishes at a critical point, and in the trivial solution."""
+        return math.sqrt(min(self._differences.values()))
+
+    @property
+    def amplitude_gradient(self) -> Array:
+        """Roughly: the mole fractions count as constant."""
+        a, b = min(self._differences, key=self._differences.__getitem__)
+        ln_densities = np.vstack([np.zeros(self.z.size), self.ln_ratios])
+        by_phase = np.zeros(ln_densities.shape)
+        by_phase[b] = (self.x[a] + self.x[b]) / 2 * (ln_densities[b] - ln_densities[a]) / self.amplitude
+        by_phase[a] = -by_phase[b]
+        return np.append(by_phase[1:], np.zeros(self.unknowns.size - self.ln_ratios.size))
+
+    @functools.cached_property
+    def _differences(self) -> dict[tuple[int, int], float]:
+        """For each two phases, the mean square of the differences in ln rho_ki."""
         ln_densities = [0.0, *self.ln_ratios]
-        squares = (
-            (self.x[a] + self.x[b]) / 2 @ (ln_densities[b] - ln_densities[a]) ** 2
+        return {
+            (a, b): (self.x[a] + self.x[b]) / 2 @ (ln_densities[b] - ln_densities[a]) ** 2
             for a, b in itertools.combinations(range(self.phases), 2)
-        )
-        return math.sqrt(min(squares))
+        }
 
     @functools.cached_property
     def _potentials(self) -> tuple[Array, Array]:

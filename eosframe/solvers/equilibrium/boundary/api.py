@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from eosframe.errors import AmbiguityWarning, ConvergenceError, InputError, NoSolutionError, warn
+from eosframe.errors import AmbiguityWarning, ConvergenceError, EosframeWarning, InputError, NoSolutionError, warn
 from eosframe.model.arguments import compiled_eos, require_eos
 from eosframe.model.equation_of_state import EquationOfState
 from eosframe.solvers.api import SearchInUnits, range_text, read_p_range, read_T_range
@@ -16,6 +16,7 @@ from eosframe.solvers.equilibrium.api import Saturation, phases_as_states, read_
 from eosframe.solvers.equilibrium.boundary.binary import EQUIMOLAR, find_diagram
 from eosframe.solvers.equilibrium.boundary.bubble_dew import BoundaryPoints, Branch, BubbleOrDew, Miss, Seen
 from eosframe.solvers.equilibrium.boundary.envelope import find_envelope
+from eosframe.solvers.equilibrium.flash.api.result import Flash, make_flash
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.saturation.api import why_not_saturated
 from eosframe.solvers.search import DENSE_RANGE
@@ -43,6 +44,9 @@ class PhaseEnvelope(Saturation):
         also None if the envelope goes higher outside them, or cannot be followed there.
     cricondentherm
         The same for the temperature.
+    inner_boundaries
+        With `max_phases=3`, the curves inside the envelope at which a third phase appears. Each is an array of flashes
+        with three phases, of which the new one has the fraction zero.
     """
 
     is_dew: NDArray[np.bool_]
@@ -50,6 +54,7 @@ class PhaseEnvelope(Saturation):
     three_phase_points: tuple[State, ...]
     cricondenbar: State | None
     cricondentherm: State | None
+    inner_boundaries: tuple[Flash, ...] = ()
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -174,7 +179,7 @@ def dew_point(
 
 
 def phase_envelope(
-    eos: EquationOfState, z: Value = None, *, T_range: Value = None, p_range: Value = None
+    eos: EquationOfState, z: Value = None, *, T_range: Value = None, p_range: Value = None, max_phases: int = 2
 ) -> PhaseEnvelope:
     """The dew and bubble curves of the feed z, through its critical point. The feed is stable at every point.
 
@@ -191,6 +196,8 @@ def phase_envelope(
         The lowest and highest temperature.
     p_range
         The lowest and highest pressure. By default the lowest is roughly 0.1 bar.
+    max_phases
+        With 3 it also finds the `inner_boundaries`, at which a third phase appears inside the envelope.
 
     Returns
     -------
@@ -213,8 +220,19 @@ def phase_envelope(
     """
     search = SearchInUnits.read(require_eos(eos), z, T_range, DENSE_RANGE, p_range)
     inside, system = search.eos, search.system
+    if not isinstance(max_phases, int | np.integer) or max_phases not in (2, 3):
+        raise InputError(f"the max_phases of an envelope must be 2 or 3, not {max_phases!r}")
     with _errors_of_curves(system, search.range_text):
-        found = find_envelope(search, read_p_range(system, p_range), has_T_range=T_range is not None)
+        ends = read_p_range(system, p_range)
+        found = find_envelope(search, ends, has_T_range=T_range is not None, goes_inside=max_phases == 3)
+
+    for loss in found.inside.losses[:1]:
+        warn(
+            f"the boundary of a third phase could not be followed beyond T = {system.show(loss.T, 'K')}, "
+            f"p = {system.show(loss.p, 'Pa')}, so the inner boundaries are not complete. Does a phase of the model "
+            "end there, far below its freezing point? T_range= can leave that out",
+            EosframeWarning,
+        )
 
     def feed_of(point: PhaseSet) -> State:
         return phases_as_states(inside, system, point)[0]
@@ -226,6 +244,9 @@ def phase_envelope(
         three_phase_points=tuple(phases_as_states(inside, system, point) for point in found.three_phase_points),
         cricondenbar=None if found.cricondenbar is None else feed_of(found.cricondenbar),
         cricondentherm=None if found.cricondentherm is None else feed_of(found.cricondentherm),
+        inner_boundaries=tuple(
+            make_flash(inside, Inputs(system, curve.T.shape, {}, search.x), curve, 3) for curve in found.inside.curves
+        ),
     )
 
 

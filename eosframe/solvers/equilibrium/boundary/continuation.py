@@ -1,4 +1,4 @@
-"""Follow a curve of two coexisting phases, for as long as they are stable.
+"""Follow a curve of coexisting phases, for as long as they are stable.
 
 This is pseudo-arclength continuation. Each step goes along the tangent, and Newton's method then returns to the curve
 on the plane across that step. One specification holds all the way: the feed for an envelope, and T or p for a binary
@@ -15,7 +15,7 @@ from eosframe.arrays import Array
 from eosframe.phase.local_stability import cubic_form, signed_determinant, softest_mode
 from eosframe.solvers.equilibrium.equations import LN_RHO, LN_T, Equilibrium, Phase, Specification
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
-from eosframe.solvers.equilibrium.specifications import at_pressure, at_temperature, on_plane
+from eosframe.solvers.equilibrium.specifications import at_pressure, at_temperature, holding, on_plane
 from eosframe.solvers.search import Interval, Search
 from eosframe.status import Status, Unsolved
 
@@ -34,7 +34,7 @@ _MOST_POINTS = 5000
 _CRITICAL_GAP = 0.02  # the amplitude at which a critical point is stepped over
 _CLOSING = 0.3  # the part of the amplitude that a step loses on its way to one
 _CRITICAL_MET, _CRITICAL_REACH = 1e-8, 0.1  # its conditions, and its distance from the estimate
-_DENSEST = 0.97  # of max_density
+DENSEST = 0.97  # of max_density
 _ON_THE_LIMIT = 1e-9
 _AT_JUNCTION = 2e-11  # the depth of a third phase, well within what still counts as stable
 _HALVINGS, _JUNCTION_WIDTH = 36, 1e-6
@@ -72,11 +72,15 @@ class Continuation:
     stops_at_pure: bool = False
 
     def follow(self, start: Equilibrium, heading: Array) -> Stretch:
-        points, share = [start], _FIRST_SHARE
+        return self.prolong([start], heading)
+
+    def prolong(self, points: list[Equilibrium], heading: Array) -> Stretch:
+        """It adds to the list, so that the caller keeps what was found even if the curve is lost."""
+        share = _FIRST_SHARE
         while len(points) < _MOST_POINTS:
             point = points[-1]
             heading = self._tangent(point, heading)
-            closing = -float(_amplitude_gradient(point) @ heading) / point.amplitude  # the part that a step loses
+            closing = -float(point.amplitude_gradient @ heading) / point.amplitude  # the part that a step loses
             is_near_critical = closing > _CLOSING and point.amplitude < 1.5 * _CRITICAL_GAP
             if is_near_critical and self._is_critical_ahead(point, heading):
                 return Stretch(points, End.CRITICAL, heading)
@@ -105,7 +109,7 @@ class Continuation:
             last, third = self._last_stable(point, following)
             return Stretch([*points, last], End.THIRD_PHASE, heading, third)
         points.append(following)
-        if limit is not None or following.packing.max() > max(_DENSEST, point.packing.max()):
+        if limit is not None or following.packing.max() > max(DENSEST, point.packing.max()):
             return Stretch(points, End.LIMIT, heading)
         most = following.x.max(axis=0)  # of each component, in either phase
         if self.stops_at_pure and np.any((most < PURE) & (most < point.x.max(axis=0))):
@@ -153,7 +157,7 @@ class Continuation:
 
     def across_critical(self, point: Equilibrium, heading: Array) -> Equilibrium | None:
         """The point of equal amplitude on the other side."""
-        gradient = _amplitude_gradient(point)
+        gradient = point.amplitude_gradient
         return self.step(point, -2 * point.amplitude / (gradient @ heading) * heading, gradient)
 
     def _is_critical_ahead(self, point: Equilibrium, heading: Array) -> bool:
@@ -166,7 +170,7 @@ class Continuation:
         from scipy.optimize import root
 
         composition = point.eos.composition
-        to_zero_amplitude = -point.amplitude / (_amplitude_gradient(point) @ heading) * heading
+        to_zero_amplitude = -point.amplitude / (point.amplitude_gradient @ heading) * heading
         estimate = point.moved(to_zero_amplitude).unknowns[LN_RHO:]
         reference = np.sqrt(point.x[0]) * point.ln_ratios[0]  # it gives the softest mode a sign
 
@@ -195,7 +199,10 @@ class Continuation:
         return self.search.eos.covers(np.full(rho.size, point.T), rho, np.full(rho.size, point.p), x)
 
     def limit_passed(self, point: Equilibrium) -> Specification | None:
-        """The end of a range that the point lies beyond, if any."""
+        """The end of a range that the point lies beyond, if any. Phases that share the feed each need a part."""
+        for share in point.volume_fractions.tolist():
+            if not 0 <= share <= 1:
+                return holding(LN_RHO - 1, float(share > 1))
         ranges = (
             (point.p, self.p_range, at_pressure),
             (point.T, (self.search.T_low, self.search.T_high), at_temperature),
@@ -218,7 +225,7 @@ class Continuation:
     def _is_artefact(self, point: Equilibrium, third: Phase) -> bool:
         """Whether a third phase lies where the model means nothing, so that the curve had better end."""
         rho, x = np.array([third.rho]), third.x[None]
-        if third.rho / self.search.formula.max_density(np.array([point.T]), x)[0] > _DENSEST:
+        if third.rho / self.search.formula.max_density(np.array([point.T]), x)[0] > DENSEST:
             return True
         return self.is_valid(point) and not self._is_in_range(point, rho, x)
 
@@ -246,11 +253,6 @@ class Continuation:
 
 def lost_at(point: Equilibrium) -> Unsolved:
     return Unsolved(Status.CURVE_LOST, T=point.T, p=point.p)
-
-
-def _amplitude_gradient(point: Equilibrium) -> Array:
-    """Roughly: the mole fractions count as constant."""
-    return np.append(point.x.mean(axis=0) * point.ln_ratios[0] / point.amplitude, np.zeros(3))
 
 
 def _unit(vector: Array) -> Array:

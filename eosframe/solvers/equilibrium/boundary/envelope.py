@@ -13,6 +13,7 @@ from eosframe.arrays import Array, Mask
 from eosframe.numerics.roots import extremum
 from eosframe.solvers.equilibrium.boundary.continuation import Continuation, End, lost_at
 from eosframe.solvers.equilibrium.boundary.lines import Line, are_liquids
+from eosframe.solvers.equilibrium.boundary.third_phase import InnerBoundaries, find_inner_boundaries
 from eosframe.solvers.equilibrium.equations import LN_RHO, LN_T, Equilibrium, Phase
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.specifications import given_feed
@@ -35,9 +36,12 @@ class Envelope(NamedTuple):
     three_phase_points: list[PhaseSet]
     cricondenbar: PhaseSet | None
     cricondentherm: PhaseSet | None
+    inside: InnerBoundaries
 
 
-def find_envelope(search: Search, p_range: Interval | None, *, has_T_range: bool) -> Envelope:
+def find_envelope(
+    search: Search, p_range: Interval | None, *, has_T_range: bool, goes_inside: bool = False
+) -> Envelope:
     """It ends with NO_ROOT at the lowest pressure if there is no dew point to start from; see also `Line.polish`.
 
     Unless a range was given, it keeps to the model's own. A peak inside a given range is judged on the whole envelope.
@@ -57,13 +61,16 @@ def find_envelope(search: Search, p_range: Interval | None, *, has_T_range: bool
     if not keeps_to_validity:
         cricondenbar, cricondentherm = _confirmed(curve, cricondenbar, cricondentherm)
     points = [point for piece in pieces for point in piece.points]  # now with those two among them
+    corners = [point for piece in pieces for point in piece.corners]
+    hottest = search.T_high if has_T_range else max(point.T for point in points)
     return Envelope(
         points=PhaseSet.joined([point.by_packing() for point in points]),
         is_dew=np.array([point.packing[0] < point.packing[1] for point in points]),
         critical_points=[point for piece in pieces for point in piece.critical_points],
-        three_phase_points=[point for piece in pieces for point in piece.corners],
+        three_phase_points=corners,
         cricondenbar=cricondenbar,
         cricondentherm=cricondentherm,
+        inside=find_inner_boundaries(curve, corners, hottest) if goes_inside else InnerBoundaries([], []),
     )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array, Mask, compositions
+from eosframe.arrays import Array, Mask, Rows, compositions
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.ideal_table import NO_TABLE, IdealTable, ideal_table
 from eosframe.solvers.equilibrium.flash.at_temperature import named
@@ -48,7 +48,7 @@ _SAME_ANSWER = 1e-7  # in the logarithm
 class Others(NamedTuple):
     """The answers that were not chosen, each of some state."""
 
-    state: Array
+    state: Rows
     T: Array
     p: Array
     is_between_liquids: Mask
@@ -184,7 +184,7 @@ class AnyPair:
             answers.counts[left] = found.counts
         return answers
 
-    def _searched(self, rows: Array, sought: Array, temperatures: Search, phases: int) -> Found:
+    def _searched(self, rows: Rows, sought: Array, temperatures: Search, phases: int) -> Found:
         held = self.held[rows] / self._unit(self.kinds[0])
         T_range = (held, held) if self.kinds[0] == Kind.TEMPERATURE else temperatures.ends
         p_range = (held, held) if self.kinds[0] == Kind.PRESSURE else self.pressures
@@ -194,7 +194,7 @@ class AnyPair:
         given = Searches(held, sought / self._unit(self.kinds[1]), *start, *T_range, *p_range)
         return search(self.eos, self._table, Task.SEARCH, self.kinds, given, compositions(self.z, rows), phases)
 
-    def _boil(self, rows: Array, answers: Answers) -> None:
+    def _boil(self, rows: Rows, answers: Answers) -> None:
         """A pure fluid has every vapour fraction at one state."""
         if not rows.size:
             return
@@ -209,10 +209,10 @@ class AnyPair:
         answers.phases.fill(rows, found.with_room_for(answers.phases.rho.shape[1]))
         answers.counts[rows] = 2
 
-    def _lines(self, rows: Array, keeps_to_range: bool) -> Lines:
+    def _lines(self, rows: Rows, keeps_to_range: bool) -> Lines:
         return Lines(self.eos, self._table, self.kinds, self.held[rows], compositions(self.z, rows), keeps_to_range)
 
-    def _choose(self, rows: Array, parts: list[Roots], answers: Answers) -> Others:
+    def _choose(self, rows: Rows, parts: list[Roots], answers: Answers) -> Others:
         """Of a state's answers: one in the model's range, if there is any; with a vapour; and nearest to the gas."""
         found = PhaseSet.joined([named(self.eos, part.found.T, part.found.p, part.found.split) for part in parts])
         state = rows[np.concatenate([part.state for part in parts])]
@@ -237,7 +237,7 @@ class AnyPair:
 def _grid(ends: Array, dense: Array, spacing: float) -> Array:
     """All are logarithms. The points are evenly spaced over the `dense` part, and ever wider beyond it."""
     beyond = np.cumsum(spacing * _THINNING ** np.arange(1, 20))
-    even = np.linspace(*dense, 2 + int((dense[1] - dense[0]) / spacing))
+    even = np.linspace(dense[0], dense[1], 2 + int((dense[1] - dense[0]) / spacing))
     points = np.concatenate([dense[0] - beyond[::-1], even, dense[1] + beyond])
     inside = points[(ends[0] + spacing / 2 < points) & (points < ends[1] - spacing / 2)]
     if inside.size < _FEWEST_SAMPLES:

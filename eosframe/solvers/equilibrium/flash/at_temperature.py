@@ -40,7 +40,7 @@ def flash_at_T(eos: CompiledEos, T: Array, p: Array, z: Array, phases: int = 2) 
         _, _, counts, _, split = find_phases(eos.composition, T, p, z, phases)
     else:
         split = _of_one_component(eos, T, p, z) if eos.components == 1 else find_split(eos.composition, T, p, z)
-        counts = 1.0 + (split.amounts[:, 1] > 0)
+        counts = np.where(split.amounts[:, 1] > 0, 2.0, 1.0)
     found = named(eos, T.copy(), p.copy(), split)
     for k in np.flatnonzero(found.status == Status.NOT_CONVERGED.value):
         if eos.components > 1 and (narrow := _in_narrow_region(eos, T[k], p[k], z[k % len(z)])):

@@ -12,7 +12,7 @@ from eosframe.engine.runtime.native import Pointer, Record, advance, copy, helpe
 from eosframe.phase import mixture as mix
 from eosframe.phase.mixture import Mixture, Phase, apart, is_present
 from eosframe.phase.stability import TOLERANCE, StabilityTest, find_incipient_phase
-from eosframe.solvers.equilibrium.flash.split import TRIVIAL, Split
+from eosframe.solvers.equilibrium.flash.split import TRIVIAL, Split, blank_split
 
 MOST_PHASES = 6
 ROOM = MOST_PHASES + 1  # a phase that is added may be about to drive out another
@@ -151,9 +151,8 @@ def lowest_distance(mixture: Mixture, test: StabilityTest, found: Coexisting, in
 
 def collected(states: int, components: int, phases: int, solve: Callable[[slice, int, Array], None]) -> Found:
     """Run `solve(part, room, memory)` on blocks of the states. It leaves a `Coexisting` in each row of the memory."""
-    by_phase = states, phases
-    shapes = states, by_phase, by_phase, by_phase, (*by_phase, components), states, states, states
-    found = Found(*np.empty((4, states)), Split(*map(np.empty, shapes)))
+    T, p, counts, value = np.empty((4, states))
+    found = Found(T, p, counts, value, blank_split(states, phases, components))
     room = ROOM * Phase.size_for(components)
 
     def work(part: slice) -> None:

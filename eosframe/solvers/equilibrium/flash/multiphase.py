@@ -109,7 +109,8 @@ def _start_from_best_pair(mixture: Mixture, solver: Multiphase, z: Pointer, foun
     n = mixture.n
     T, p = scratch(1), scratch(1)
     T[0], p[0] = found.T, found.p
-    split = Split(scratch(1), scratch(2), scratch(2), scratch(2), scratch(2 * n), scratch(1), scratch(1), scratch(1))
+    status, side, distance, softness = scratch(1), scratch(1), scratch(1), scratch(1)
+    split = Split(status, scratch(2), scratch(2), scratch(2), scratch(2 * n), side, distance, softness)  # type: ignore[arg-type]
     split.amounts[0] = split.amounts[1] = split.side[0] = 0.0
     call(solver.two_phases, mixture, solver.test, 0, 1, T, p, z, 0, split)
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array, Mask, compositions
+from eosframe.arrays import Array, Mask, Rows, compositions
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import Side
 from eosframe.phase.ideal_table import IdealTable
@@ -24,8 +24,7 @@ from eosframe.solvers.equilibrium.phase_set import PhaseSet
 _POINTS_AT_A_TIME = 10
 _LONE_FAILURES = 1  # among so many; a narrow region beside a critical point may cause one
 _ROUNDS = 36  # of halving
-_NARROW_TURN = 1e-10  # in the logarithm of T or p
-_NARROW_CHANGE = (1e-2, 1e-7)  # if the next phase is in sight, and if it is not
+_NARROW_TURN, _NARROW_CHANGE, _NARROW_KINK = 1e-10, 1e-7, 2e-3  # in the logarithm of T or p
 _IN_SIGHT = 0.02  # a tangent-plane distance
 _SAFETY = 3  # times the fall that the slopes nearby suggest
 _NOISE = 3e-13  # relative; in a dilute gas the enthalpy changes by less
@@ -36,7 +35,7 @@ _RESOLVED = 1e-9  # below this, either is rounding
 class Samples(NamedTuple):
     """In order of their owner, which is a line or a state, and then along the line. See `Split` and `Coexisting`."""
 
-    owner: Any
+    owner: Rows
     at: Array  # ln T or ln p
     value: Array
     phases: Array
@@ -62,7 +61,7 @@ class Samples(NamedTuple):
 class Roots(NamedTuple):
     """Each belongs to a state. Its status is NOT_CONVERGED if it was seen but not solved."""
 
-    state: Any
+    state: Rows
     found: Found
     is_between_liquids: bool
 
@@ -79,9 +78,9 @@ class Lines:
     keeps_to_range: bool
 
     def sampled(self, grid: Array) -> Samples:
-        """Each line on this grid. For a vapour fraction, also wherever a region of more phases may hide."""
+        """Each line on this grid, and more finely where its phases change or a vapour fraction may hide."""
         samples = self._from_the_gas(grid if self.kinds[0] == Kind.TEMPERATURE else grid[::-1])
-        return self._refined(samples, _may_hide_phases) if self.kinds[1] == Kind.VAPOR_FRACTION else samples
+        return self._refined(samples, _may_hide_phases if self.kinds[1] == Kind.VAPOR_FRACTION else _has_a_kink)
 
     def roots(self, targets: Array, grid: Array, phases: int) -> list[Roots]:
         """With one target for each line."""
@@ -90,7 +89,13 @@ class Lines:
         def excess(samples: Samples) -> Array:
             return self._excess(samples, targets[samples.owner])
 
-        samples = self._refined(samples, lambda samples: _beside(_turns(samples, excess(samples))))
+        def of_lighter_liquid(samples: Samples) -> Array:
+            return samples.lighter - targets[samples.owner]
+
+        def turns(samples: Samples) -> Mask:
+            return _beside(_turns(samples, excess(samples)) | _turns(samples, of_lighter_liquid(samples)))
+
+        samples = self._refined(samples, turns)
         is_fraction = self.kinds[1] == Kind.VAPOR_FRACTION
         touches = np.zeros(samples.at.size, bool) if is_fraction else _touches(samples, excess(samples))
         if not is_fraction:
@@ -98,7 +103,7 @@ class Lines:
             samples, touches = samples.take(is_clear), touches[is_clear]
         found = [self._solved(self.kinds[1], samples, excess(samples), touches, targets, phases)]
         if is_fraction:
-            among_liquids = samples.lighter - targets[samples.owner]
+            among_liquids = of_lighter_liquid(samples)
             found.append(self._solved(Kind.LIGHTER_FRACTION, samples, among_liquids, touches, targets, phases))
         return found
 
@@ -124,7 +129,7 @@ class Lines:
         owners = np.repeat(np.arange(self.held.size), counts)
         return samples.take(offsets + np.arange(offsets.size))._replace(owner=owners)
 
-    def _search(self, task: Task, kind: Kind, owner: Any, targets: Any, low: Array, high: Array, phases: int) -> Found:
+    def _search(self, task: Task, kind: Kind, owner: Rows, targets: Any, low: Array, high: Array, phases: int) -> Found:
         held, lowest, highest = self.held[owner], np.exp(low), np.exp(high)
         if self.kinds[0] == Kind.PRESSURE:
             given = Searches(held, targets, lowest, held, lowest, highest, held, held)
@@ -132,11 +137,12 @@ class Lines:
             given = Searches(held, targets, held, lowest, held, held, lowest, highest)
         return search(self.eos, self.table, task, (self.kinds[0], kind), given, compositions(self.z, owner), phases)
 
-    def _at(self, owner: Any, at: Array) -> Samples:
+    def _at(self, owner: Rows, at: Array) -> Samples:
         """Those of the points at which the flash succeeds."""
         found = self._search(Task.SAMPLE, self.kinds[1], owner, 0.0, at, at, MOST_PHASES)
         split = found.split
-        lighter = np.where((found.counts > 1) & (split.side == Side.LIQUID.value), split.amounts[:, 0], np.nan)
+        are_liquids = (found.counts > 1) & (split.side == Side.LIQUID.value) & (self.kinds[1] == Kind.VAPOR_FRACTION)
+        lighter = np.where(are_liquids, split.amounts[:, 0], np.nan)
         phases = PhaseSet(found.T, found.p, split.rho, split.x, split.amounts, split.status)
         is_outside = phases.is_outside_range(self.eos)
         measures = found.value, found.counts, lighter, split.distance, split.softness
@@ -217,6 +223,12 @@ def _touches(samples: Samples, excess: Array) -> Mask:
     return np.asarray(_minima(samples, excess) & (np.abs(excess) < MET) & is_narrow)
 
 
+def _has_a_kink(samples: Samples) -> Mask:
+    """The wide intervals in which a phase appears, or the vapour turns into a liquid. A property may turn there."""
+    changes = (np.diff(samples.phases) != 0) | np.diff(np.isnan(samples.lighter))
+    return np.asarray(changes & (samples.widths > _NARROW_KINK))
+
+
 def _may_hide_phases(samples: Samples) -> Mask:
     """The intervals in which the vapour fraction may do more than their ends show."""
     is_alike = np.zeros(samples.at.size, bool)
@@ -227,5 +239,5 @@ def _may_hide_phases(samples: Samples) -> Mask:
     # Close to a boundary the next phase is seen, which tells whether it is the vapour that forms.
     change = np.diff(samples.phases)
     distance = np.where(change > 0, samples.distance[:-1], samples.distance[1:])
-    is_vague = (change != 0) & (samples.widths > np.where(distance < _IN_SIGHT, *_NARROW_CHANGE))
-    return _beside(turns) | is_vague
+    is_vague = (change != 0) & (distance > _IN_SIGHT) & (samples.widths > _NARROW_CHANGE)
+    return np.asarray(_beside(turns) | is_vague | _has_a_kink(samples))

@@ -74,14 +74,18 @@ class _Pair(NamedTuple):
 _NO_PAIR = _Pair(math.nan, math.nan, math.nan, math.nan)
 
 
+def blank_split(states: int, phases: int, components: int) -> Split:
+    by_phase = states, phases
+    shapes = [(states,), by_phase, by_phase, by_phase, (*by_phase, components), (states,), (states,), (states,)]
+    return Split(*(np.full(shape, math.nan) for shape in shapes))
+
+
 def find_split(composition: Composition, T: Array, p: Array, z: Array) -> Split:
     """At positive pressures. With TOO_MANY_PHASES, the result is the best pair, which is not stable."""
     n = composition.count
     T, p, z = contiguous_states(n, T, p, z)
     z, z_stride = rows_of(z, slice(None))
-    by_phase = T.size, 2
-    shapes = T.size, by_phase, by_phase, by_phase, (*by_phase, n), T.size, T.size, T.size
-    split = Split(*(np.full(shape, math.nan) for shape in shapes))
+    split = blank_split(T.size, 2, n)
 
     def work(part: slice) -> None:
         split_all(new_mixture(composition), new_stability_test(n), part.start, part.stop, T, p, z, z_stride, split)

@@ -178,7 +178,8 @@ class Request(NamedTuple):
             return f"{name} = {inputs.system.show(value, INPUT_UNITS[name])}"
 
         own = np.flatnonzero(others.state == index)[:_MOST_NAMED]
-        named = [shown(getattr(others, name)[k]) + " (between liquids)" * others.is_between_liquids[k] for k in own]
+        remarks = np.where(others.is_between_liquids, " (between liquids)", "")
+        named = [f"{shown(getattr(others, name)[k])}{remarks[k]}" for k in own]
         count = f" ({states.size} of {inputs.size} states have several)" if inputs.size > 1 else ""
         warn(
             f"at {inputs.describe(index)} there is more than one answer{count}: this one is at "
