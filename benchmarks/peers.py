@@ -16,11 +16,18 @@ def to_teqp(eos):
     values = {name: np.atleast_1d(value) for name, value in eos.parameters.items()}
     kij = np.reshape(values["kij"], [len(eos.components)] * 2).tolist()
     if "Tc" in values:
-        model = {"Tcrit / K": values["Tc"], "pcrit / Pa": values["pc"], "acentric": values["omega"]}
+        model = {"Tcrit / K": values["Tc"], "pcrit / Pa": values["pc"], "acentric": _for_teqp(values["omega"])}
         return teqp.make_model({"kind": "PR", "model": {k: v.tolist() for k, v in model.items()} | {"kmat": kij}})
     rows = zip(values["m"], 1e10 * values["sigma"], values["epsilon"], strict=True)
     coeffs = [{"m": m, "sigma_Angstrom": s, "epsilon_over_k": e, "name": "", "BibTeXKey": ""} for m, s, e in rows]
     return teqp.make_model({"kind": "PCSAFT", "model": {"coeffs": coeffs, "kmat": kij}})
+
+
+def _for_teqp(omega):
+    """Above 0.491 teqp takes the kappa of 1978. These acentric factors give it that of 1976."""
+    later = (0.016666, -0.164423, 1.48503, 0.379642)
+    roots = (np.roots(np.subtract(later, [0, 0, 0, kappa])) for kappa in np.polyval(KAPPA, omega))
+    return np.where(omega < 0.491, omega, [own[np.abs(own.imag).argmin()].real for own in roots])
 
 
 def to_feos(eos):

@@ -6,7 +6,6 @@ phases for stability; where it finds something else, the Gibbs energy by teqp de
 """
 
 import collections
-import itertools
 import sys
 import warnings
 
@@ -15,12 +14,10 @@ import numpy as np
 from peers import MOLAR, PA, K, R, to_feos, to_teqp
 
 import eosframe as ef
-from eosframe.model.arguments import compiled_eos
-from eosframe.phase.stability import find_tangent
-from eosframe.solvers.equilibrium.flash.split import find_split
 
 FLUIDS = ["methane", "ethane", "propane", "butane", "pentane", "hexane", "octane", "decane", "N2", "CO2", "benzene"]
 STATES_PER_MODEL = 25
+BOUNDARIES = ["bubble_point", "dew_point"]
 #: In g/RT. FeOs's constants of PC-SAFT differ from teqp's and ours by 1e-10.
 MARGIN = 2e-9
 
@@ -128,7 +125,7 @@ def density(case):
 def saturation(case):
     """A pure fluid's, or a mixture's bubble or dew point."""
     T, _ = case.conditions()
-    kind = "pure" if len(case.z) == 1 else case.rng.choice(["bubble_point", "dew_point"])
+    kind = "pure" if len(case.z) == 1 else case.rng.choice(BOUNDARIES)
     if kind == "pure":
         T = T if T < case.critical.T else case.critical.T**2 / T
     theirs = attempt(lambda: getattr(feos.PhaseEquilibrium, kind)(case.feos, T * K, *[case.z][: kind != "pure"]))
@@ -158,20 +155,21 @@ def saturation(case):
 
 
 def phases_of(result):
-    pairs = (1 - result.vapor_fraction, result.liquid), (result.vapor_fraction, result.vapor)
+    pairs = zip(result.fractions, result.phases, strict=True)
     return [(amount, phase.rho, phase.x) for amount, phase in pairs if np.isfinite(phase.rho)]
 
 
 def splits_lower(case, T, p):
     feed = [(1.0, case.eos.density(T, p, case.z), case.z)]
-    try:
-        return case.gibbs(T, p, phases_of(ef.flash(case.eos, T=T, p=p, z=case.z))) < case.gibbs(T, p, feed) - 1e-14
-    except ef.NoSolutionError:  # three phases
-        return True
+    split = ef.flash(case.eos, T=T, p=p, z=case.z, max_phases=6, errors="nan")
+    return split.phase_count != 1 and not case.gibbs(T, p, phases_of(split)) >= case.gibbs(T, p, feed) - 1e-14
 
 
 def flash(case):
-    T, p = case.conditions()
+    return flash_at(case, *case.conditions())
+
+
+def flash_at(case, T, p):
     feed = attempt(lambda: case.their_state(T, case.z, pressure=p * PA))
     split = attempt(feed.tp_flash) if feed and len(case.z) > 1 else None
     theirs = feed and [read(feed)]
@@ -186,33 +184,32 @@ def flash(case):
             return (
                 "WRONG" if split and case.is_possible(T, theirs) else "none: the model lacks the new phase, as in FeOs"
             )
-        return "three phases, confirmed" if has_three_phases(case, T, p) else "WRONG"
+        if len(ours := phases_of(ef.flash(case.eos, T=T, p=p, z=case.z, max_phases=6))) < 3:
+            return "WRONG"
     is_balanced = np.abs(sum(amount * x for amount, _, x in ours) - case.z).max() < 1e-10
     if not (is_balanced and case.satisfies(T, p, ours)) or (
         len(case.z) > 1 and case.has_lower_phase(T, p, *ours[0][1:])
     ):
         return "WRONG"
-    return verdict(case.gibbs(T, p, ours), case.gibbs(T, p, theirs) if theirs and case.is_possible(T, theirs) else None)
+    their_gibbs = case.gibbs(T, p, theirs) if theirs and case.is_possible(T, theirs) else None
+    result = verdict(case.gibbs(T, p, ours), their_gibbs)
+    return result if result == "WRONG" or len(ours) < 3 else f"verified, with {len(ours)} phases"
 
 
-def has_three_phases(case, T, p):
-    """Successive substitution among three phases (Michelsen, 1994), from those that we inferred; teqp then judges."""
-    composition, state = compiled_eos(case.eos).composition, (np.array([T]), np.array([p]))
-    split = find_split(composition, *state, case.z[None])
-    x = np.vstack([split.x[0], find_tangent(composition, *state, split.rho[:, 0], split.x[:, 0]).x])
-    amounts = np.full(3, 1 / 3)
-    for _ in range(3000):
-        inverse = np.exp(-case.eos.state(T, p=p, x=x).ln_fugacity_coefficients)
-        inverse /= inverse.max(axis=0)
-        for _ in range(30):
-            amounts = amounts * (inverse @ (case.z / (amounts @ inverse)))
-        previous, x = x, inverse * case.z / (amounts @ inverse)
-        x = (x / x.sum(axis=1, keepdims=True) + previous) / 2  # whole steps can swing between two cold liquids
-        if np.abs(x - previous).max() < 1e-10:
-            break
-    three = list(zip(amounts, case.eos.density(T, p, x), np.ascontiguousarray(x), strict=True))
-    are_distinct = all(np.abs(a - b).max() > 1e-4 for a, b in itertools.combinations(x, 2))
-    return are_distinct and amounts.min() > 1e-9 and case.satisfies(T, p, three, 1e-5)
+def cases(states, seed, counts=range(1, 11)):
+    for which, model in enumerate(("peng-robinson", "pc-saft")):
+        for number in range(states // STATES_PER_MODEL):
+            rng = np.random.default_rng([seed, which, number])
+            yield model, number, Case.random(model, counts[number % len(counts)], rng)
+
+
+def flash_states(case):
+    """The T and p of a case's flashes in `sweep`, without its other jobs."""
+    for _ in range(STATES_PER_MODEL):
+        case.conditions(), case.conditions()
+        if len(case.z) > 1:
+            case.rng.choice(BOUNDARIES)
+        yield case.conditions()
 
 
 def sweep(states, seed=0, counts=range(1, 11)):
@@ -220,10 +217,8 @@ def sweep(states, seed=0, counts=range(1, 11)):
     tallies = collections.defaultdict(collections.Counter)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ef.EosframeWarning)
-        for which, model in enumerate(("peng-robinson", "pc-saft")):
-            for number in range(states // STATES_PER_MODEL):
-                case = Case.random(model, counts[number % len(counts)], np.random.default_rng([seed, which, number]))
-                case.judge((density, saturation, flash) * STATES_PER_MODEL, model, number, tallies)
+        for model, number, case in cases(states, seed, counts):
+            case.judge((density, saturation, flash) * STATES_PER_MODEL, model, number, tallies)
     return tallies
 
 

@@ -44,6 +44,19 @@ class Phase(Record):
     ln_phi: Pointer  # ln(phi_i P). All phases have the same P, so it cancels wherever two are compared.
 
 
+_NUMBERS, _VECTORS = Phase.number_count, Phase.vector_count
+
+
+@helper
+def phase_size(n: int) -> int:
+    return _NUMBERS + _VECTORS * n
+
+
+@helper
+def components_in(size: int) -> int:
+    return (size - _NUMBERS) // _VECTORS
+
+
 class Mixture(NamedTuple):
     """A model's kernels (see `Composition`), at one temperature and pressure."""
 

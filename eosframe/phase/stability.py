@@ -30,6 +30,9 @@ from eosframe.phase.mixture import Mixture, Phase, is_present, new_mixture
 from eosframe.phase.scaled_hessian import Hessian, new_hessian, newton_step, smallest_eigenvalue
 from eosframe.status import Status
 
+#: A tangent-plane distance. A phase this low will usually do for a start, without the other trials.
+CLEARLY_UNSTABLE = -1e-4
+
 # The starts.
 _LN_IMPURITY = -20.0  # of the other components in a pure start; they must be present to grow
 _SOFT_EIGENVALUE = 0.3  # an ideal mixture has 1; below this, a spinodal is near and a minimum may lie close by
@@ -44,6 +47,7 @@ _UNSTABLE_EIGENVALUE = -1e-2  # clearly inside the spinodal, so some trial shoul
 # The descent. The residual is the largest entry of the gradient.
 _ITERATIONS = 150
 _CONVERGED = 1e-10  # residual; the distance is then right to about its square
+_ROUGH = 0.03  # residual, of a phase that is low enough to start a split from
 _ACCEPTED_AT_LAST = 1e-7  # residual, when the iterations have run out
 _ACCEPTED_WHEN_STALLED = 1e-6  # residual, when no step makes progress; with more, the trial is at an edge
 _SLOW = 0.1  # substitution gives way to Newton's method if a step leaves more than this of the residual
@@ -92,6 +96,16 @@ class StabilityTest(NamedTuple):
 def new_stability_test(components: int) -> StabilityTest:
     """Each thread needs its own."""
     return StabilityTest(_test_one.handle, new_hessian(components))
+
+
+class Known(NamedTuple):
+    """The phases that lie on the tangent plane."""
+
+    tested: Phase
+    partner: Phase
+    others: int  # how many more
+    memory: Pointer  # where those lie, one after another
+    is_repeated: bool  # if another two of them have been tested, the starts that depend on neither are not needed
 
 
 class _Start(enum.IntEnum):
@@ -176,21 +190,22 @@ def find_incipient_phase(
 
     The partner coexists with the tested phase, or is that phase again. A distance below `low_enough` ends the search.
     """
+    return find_beside(mixture, test, Known(tested, partner, 0, tested.x, False), incipient, low_enough)
+
+
+@helper
+def find_beside(mixture: Mixture, test: StabilityTest, known: Known, incipient: Phase, low_enough: float) -> Stability:
+    """The same for any number of phases."""
     verdict = scratch(2)
-    call(test.handle, mixture, test.hessian, tested, partner, incipient, low_enough, verdict)
+    call(test.handle, mixture, test.hessian, known, incipient, low_enough, verdict)
     return Stability(verdict[0], verdict[1])
 
 
 @routine
 def _test_one(
-    mixture: Mixture,
-    hessian: Hessian,
-    tested: Phase,
-    partner: Phase,
-    incipient: Phase,
-    low_enough: float,
-    verdict: Pointer,
+    mixture: Mixture, hessian: Hessian, known: Known, incipient: Phase, low_enough: float, verdict: Pointer
 ) -> None:
+    tested, partner = known.tested, known.partner
     n = mixture.n
     trial = Phase(n)
     soft_direction = scratch(n)  # in ln x
@@ -205,6 +220,8 @@ def _test_one(
     has_failed = False
     for number in range(n + _MIXED_TRIALS):
         plan = _plan(number, n)
+        if known.is_repeated and not _depends_on_the_pair(plan):
+            continue
         if plan.start == _Start.PURE and not is_present(tested, plan.variant):
             continue
         if plan.start == _Start.ALONG_EIGENVECTOR and eigenvalue > _SOFT_EIGENVALUE:
@@ -215,7 +232,7 @@ def _test_one(
         _set_start(trial, plan, tested, second_phase, soft_direction)
         if mix.solve_density(mixture, trial, plan.root, False).status != Status.SOLVED:
             continue
-        distance = _descend(mixture, hessian, trial, tested, partner, plan.root)
+        distance = _descend(mixture, hessian, trial, known, plan.root, low_enough)
         has_failed |= math.isnan(distance)
         if distance < lowest:
             lowest = distance
@@ -227,7 +244,7 @@ def _test_one(
     if lowest >= -TOLERANCE and is_alone and softness < _NEAR_CRITICAL:
         for direction in (1.0, -1.0):
             if find_far_root(mixture, tested, direction, trial):
-                distance = _descend(mixture, hessian, trial, tested, partner, Choice.STABLE)
+                distance = _descend(mixture, hessian, trial, known, Choice.STABLE, low_enough)
                 if distance < lowest:
                     lowest = distance
                     copy(trial, incipient)
@@ -237,6 +254,14 @@ def _test_one(
     if lowest >= -TOLERANCE and (has_failed or is_inside_spinodal):
         lowest = math.nan
     verdict[0], verdict[1] = Stability(lowest, softness)
+
+
+@helper
+def _known_phase(known: Known, k: int) -> Phase:
+    if k < 2:
+        return known.partner if k else known.tested
+    n = known.tested.n
+    return Phase(n, advance(known.memory, (k - 2) * mix.phase_size(n)))
 
 
 @helper
@@ -256,6 +281,11 @@ def _plan(number: int, n: int) -> _Trial:
         return _Trial(_Start.ALONG_EIGENVECTOR, direction, Choice.STABLE)
     share = direction - len(_EIGENVECTOR_STEPS)
     return _Trial(_Start.BETWEEN, share, Choice.STABLE if share == 0 else Choice.CONDENSED)
+
+
+@helper
+def _depends_on_the_pair(plan: _Trial) -> bool:
+    return plan.start == _Start.ALONG_EIGENVECTOR or (plan.start == _Start.BETWEEN and plan.variant > 0)
 
 
 @helper
@@ -308,17 +338,19 @@ def _distance(trial: Phase, tested: Phase, gradient: Pointer) -> _Distance:
 
 
 @helper
-def _descend(mixture: Mixture, hessian: Hessian, trial: Phase, tested: Phase, partner: Phase, root: Choice) -> float:
+def _descend(mixture: Mixture, hessian: Hessian, trial: Phase, known: Known, root: Choice, low_enough: float) -> float:
     """Move the trial to a minimum, and return its distance: infinity if it finds no new phase, and NaN on failure."""
     n = mixture.n
     gradient = scratch(n)
     step = scratch(n)  # in ln x
+    tested = known.tested
     here = _distance(trial, tested, gradient)
     use_newton = False
     for iteration in range(_ITERATIONS):
-        if _falls_into(trial, tested, here.tpd, gradient) or _falls_into(trial, partner, here.tpd, gradient):
-            return math.inf
-        if here.residual < _CONVERGED:
+        for k in range(2 + known.others):
+            if _falls_into(trial, _known_phase(known, k), here.tpd, gradient):
+                return math.inf
+        if here.residual < _CONVERGED or (here.tpd < low_enough and here.residual < min(_ROUGH, -here.tpd)):
             return here.tpd
 
         if use_newton:
@@ -328,7 +360,7 @@ def _descend(mixture: Mixture, hessian: Hessian, trial: Phase, tested: Phase, pa
             substitution_step(n, gradient, step)
 
         fallback = root if iteration < _FAITHFUL_STEPS else Choice.STABLE
-        there = _line_search(mixture, trial, tested, partner, here, gradient, step, fallback)
+        there = _line_search(mixture, trial, known, here, gradient, step, fallback)
         if math.isnan(there.tpd):
             return here.tpd if here.tpd < -TOLERANCE or here.residual < _ACCEPTED_WHEN_STALLED else math.inf
         if iteration + 1 >= SUBSTITUTIONS and there.residual > _SLOW * here.residual:
@@ -344,8 +376,7 @@ def _descend(mixture: Mixture, hessian: Hessian, trial: Phase, tested: Phase, pa
 def _line_search(
     mixture: Mixture,
     trial: Phase,
-    tested: Phase,
-    partner: Phase,
+    known: Known,
     here: _Distance,
     gradient: Pointer,
     step: Pointer,
@@ -359,10 +390,10 @@ def _line_search(
         for i in range(n):
             moved.ln_x[i] = trial.ln_x[i] + length * step[i]
         mix.normalise(moved)
-        _hold_back(moved, trial, tested)
-        _hold_back(moved, trial, partner)
+        for k in range(2 + known.others):
+            _hold_back(moved, trial, _known_phase(known, k))
         if mix.follow_density(mixture, moved, trial, fallback if length == 1 else Choice.STABLE):
-            there = _distance(moved, tested, gradient)
+            there = _distance(moved, known.tested, gradient)
             if is_progress(there.tpd - here.tpd, there.residual / here.residual):
                 copy(moved, trial)
                 return there

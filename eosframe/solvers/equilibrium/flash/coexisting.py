@@ -11,17 +11,15 @@ from eosframe.engine.runtime.blocks import in_blocks
 from eosframe.engine.runtime.native import Pointer, Record, advance, copy, helper
 from eosframe.phase import mixture as mix
 from eosframe.phase.mixture import Mixture, Phase, apart, is_present
-from eosframe.phase.stability import TOLERANCE, StabilityTest, find_incipient_phase
+from eosframe.phase.stability import CLEARLY_UNSTABLE, TOLERANCE, Known, StabilityTest, find_beside
 from eosframe.solvers.equilibrium.flash.split import TRIVIAL, Split, blank_split
 
 MOST_PHASES = 6
 ROOM = MOST_PHASES + 1  # a phase that is added may be about to drive out another
 
-_NUMBERS, _VECTORS = Phase.number_count, Phase.vector_count
-
 
 class Coexisting(Record):
-    """`Coexisting(room_for(n))` is scratch memory for phases of n components. The last numbers are as in `Split`."""
+    """Its n is the memory for ROOM phases. The last three numbers are as in `Split`."""
 
     T: float
     p: float
@@ -45,14 +43,9 @@ class Found(NamedTuple):
 
 
 @helper
-def room_for(components: int) -> int:
-    return ROOM * (_NUMBERS + _VECTORS * components)
-
-
-@helper
 def phase_of(found: Coexisting, k: int) -> Phase:
     size = found.n // ROOM
-    return Phase((size - _NUMBERS) // _VECTORS, advance(found.phases, k * size))
+    return Phase(mix.components_in(size), advance(found.phases, k * size))
 
 
 @helper
@@ -129,24 +122,30 @@ def ln_fugacity(phase: Phase, component: int) -> float:
 
 @helper
 def lowest_distance(mixture: Mixture, test: StabilityTest, found: Coexisting, incipient: Phase) -> float:
-    """The stability test of phases in equilibrium, with starts between each two of them. NaN if it fails.
+    """The stability test of phases in equilibrium, with starts between each two. Negative if they are unstable.
 
     It leaves in `incipient` the first phase that it finds below their plane, or else the nearest new one above it.
+    It gives NaN if it fails.
     """
     trial = Phase(mixture.n)
+    rest = Coexisting(found.n)
     lowest = math.inf
-    has_failed = False
-    for k in range(min(found.count - 1, 1), found.count):
-        for earlier in range(max(k, 1)):
-            tested = phase_of(found, k)
-            distance = find_incipient_phase(mixture, test, tested, phase_of(found, earlier), trial, -math.inf).distance
+    has_failed = is_repeated = False
+    for k in range(found.count - 1, min(found.count - 2, 0), -1):
+        for partner in range(max(k, 1)):
+            copy(found, rest)
+            drop_phase(rest, k)
+            drop_phase(rest, partner)
+            known = Known(phase_of(found, k), phase_of(found, partner), max(rest.count, 0), rest.phases, is_repeated)
+            distance = find_beside(mixture, test, known, trial, CLEARLY_UNSTABLE).distance
             has_failed |= math.isnan(distance)
-            if distance < lowest and abs(distance) > TOLERANCE:  # on the plane, it is one of the other phases
+            is_repeated = True
+            if distance < lowest:
                 lowest = distance
                 copy(trial, incipient)
-            if lowest < 0:
+            if lowest < -TOLERANCE:
                 return lowest
-    return math.nan if has_failed else lowest
+    return math.nan if has_failed else max(lowest, 0.0)
 
 
 def collected(states: int, components: int, phases: int, solve: Callable[[slice, int, Array], None]) -> Found:

@@ -1,6 +1,6 @@
 """The split of a feed into any number of phases at given T and p, after Michelsen and Mollerup (2007).
 
-It starts from the best pair that `split` finds. While the stability test finds a phase below the tangent plane, a
+It starts from the first pair that `split` finds. While the stability test finds a phase below the tangent plane, a
 little of that phase is added and the Gibbs energy is minimised again. A phase whose amount reaches zero is dropped.
 
 The variables are the moles n_ik of each component in each phase but its *host*, the one that holds most of it. With
@@ -19,7 +19,7 @@ from eosframe.phase import isotherm as iso
 from eosframe.phase import mixture as mix
 from eosframe.phase.composition import Composition
 from eosframe.phase.density import Choice, Side
-from eosframe.phase.descent import BACKTRACK, is_progress
+from eosframe.phase.descent import BACKTRACK, is_progress, substitution_step
 from eosframe.phase.mixture import Mixture, Phase, new_mixture
 from eosframe.phase.scaled_hessian import Hessian, new_hessian, newton_step
 from eosframe.phase.stability import StabilityTest, new_stability_test
@@ -97,14 +97,14 @@ def _flash_all(
 def flash_one(model: Mixture, solver: Multiphase, z: Pointer, found: Coexisting) -> None:
     """Complete `found` from its T and p."""
     mixture = mix.at_conditions(model, found.T, found.p)
-    _start_from_best_pair(mixture, solver, z, found)
+    _start_from_a_pair(mixture, solver, z, found)
     if found.status != Status.SOLVED.value and found.count > 0:
         found.status = _add_phases(mixture, solver, z, found).value
     co.sort_by_packing(found)
 
 
 @helper
-def _start_from_best_pair(mixture: Mixture, solver: Multiphase, z: Pointer, found: Coexisting) -> None:
+def _start_from_a_pair(mixture: Mixture, solver: Multiphase, z: Pointer, found: Coexisting) -> None:
     """Or from the feed alone. It leaves no phase if the feed has no density."""
     n = mixture.n
     T, p = scratch(1), scratch(1)
@@ -112,7 +112,7 @@ def _start_from_best_pair(mixture: Mixture, solver: Multiphase, z: Pointer, foun
     status, side, distance, softness = scratch(1), scratch(1), scratch(1), scratch(1)
     split = Split(status, scratch(2), scratch(2), scratch(2), scratch(2 * n), side, distance, softness)  # type: ignore[arg-type]
     split.amounts[0] = split.amounts[1] = split.side[0] = 0.0
-    call(solver.two_phases, mixture, solver.test, 0, 1, T, p, z, 0, split)
+    call(solver.two_phases, mixture, solver.test, False, 0, 1, T, p, z, 0, split)
 
     found.count = 0
     for k in range(2):
@@ -136,7 +136,7 @@ def _add_phases(mixture: Mixture, solver: Multiphase, z: Pointer, found: Coexist
         found.distance = co.lowest_distance(mixture, solver.test, found, incipient)
         if math.isnan(found.distance):
             break
-        if found.distance > 0:
+        if found.distance >= 0:
             co.sort_by_packing(found)
             could_boil = math.isfinite(found.distance) and incipient.packing < phase_of(found, 0).packing
             found.side = (Side.LIQUID if could_boil else Side.UNKNOWN).value
@@ -234,12 +234,12 @@ def _set_rates(mixture: Mixture, solver: Multiphase, found: Coexisting, is_newto
     hessian = Hessian(size, solver.hessian.scales, solver.hessian.matrix, solver.hessian.cholesky)
     gradient = scratch(size)
     step = scratch(size)
-    for variable in range(size):
-        i = variable % n
-        k = _phase_for(variable, n, hosts)
-        hessian.scales[variable] = math.sqrt(_moles(found, k, i))
-        gradient[variable] = ln_fugacity(phase_of(found, k), i) - ln_fugacity(phase_of(found, int(hosts[i])), i)
-        step[variable] = -gradient[variable]
+    for place in range(found.count - 1):
+        for i in range(n):
+            own, host = phase_of(found, _phase_at(place, hosts[i])), phase_of(found, int(hosts[i]))
+            hessian.scales[place * n + i] = math.sqrt(own.amount * own.x[i])
+            gradient[place * n + i] = ln_fugacity(own, i) - ln_fugacity(host, i)
+    substitution_step(size, gradient, step)
     if is_newton:
         _set_hessian(mixture, solver.matrix, found, hosts, hessian)
         if not newton_step(hessian, gradient, step):
@@ -248,12 +248,12 @@ def _set_rates(mixture: Mixture, solver: Multiphase, found: Coexisting, is_newto
     for i in range(n):
         host = int(hosts[i])
         rates[host * n + i] = 0.0
-        for variable in range(i, size, n):
-            k = _phase_for(variable, n, hosts)
+        for place in range(found.count - 1):
+            k = _phase_at(place, hosts[i])
             rates[k * n + i] = 0.0
             if _moles(found, host, i) > 0:
-                rates[k * n + i] = step[variable]
-                rates[host * n + i] -= step[variable] * _moles(found, k, i) / _moles(found, host, i)
+                rates[k * n + i] = step[place * n + i]
+                rates[host * n + i] -= step[place * n + i] * _moles(found, k, i) / _moles(found, host, i)
     return True
 
 
@@ -263,10 +263,9 @@ def _moles(found: Coexisting, k: int, component: int) -> float:
 
 
 @helper
-def _phase_for(variable: int, n: int, hosts: Pointer) -> int:
-    """The variables lie on the axes (phase, component), with each component's host left out."""
-    k = variable // n
-    return k if k < hosts[variable % n] else k + 1
+def _phase_at(place: int, host: float) -> int:
+    """The variables lie on the axes (place, component). The places are the phases but the component's host."""
+    return place if place < host else place + 1
 
 
 @helper
@@ -274,23 +273,26 @@ def _set_hessian(mixture: Mixture, of_phase: Pointer, found: Coexisting, hosts: 
     """Its matrix M, which is all but the terms 1 / n_ik of the variables themselves."""
     n = mixture.n
     size = hessian.n
-    for row in range(size):
-        in_host = _moles(found, int(hosts[row % n]), row % n)
-        for column in range(size):
-            hessian.matrix[row * size + column] = 1 / in_host if row % n == column % n and in_host > 0 else 0.0
-
+    for entry in range(size * size):
+        hessian.matrix[entry] = 0.0
     gains = scratch(size)  # what the phase gains from a rise of each variable
     for k in range(found.count):
         phase = phase_of(found, k)
         for entry in range(n * n):
             of_phase[entry] = -1 / phase.amount
         mix.add_ln_phi_derivatives(mixture, phase, 1 / phase.amount, of_phase)
-        for variable in range(size):
-            is_own, is_host = _phase_for(variable, n, hosts) == k, hosts[variable % n] == k
-            gains[variable] = 1.0 if is_own else -1.0 if is_host else 0.0
+        for i in range(n):
+            if hosts[i] == k and phase.x[i] > 0:
+                of_phase[i * n + i] += 1 / _moles(found, k, i)
+            for place in range(found.count - 1):
+                gains[place * n + i] = 1.0 if _phase_at(place, hosts[i]) == k else -1.0 if hosts[i] == k else 0.0
+
         for row in range(size):
-            for column in range(size):
-                hessian.matrix[row * size + column] += gains[row] * gains[column] * of_phase[row % n * n + column % n]
+            if gains[row] != 0:
+                slopes = advance(of_phase, row % n * n)
+                for first in range(0, size, n):
+                    for j in range(n):
+                        hessian.matrix[row * size + first + j] += gains[row] * gains[first + j] * slopes[j]
 
 
 @helper

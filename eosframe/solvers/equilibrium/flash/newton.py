@@ -30,7 +30,8 @@ from eosframe.status import Status
 # The residual is the largest of all the equations'.
 _ITERATIONS = 40
 _EXACT = 1e-14
-_ACCEPTED, _QUADRATIC = 2e-11, 1e-8  # a step from within the second has left only rounding
+_ACCEPTED, _CEASED = 2e-11, 0.5  # as in `split`
+_LAST_STEP = 1e-7  # it leaves its square, which is rounding
 
 # A step's limits
 _LONGEST_IN_LN_T, _LONGEST_IN_LN_RHO = 0.15, 1.5
@@ -68,24 +69,28 @@ def settle(model: Model, memory: Pointer, problem: Problem, z: Pointer, found: C
     step = scratch(co.ROOM * (n + 1) + 2)
     stiffness = scratch(co.ROOM)
     halvings = strikes = 0
-    last_residual = math.inf
+    last_residual = last_step = math.inf
     for _ in range(_ITERATIONS):
         system = _System(found.count * (n + 1) + 2, memory)
         residual = _linearise(model, problem, z, found, system, stiffness)
-        if residual < _EXACT or (residual < _ACCEPTED and last_residual < _QUADRATIC):
+        is_rounding = last_step < _LAST_STEP or residual > _CEASED * last_residual
+        if residual < _EXACT or (residual < _ACCEPTED and is_rounding):
             if _finish(model.mixture, problem, found):
                 found.status = Status.SOLVED.value
             return
         last_residual = residual
         if not solve_in_place(system.size, system.entries, step):
             return
+        last_step = 0.0
+        for unknown in range(system.size):
+            last_step = max(last_step, abs(step[unknown]))
 
         leaving = _leaving_phase(problem, z, found, step)
         strikes = strikes + 1 if leaving >= 0 and phase_of(found, leaving).amount == 0 else 0
         if strikes == _STRIKES:
             co.drop_phase(found, leaving)
             strikes = 0
-            last_residual = math.inf
+            last_residual = last_step = math.inf
         elif _is_under_tension(model.mixture, problem, found, step, stiffness):
             return
         else:

@@ -73,7 +73,7 @@ def pursue(solver: Solver, problem: Problem, z: Pointer, found: Coexisting, roun
 def _is_stable(solver: Solver, found: Coexisting, incipient: Phase) -> bool:
     mixture = mix.at_conditions(solver.model.mixture, found.T, found.p)
     if mixture.n > 1:
-        return co.lowest_distance(mixture, solver.multiphase.test, found, incipient) > 0
+        return co.lowest_distance(mixture, solver.multiphase.test, found, incipient) >= 0
     own = phase_of(found, 0)
     copy(own, incipient)
     is_solved = mix.solve_density(mixture, incipient, Choice.STABLE, False).status == Status.SOLVED

@@ -24,12 +24,11 @@ from eosframe.phase.density import Choice, Side
 from eosframe.phase.descent import BACKTRACK, SUBSTITUTIONS, TOLERANCE, first_length, is_progress, substitution_step
 from eosframe.phase.mixture import Mixture, Phase, apart, is_present, new_mixture
 from eosframe.phase.scaled_hessian import Hessian, newton_step
-from eosframe.phase.stability import StabilityTest, find_incipient_phase, new_stability_test
+from eosframe.phase.stability import CLEARLY_UNSTABLE, StabilityTest, find_incipient_phase, new_stability_test
 from eosframe.solvers.equilibrium.flash.rachford_rice import balance
 from eosframe.status import Status
 
 # The start.
-_CLEARLY_UNSTABLE = -1e-4  # tangent-plane distance; a phase this low will usually do, without the other trials
 _STARTS = 12  # each with less of the second phase than the last
 _START_SHRINK = 0.2
 _ROUNDING = 1e-11  # in g/RT: splits this close are equally low
@@ -88,7 +87,8 @@ def find_split(composition: Composition, T: Array, p: Array, z: Array) -> Split:
     split = blank_split(T.size, 2, n)
 
     def work(part: slice) -> None:
-        split_all(new_mixture(composition), new_stability_test(n), part.start, part.stop, T, p, z, z_stride, split)
+        model, test = new_mixture(composition), new_stability_test(n)
+        split_all(model, test, True, part.start, part.stop, T, p, z, z_stride, split)
 
     in_blocks(T.size, mix.GRAIN, work)
     return split
@@ -98,6 +98,7 @@ def find_split(composition: Composition, T: Array, p: Array, z: Array) -> Split:
 def split_all(
     model: Mixture,
     test: StabilityTest,
+    tests_the_pair: bool,
     start: int,
     stop: int,
     T: Pointer,
@@ -106,13 +107,14 @@ def split_all(
     z_stride: int,
     split: Split,
 ) -> None:
+    """Unless it `tests_the_pair`, it ends with TOO_MANY_PHASES at the first pair that it finds."""
     for state in range(start, stop):
         mixture = mix.at_conditions(model, T[state], p[state])
-        split.status[state] = _flash(mixture, test, advance(z, state * z_stride), split, state).value
+        split.status[state] = _flash(mixture, test, tests_the_pair, advance(z, state * z_stride), split, state).value
 
 
 @helper
-def _flash(mixture: Mixture, test: StabilityTest, z: Pointer, split: Split, state: int) -> Status:
+def _flash(mixture: Mixture, test: StabilityTest, tests_the_pair: bool, z: Pointer, split: Split, state: int) -> Status:
     """Fill in one state of `split`."""
     n = mixture.n
     feed = Phase(n)
@@ -133,7 +135,7 @@ def _flash(mixture: Mixture, test: StabilityTest, z: Pointer, split: Split, stat
 
     # Test the feed, and split it. Only if that fails does the test go on to its lowest trial.
     pair = _NO_PAIR
-    for low_enough in (_CLEARLY_UNSTABLE, -math.inf):
+    for low_enough in (CLEARLY_UNSTABLE, -math.inf):
         distance, split.softness[state] = find_incipient_phase(mixture, test, feed, feed, incipient, low_enough)
         split.distance[state] = distance
         if math.isnan(distance):
@@ -154,13 +156,12 @@ def _flash(mixture: Mixture, test: StabilityTest, z: Pointer, split: Split, stat
     for _ in range(_MOST_PAIRS):
         _report(split, state, 0, first, 1 - pair.second_amount)
         _report(split, state, 1, second, pair.second_amount)
+        if not tests_the_pair:
+            return Status.TOO_MANY_PHASES
         distance = find_incipient_phase(mixture, test, first, second, incipient, -math.inf).distance
-        split.distance[state] = distance
         if math.isnan(distance):
             return Status.NOT_CONVERGED
         if distance >= -TOLERANCE:
-            could_boil = math.isfinite(distance) and incipient.packing < min(first.packing, second.packing)
-            split.side[state] = (Side.LIQUID if could_boil else Side.UNKNOWN).value
             return Status.SOLVED
         pair = _better_pair(mixture, test.hessian, feed, first, second, pair, incipient, distance)
         if math.isnan(pair.gibbs):
