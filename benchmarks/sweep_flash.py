@@ -2,7 +2,8 @@
 
 Each feed has a random grid of states, and a fifth of all lie around its critical point, if it has one. A pure fluid
 also has states inside its dome. The way back must meet its two conditions, as the States of its phases count them, and
-must end where it began. Where a pair has several answers, the start may instead be among the others that it names.
+must end where it began. Where a pair has several answers, the start may instead be among the others that it names,
+and all of those are checked too.
 """
 
 import collections
@@ -108,6 +109,16 @@ def is_same_state(start, rows, T, p):
     return (np.abs(T / start.T[rows] - 1) < 1e-7) & (np.abs(p - start.p[rows]) < 1e-6 * p + slack)
 
 
+def are_answers(eos, z, pair, given, others):
+    """Whether flashes just to either side of each of the other answers lie on both sides of its condition."""
+    factors = np.array([[1 - 1e-6], [1 + 1e-6]])
+    T, p = (others.T, others.p * factors) if pair[0] == "T" else (others.T * factors, others.p)
+    beside = ef.flash(eos, T=T, p=p, z=z, max_phases=MAX_PHASES, errors="nan")
+    values, target = value(beside, pair[1]), given[1][others.state]
+    is_jump = (np.ptp(beside.vapor.rho, axis=0) > beside.vapor.rho[0] / 2) | np.isnan(beside.vapor.rho).any(axis=0)
+    return (np.prod(values - target, axis=0) <= (1e-9 * target) ** 2) | (is_jump & (pair[1] == "vapor_fraction"))
+
+
 def verdicts(eos, z, start, pair):
     """For each state; empty for one that has no such pair."""
     applies = start.phase_count > (1 if "vapor_fraction" in pair else 0)
@@ -123,6 +134,7 @@ def verdicts(eos, z, start, pair):
     is_back &= np.abs(back.enthalpy - start.enthalpy) < 1e-5 * ef.R * start.T
     others, is_named = answers.others, np.zeros(applies.size, bool)
     is_named[others.state[is_same_state(start, others.state, others.T, others.p)]] = True
+    is_met[others.state[~are_answers(eos, z, pair, given, others)]] = False
     cases = [~applies, back.phase_count == 0, is_met & is_back, is_met & is_named]
     return np.select(cases, ["", "UNSOLVED", "back", "named among others"], "WRONG"), back
 

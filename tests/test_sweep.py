@@ -8,6 +8,8 @@ sweep_narrow = pytest.importorskip("sweep_narrow")
 sweep_association = pytest.importorskip("sweep_association")
 sweep_gerg = pytest.importorskip("sweep_gerg")
 sweep_reference = pytest.importorskip("sweep_reference")
+sweep_flash = pytest.importorskip("sweep_flash")
+sweep_multiphase = pytest.importorskip("sweep_multiphase")
 sweep_esper = pytest.importorskip("sweep_esper")
 
 
@@ -64,3 +66,15 @@ def test_the_judge_knows_an_unstable_phase():
         case.has_lower_phase(T, p, case.eos.density(T, p, case.z), case.z) for p in (dew / 2, (dew + bubble) / 2)
     ]
     assert verdicts == [False, True]
+
+
+def test_a_part_of_the_round_trips():
+    tallies, failures = sweep_flash.sweep(100, seed=1, models=["peng-robinson", "reference"])
+    assert failures == {"peng-robinson": [], "reference": []}
+    assert tallies["peng-robinson", "rho, u"]["back"] == 100
+
+
+def test_a_part_of_the_sweep_against_thermo():
+    verdicts = {verdict for tally in sweep_multiphase.run(50, seed=1, states=0).values() for verdict in tally}
+    assert "3 phases, agree" in verdicts
+    assert not verdicts & {"WRONG", "ConvergenceError"}

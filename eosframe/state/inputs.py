@@ -62,7 +62,9 @@ class Inputs:
     def normalised(self) -> Self:
         with np.errstate(invalid="ignore"):
             totals = self.x.sum(axis=1)
-        bad = ~((np.abs(totals - 1) <= SUM_TOLERANCE) & np.all(self.x >= 0, axis=1))
+        bad = ~((np.abs(totals - 1) <= SUM_TOLERANCE) & (self.x.min(axis=1) >= 0))
+        if not np.count_nonzero(bad):
+            return type(self)(self.system, self.shape, self.given, self.x / totals[:, None], self.errors)
 
         def diagnose(index: int) -> Reason:
             total = totals[index % totals.size]

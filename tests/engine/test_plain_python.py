@@ -29,6 +29,9 @@ from eosframe.model.arguments import compiled_eos
 from eosframe.phase.density import Choice, find_density
 from eosframe.phase.stability import find_tangent
 from eosframe.solvers.critical.cells import find_critical
+from eosframe.solvers.equilibrium.flash.any_pair import AnyPair
+from eosframe.solvers.equilibrium.flash.conditions import Kind
+from eosframe.solvers.equilibrium.flash.multiphase import find_phases
 from eosframe.solvers.equilibrium.flash.split import find_split
 from eosframe.solvers.equilibrium.saturation.coexistence import find_transitions
 from eosframe.status import Status
@@ -183,6 +186,8 @@ def mixture(name):
     match name:
         case "gas":
             return peng_robinson("methane", "propane")
+        case "pure":
+            return peng_robinson("propane")
         case "sour":
             return peng_robinson("methane", "hydrogen sulfide", kij=0.08)
         case "cryogenic":
@@ -209,7 +214,13 @@ def tangents(name, *states):
     return find_tangent(model.composition, T, p, find_density(model.formula, T, p, x).rho, x)
 
 
-HALF = [0.5, 0.5]
+def other_pair(name, z, held, value, sought, targets, p_range=None):
+    eos, given = compiled_eos(mixture(name).replace(ideal_cp=70)), np.array([[value] * len(targets), targets], float)
+    found = AnyPair(eos, (held, sought), *given, np.array([z], float), p_range=p_range).solve(3)
+    return vars(found.phases), found.others
+
+
+HALF, WET = [0.5, 0.5], [0.4, 0.3, 0.3]
 SOLVERS = {
     "density of a cubic": lambda: densities(
         formula(van_der_waals), [0.6, 0.82, 2, np.nan], [-0.03, 0, 3e-3, 0.1, 0.3, 3e4]
@@ -242,6 +253,13 @@ SOLVERS = {
     ),
     "flash with huge K-values": lambda: splits("cryogenic", (30, 1.5e6, HALF), (5, 1e3, HALF)),
     "flash that fails": lambda: splits("cut off", (1, 1.5 * R, [0.1, 0.9]), (1, 9 * R, [0.3, 0.7])),
+    "many phases": lambda: find_phases(
+        compiled_eos(mixture("wet")).composition, *columns_of([(300, 2e6, WET), (420, 2e6, WET), (np.nan, 1, WET)]), 3
+    ),
+    "flash at h, with three phases": lambda: other_pair("wet", WET, Kind.PRESSURE, 2e6, Kind.ENTHALPY, [-2e4]),
+    "flash at u in the dome": lambda: other_pair("pure", [1], Kind.DENSITY, 3e3, Kind.ENERGY, [-1.5e4, -6e3, -1e6]),
+    "flash at h and s": lambda: other_pair("pure", [1], Kind.ENTROPY, -50, Kind.ENTHALPY, [-1e4, 5e3]),
+    "flash at a fraction": lambda: other_pair("gas", HALF, Kind.TEMPERATURE, 325, Kind.VAPOR_FRACTION, [1], (5e6, 2e7)),
     "flash of three phases": lambda: splits("wet", (300, 2e6, [0.4, 0.3, 0.3]), (300, 2e6, [0, 0.5, 0.5])),
 }
 

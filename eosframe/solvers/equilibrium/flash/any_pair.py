@@ -77,11 +77,15 @@ class AnyPair:
     p_range: Interval | None = None
     T_inlet: Array | None = None
 
+    @property
+    def has_one_answer(self) -> bool:
+        return self.kinds in _RISING
+
     @np.errstate(all="ignore")
     def solve(self, phases: int) -> Answers:
         """With room for so many phases. NO_ROOT means that no state in the ranges meets the conditions."""
         rows = np.arange(self.held.size)
-        if self.kinds in _RISING:
+        if self.has_one_answer:
             return self._only_answers(phases)
 
         unsolved = PhaseSet.unsolved(rows.size, max(phases, 2), self.eos.components, Status.UNDEFINED)
@@ -106,7 +110,7 @@ class AnyPair:
     @np.errstate(all="ignore")
     def reach(self, state: int) -> Interval:
         """The lowest and the highest value of the sought property that one state's line has; NaN if it has no state."""
-        if self.kinds in _RISING:
+        if self.has_one_answer:
             ends = np.array([self._least, math.inf])
             values = self._searched(np.array([state, state]), ends, self.temperatures, 1).value
         else:

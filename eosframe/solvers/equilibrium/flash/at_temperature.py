@@ -42,7 +42,7 @@ def flash_at_T(eos: CompiledEos, T: Array, p: Array, z: Array, phases: int = 2) 
         split = _of_one_component(eos, T, p, z) if eos.components == 1 else find_split(eos.composition, T, p, z)
         counts = np.where(split.amounts[:, 1] > 0, 2.0, 1.0)
     found = named(eos, T.copy(), p.copy(), split)
-    for k in np.flatnonzero(found.status == Status.NOT_CONVERGED.value):
+    for k in (found.status == Status.NOT_CONVERGED.value).nonzero()[0]:
         if eos.components > 1 and (narrow := _in_narrow_region(eos, T[k], p[k], z[k % len(z)])):
             found.fill([k], narrow.with_room_for(found.rho.shape[1]))
             counts[k] = 2
@@ -52,12 +52,11 @@ def flash_at_T(eos: CompiledEos, T: Array, p: Array, z: Array, phases: int = 2) 
 def named(eos: CompiledEos, T: Array, p: Array, split: Split) -> PhaseSet:
     """The VAPOR, the LIQUID, and any further liquids. A `split` of more than two must be in order of packing."""
     found = PhaseSet(T, p, split.rho, split.x, split.amounts, split.status).with_room_for(2)
-    is_alone = np.isnan(found.rho[:, 1])
-    is_liquid = is_alone & (split.side == Side.LIQUID.value)
-    if eos.components > 1 and np.any(is_unnamed := is_alone & (split.side == Side.UNKNOWN.value) & (split.status == 0)):
-        is_liquid[is_unnamed] = _is_like_a_liquid(eos, T[is_unnamed], found.rho[is_unnamed, 0], found.x[is_unnamed, 0])
-    swaps = is_liquid | (split.packing[:, 0] > split.packing[:, min(1, split.packing.shape[1] - 1)])
-    for values in (found.rho, found.x, found.amounts):
+    side = np.where(np.isnan(found.rho[:, 1]) & (split.status == Status.SOLVED.value), split.side, np.nan)  # if alone
+    swaps = (side == Side.LIQUID.value) | (split.packing[:, 0] > split.packing[:, :2][:, -1])
+    if eos.components > 1 and np.count_nonzero(is_unnamed := side == Side.UNKNOWN.value):
+        swaps[is_unnamed] = _is_like_a_liquid(eos, T[is_unnamed], found.rho[is_unnamed, 0], found.x[is_unnamed, 0])
+    for values in (found.rho, found.x, found.amounts) if np.count_nonzero(swaps) else ():
         values[swaps, :2] = values[swaps, 1::-1]
     return found
 
@@ -95,12 +94,13 @@ def _along_softest_mode(eos: CompiledEos, T: float, rho: float, z: Array) -> tup
 
 def checked(found: PhaseSet, z: Array, has_too_many: Mask) -> PhaseSet:
     """The last step of every flash: the phases must add up to the feed, and all are NaN where it is not solved."""
-    found.status[(found.status == Status.SOLVED.value) & has_too_many] = Status.TOO_MANY_PHASES
-    moles = np.einsum("sp,spc->sc", found.amounts, np.where(np.isnan(found.rho)[..., None], 0.0, found.x))
-    is_balanced = np.abs(moles - z).max(axis=1) <= _BALANCED
-    found.status[(found.status == Status.SOLVED.value) & ~is_balanced] = Status.NOT_CONVERGED
-    has_failed = found.status != Status.SOLVED.value
-    found.rho[has_failed] = found.x[has_failed] = found.amounts[has_failed] = np.nan
+    is_solved = found.status == Status.SOLVED.value
+    moles = np.einsum("sp,spc->sc", found.amounts, np.fmax(found.x, 0.0))  # an absent phase has none
+    is_sound = is_solved & ~has_too_many & (np.abs(moles - z).max(axis=1) <= _BALANCED)
+    if np.count_nonzero(is_sound) < is_sound.size:
+        found.status[is_solved & ~is_sound] = Status.NOT_CONVERGED
+        found.status[is_solved & has_too_many] = Status.TOO_MANY_PHASES
+        found.rho[~is_sound] = found.x[~is_sound] = found.amounts[~is_sound] = np.nan
     return found
 
 

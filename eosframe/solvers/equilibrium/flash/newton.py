@@ -71,6 +71,8 @@ def settle(model: Model, memory: Pointer, problem: Problem, z: Pointer, found: C
     halvings = strikes = 0
     last_residual = last_step = math.inf
     for _ in range(_ITERATIONS):
+        if co.merge_twins(found) or (found.count == 1 and cond.is_fraction(problem.sought.kind)):
+            return
         system = _System(found.count * (n + 1) + 2, memory)
         residual = _linearise(model, problem, z, found, system, stiffness)
         is_rounding = last_step < _LAST_STEP or residual > _CEASED * last_residual
@@ -100,8 +102,6 @@ def settle(model: Model, memory: Pointer, problem: Problem, z: Pointer, found: C
                 halvings += 1
                 if halvings > _MOST_HALVINGS:
                     return
-        if co.merge_twins(found) or (found.count == 1 and cond.is_fraction(problem.sought.kind)):
-            return
 
 
 @helper

@@ -90,9 +90,12 @@ def _is_as_low(found: Coexisting, stable: Coexisting) -> bool:
     height = 0.0
     for i in range(own.n):
         height += own.x[i] * (own.ln_phi[i] - other.ln_phi[i])
-    is_same_root = abs(own.rho - other.rho) < SAME_ROOT * own.rho
-    found.side = stable.side if is_same_root else (Side.LIQUID if own.rho > other.rho else Side.VAPOR).value
-    return height < TOLERANCE
+    gap = abs(own.rho - other.rho) / max(own.rho, other.rho)
+    if gap < SAME_ROOT:  # at a critical point, T and p hardly tell the density
+        found.side = stable.side
+        return height < TOLERANCE
+    found.side = (Side.LIQUID if own.rho > other.rho else Side.VAPOR).value
+    return height < TOLERANCE * gap * gap  # the more alike two phases are, the more of the other a height stands for
 
 
 @helper

@@ -10,7 +10,7 @@ it cannot end in the trivial solution. The pair is then tested for stability in 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,8 +75,20 @@ _NO_PAIR = _Pair(math.nan, math.nan, math.nan, math.nan)
 
 def blank_split(states: int, phases: int, components: int) -> Split:
     by_phase = states, phases
-    shapes = [(states,), by_phase, by_phase, by_phase, (*by_phase, components), (states,), (states,), (states,)]
-    return Split(*(np.full(shape, math.nan) for shape in shapes))
+    shapes: list[Any] = [
+        (states,),
+        by_phase,
+        by_phase,
+        by_phase,
+        (*by_phase, components),
+        (states,),
+        (states,),
+        (states,),
+    ]
+    split = Split(*map(np.empty, shapes))
+    for column in split:
+        column.fill(math.nan)
+    return split
 
 
 def find_split(composition: Composition, T: Array, p: Array, z: Array) -> Split:

@@ -41,6 +41,7 @@ PAIRS = (
 LISTED_PAIRS = (
     "p with T, h, s, u, rho or vapor_fraction; T with rho, s, h or vapor_fraction; rho with u, h or s; or h with s"
 )
+_PAIR_OF = {frozenset(pair): pair for pair in PAIRS}
 _MOST_NAMED = 5  # of the other answers, in a warning
 
 
@@ -52,9 +53,8 @@ def read_max_phases(max_phases: Any) -> int:
 
 
 def pair_of(names: Any) -> tuple[str, str]:
-    for pair in PAIRS:
-        if set(pair) == set(names):
-            return pair
+    if pair := _PAIR_OF.get(frozenset(names)):
+        return pair
     *first, last = names or ["nothing"]
     given = f"{', '.join(first)} and {last}" if first else f"{last} alone" if names else last
     raise InputError(f"a flash needs one of these pairs: {LISTED_PAIRS}. It was given {given}")
@@ -97,11 +97,13 @@ class Request(NamedTuple):
         found = checked(answers.phases, inputs.x, answers.counts > self.max_phases)
         is_solved = found.status == Status.SOLVED.value
         inputs.require(is_solved, lambda index: self._why_none(problem, answers, index))
-        self._warn_of_others(answers, is_solved)
-        fixed = {name: np.where(is_solved, getattr(found, name), np.nan) for name in ("T", "p")}
-        fixed |= {name: inputs.given[name] for name in fixed if name in pair}  # even where refused
+        if problem is not None:
+            self._warn_of_others(answers, is_solved)
+        # What was given stays, even where it was refused.
+        T = inputs.given["T"] if "T" in pair else np.where(is_solved, found.T, np.nan)
+        p = inputs.given["p"] if "p" in pair else np.where(is_solved, found.p, np.nan)
         x = found.x if eos.components > 1 else np.ones((1, found.rho.shape[1], 1))
-        return dataclasses.replace(found, x=x, T=fixed["T"], p=fixed["p"])
+        return PhaseSet(T, p, found.rho, x, found.amounts, found.status)
 
     def _possible(self, name: str) -> Array:
         """One condition's values, with NaN for those that are refused."""
@@ -114,6 +116,8 @@ class Request(NamedTuple):
         elif name in ("T", "p", "rho"):
             is_possible &= values > 0
             rule = "p is absolute, and must be above zero" if name == "p" else f"{name} must be above zero"
+        if np.count_nonzero(is_possible) == values.size:
+            return values
         self.inputs.require(is_possible, lambda _: (InputError, rule))
         return np.where(is_possible, values, np.nan)
 
@@ -148,20 +152,19 @@ class Request(NamedTuple):
         searched["p"] = "in p_range" if self.p_range else f"up to p = {highest}"
         where = " and ".join(text for name, text in searched.items() if name != held)
         none = f"{self.eos.name} has no such state {where}"
+        if sought == "vapor_fraction":
+            return NoSolutionError, (
+                f"{none}: at this {held} the feed does not split in this proportion. "
+                "ef.phase_envelope shows where it splits"
+            )
         low, high = problem.reach(index)
         if math.isnan(low):
             return NoSolutionError, f"{none}, nor any with this {held}"
-        if sought == "vapor_fraction":
-            low, high = (min(max(end, 0.0), 1.0) for end in (low, high))
-            if not low < high or low <= problem.sought[index] <= high:
-                return NoSolutionError, (
-                    f"{none}: at this {held} the feed does not split in this proportion. "
-                    "ef.phase_envelope shows where it splits"
-                )
-        elif low < problem.sought[index] < high:
+        if low < problem.sought[index] < high:
             return ConvergenceError, f"the solver did not converge; is the formula of {self.eos.name} smooth here?"
+        about = "" if problem.has_one_answer else "about "  # the extremes are then those of some samples
         low_text, high_text = (system.show(end, INPUT_UNITS[sought]) for end in (low, high))
-        return NoSolutionError, f"{none}: at this {held}, {sought} runs from {low_text} to {high_text}"
+        return NoSolutionError, f"{none}: at this {held}, {sought} runs from {about}{low_text} to {high_text}"
 
     # Warnings
 
