@@ -111,7 +111,8 @@ def _start_from_a_pair(mixture: Mixture, solver: Multiphase, z: Pointer, found: 
     T[0], p[0] = found.T, found.p
     status, side, distance, softness = scratch(1), scratch(1), scratch(1), scratch(1)
     split = Split(status, scratch(2), scratch(2), scratch(2), scratch(2 * n), side, distance, softness)  # type: ignore[arg-type]
-    split.amounts[0] = split.amounts[1] = split.side[0] = 0.0
+    split.amounts[0] = split.amounts[1] = side[0] = 0.0
+    distance[0] = softness[0] = math.nan
     call(solver.two_phases, mixture, solver.test, False, 0, 1, T, p, z, 0, split)
 
     found.count = 0
