@@ -37,6 +37,7 @@ from .model.equation_of_state import HelmholtzDerivatives as HelmholtzDerivative
 from .model.lennard_jones_gases import LENNARD_JONES_GASES as LENNARD_JONES_GASES
 from .model.potential import PairPotential as PairPotential
 from .model.potential import PotentialMixture as PotentialMixture
+from .model.pseudo_components import pseudo_component as pseudo_component
 from .model.rigid import Molecule as Molecule
 from .model.rigid import RigidPotential as RigidPotential
 from .model.spherical import Distances as Distances

@@ -19,8 +19,7 @@ from eosframe.solvers.equilibrium.api import table_of, whole_of
 from eosframe.solvers.equilibrium.flash.api import machines
 from eosframe.solvers.equilibrium.flash.api.flash import flash as solve
 from eosframe.solvers.equilibrium.flash.api.request import LISTED_PAIRS, PAIRS
-from eosframe.solvers.equilibrium.flash.api.result import Flash, by_place, total, work_of
-from eosframe.state.state import si_of
+from eosframe.solvers.equilibrium.flash.api.result import Flash, by_place, phase_columns, total, work_of
 
 #: The column of each condition, and its unit. If two conditions vary, the earlier one varies more slowly.
 _CONDITIONS = {
@@ -150,19 +149,7 @@ def _of_one_state(result: Flash, table: Table, components: list[str]) -> list[Ta
     names, units, values = zip(*(column for column in table.columns if column[0] in shown), strict=True)
     of_whole = [Column("property", "", names), Column("value", "", _with_gaps(values)), Column("unit", "", units)]
 
-    whole, system = whole_of(result), whole_of(result).inputs.system
-    listed = components if len(components) > 1 else []
-    rows = ["share of the feed", f"rho [{system.label('mol/m^3')}]", *(f"x of {name}" for name in listed)]
-
-    def column(title: str, share: float, rho: Any, x: Any) -> Column:
-        return Column(title, "", [share, system.magnitude(rho, "mol/m^3")[0], *x[0, : len(listed)]])
-
-    by_phase = [Column("", "", rows), column("feed", 1.0, total(result, "rho"), whole.inputs.x)]
-    for place, state in enumerate(map(si_of, by_place(result))):
-        if np.isfinite(state.rho[0]):
-            title = ("vapor", "liquid")[place] if place < 2 else f"liquid{place}"
-            by_phase.append(column(title, whole.amounts[0, place], state.rho, state.x))
-    return [Table("Flash", of_whole), Table("Phases", by_phase, table.notes)]
+    return [Table("Flash", of_whole), Table("Phases", phase_columns(result, components), table.notes)]
 
 
 def _draw(file: Path, title: str, result: Flash, table: Table, varying: list[str], up: str) -> None:

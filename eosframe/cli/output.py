@@ -14,7 +14,7 @@ import numpy as np
 from eosframe.cli.arguments import Format
 from eosframe.model.base import Model
 from eosframe.model.core import configuration_of
-from eosframe.state.state import column_title
+from eosframe.state.frames import column_title
 
 _TEXT_WIDTH = 100
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from eosframe.arrays import Array
 from eosframe.errors import InputError
-from eosframe.state.state import column_title
+from eosframe.state.frames import column_title
 from eosframe.units import quantities
 from eosframe.units.system import Value
 

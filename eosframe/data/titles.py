@@ -7,7 +7,7 @@ import unicodedata
 from typing import NamedTuple
 
 from eosframe.errors import GaugePressure, UnitError
-from eosframe.state.state import PROPERTY_UNITS
+from eosframe.state.state import USUAL_UNITS
 from eosframe.units import quantities
 from eosframe.units.parser import LONGEST_UNIT, pint_spelling
 
@@ -26,7 +26,7 @@ _DENSITY = ("mol/m^3", "kg/m^3", "1/m^3")
 #: A state's other properties are known by their own names. Enthalpy and entropy are not: their zeros differ.
 KINDS = {
     name: Kind((unit,), "")
-    for name, unit in PROPERTY_UNITS.items()
+    for name, unit in USUAL_UNITS.items()
     if name not in ("mass_density", "stable", "ln_fugacity_coefficients", "enthalpy", "entropy")
 } | {
     "T": Kind(("K",), "temp temperature temperatura temperatur"),

@@ -14,7 +14,8 @@ from eosframe.fitting.series import Series, measured, size_of
 from eosframe.fitting.standard import Request, Standard, standard_if_model
 from eosframe.model.arguments import Models, labelled
 from eosframe.model.base import Model
-from eosframe.state.state import PROPERTY_UNITS, column_title
+from eosframe.state.frames import column_title
+from eosframe.state.state import PROPERTY_UNITS
 from eosframe.units.system import Value
 
 if TYPE_CHECKING:

@@ -18,6 +18,7 @@ from eosframe.model.binding import Binding, Tracer, Watchable, shapes_of
 from eosframe.model.configuration import DATA_KEYWORDS, check_units, configure, no_reduced_units, replaced
 from eosframe.model.core import Configuration, Core, Schema, attributes_of, configuration_of, core_of, in_system
 from eosframe.model.declarations import Option, Parameter, ParameterSet, PublishedValue, si_unit_of
+from eosframe.model.notebook import as_html
 from eosframe.model.read_only_dict import ReadOnlyDict
 from eosframe.model.substances import Substance
 from eosframe.phase.compiled import CompiledModel
@@ -44,7 +45,7 @@ class Model(Watchable, abc.ABC):
     Parameters
     ----------
     substance
-        A name, a formula or a CAS number; or a list of them, for a mixture.
+        A name, a formula, a CAS number or an `ef.pseudo_component`; or a list of them, for a mixture.
     units
         "pint" for quantities (the default), "si" for plain SI numbers, or "reduced".
     parameter_set
@@ -52,7 +53,8 @@ class Model(Watchable, abc.ABC):
     **keywords
         Parameters and options, which override the substance's. `ideal_cp` (a constant or a function of T) and
         `molar_mass` supply or override those data, for each component. `parameter_file` is a path, or a list of
-        them, for a model that reads such files.
+        them, for a model that reads such files. `reference_state` is "IIR", "ASHRAE" or "NBP", and moves the zeros of
+        enthalpy and entropy.
     """
 
     #: References, as text.
@@ -144,7 +146,7 @@ class Model(Watchable, abc.ABC):
 
     def __init__(
         self,
-        substance: str | Sequence[str] | None = None,
+        substance: str | Substance | Sequence[str | Substance] | None = None,
         *,
         units: Units | None = None,
         parameter_set: str | None = None,
@@ -335,8 +337,12 @@ class Model(Watchable, abc.ABC):
             f"{name}={value if isinstance(value, Model) else reprlib.repr(value)}"
             for name, value in self.options.items()
         ]
+        parts += [f"reference_state={configuration.reference_state!r}"] if configuration.reference_state else []
         parts += [f"unlike={configuration.pairs}"] if configuration.pairs else []
         return f"<{type(self).__name__}({', '.join([*parts, f'units={self.units!r}'])})>"
+
+    def _repr_html_(self) -> str:
+        return as_html(type(self).__name__, self._model_core.schema, self._configuration)
 
     def __setattr__(self, name: str, value: Any) -> None:
         state = vars(self)

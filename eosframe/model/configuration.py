@@ -1,7 +1,7 @@
 """From a constructor's arguments to the numbers of a model."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import KeysView, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from eosframe.model.core import Configuration, Schema, configuration_of, in_syst
 from eosframe.model.declarations import Parameter, ParameterSet, is_of_pairs, is_used_with
 from eosframe.model.labels import Labels
 from eosframe.model.messages import missing_message, suggestion
+from eosframe.model.substances import Substance
+from eosframe.phase.reference_states import CONVENTIONS
 from eosframe.units import quantities
 from eosframe.units.system import ReducedBasis, Units, UnitSystem
 
@@ -34,7 +36,7 @@ def configure(
     if schema.foundation is not None:
         return _configure_on_foundation(schema, substance, units, chosen, keywords)
     check_units(units := "pint" if units is None else units)
-    found = [stored.find(schema, chosen, text, keywords) for text in _names(schema, substance)]
+    found = [stored.find(schema, chosen, named, keywords) for named in _names(schema, substance)]
     values, sources = stored.stored_values(schema, chosen, found)
     masses = [one.entry.get("molar_mass", one.substance.molar_mass) for one in found]
     molar_masses = None if not found or None in masses else np.array([_molar_mass(mass) for mass in masses])
@@ -151,7 +153,19 @@ def reconfigure(schema: Schema, old: Configuration, keywords: dict[str, Any]) ->
         new = dataclasses.replace(new, molar_masses=masses.flatten())
     if (ideal_cp := keywords.get("ideal_cp")) is not None:
         new = dataclasses.replace(new, ideal_cp=heat_capacities.from_user(ideal_cp, count, system))
+    if "reference_state" in keywords.keys() - {*schema.parameters, *schema.options}:  # an author's own comes first
+        new = dataclasses.replace(new, reference_state=_read_reference_state(keywords["reference_state"], system))
     return new
+
+
+def _read_reference_state(name: Any, system: UnitSystem) -> str | None:
+    if name is None:
+        return None
+    if not isinstance(name, str) or name.strip().upper() not in CONVENTIONS:
+        raise InputError(f"reference_state must be {', '.join(map(repr, CONVENTIONS))} or None, not {name!r}")
+    if not system.is_physical:
+        raise UnitError("a model that was made in reduced units has no reference_state, which is at a physical T or p")
+    return name.strip().upper()
 
 
 def replaced(schema: Schema, old: Configuration, keywords: dict[str, Any]) -> Configuration:
@@ -236,7 +250,7 @@ def no_reduced_units(schema: Schema) -> UnitError:
 
 
 def _check_keywords(schema: Schema, keywords: Mapping[str, Any]) -> None:
-    known = [*schema.parameters, *schema.options, *DATA_KEYWORDS]
+    known = [*schema.parameters, *schema.options, *DATA_KEYWORDS, "reference_state"]
     if unknown := [name for name in keywords if name not in known and name.partition(".")[0] != schema.foundation]:
         raise InputError(
             f"{schema.name} has no parameter {unknown[0]!r}{suggestion(unknown[0], known)}; it takes {', '.join(known)}"
@@ -255,14 +269,15 @@ def _check_one_for_all(name: str, parameter: Parameter, value: Array, old: Confi
         raise InputError(f"one number for {name} suits a binary mixture; this model has {old.count} component(s)")
 
 
-def _names(schema: Schema, substance: Any) -> list[str]:
+def _names(schema: Schema, substance: Any) -> list[str | Substance]:
     if substance is None:
         return []
-    names = list(substance) if isinstance(substance, list | tuple | np.ndarray) else [substance]
-    if not names or not all(isinstance(name, str) and name.strip() for name in names):
+    is_listed = isinstance(substance, list | tuple | np.ndarray | KeysView) or hasattr(substance, "get_loc")  # an Index
+    names = list(substance) if is_listed else [substance]
+    if not names or not all(isinstance(name, Substance) or (isinstance(name, str) and name.strip()) for name in names):
         raise InputError(f"a substance is a name, a formula or a CAS number, or a list of them, not {substance!r}")
     _check_count(schema, len(names))
-    return [str(name) for name in names]
+    return [name if isinstance(name, Substance) else str(name) for name in names]
 
 
 def _count(schema: Schema, keywords: Mapping[str, Any], system: UnitSystem) -> int:

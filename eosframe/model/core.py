@@ -73,6 +73,8 @@ class Configuration:
     pairs: dict[tuple[int, int], Any] = dataclasses.field(default_factory=dict)
     #: The name of the set, or the file, that the substances' values came from. A saved model does not keep it.
     parameter_set: str | None = None
+    #: The name of the convention for the zeros of enthalpy and entropy, unless they are those of the ideal gas.
+    reference_state: str | None = None
 
     @property
     def components(self) -> tuple[Substance, ...]:

@@ -1,6 +1,7 @@
 """The interface of an equation of state."""
 
 import abc
+import dataclasses
 import functools
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
@@ -13,15 +14,18 @@ from eosframe.engine.program import Program
 from eosframe.engine.runtime.builtin import declines
 from eosframe.engine.tracing.trace import Shapes
 from eosframe.errors import InputError
-from eosframe.model.base import DECLARATIONS, Model
+from eosframe.model.base import DECLARATIONS, Model, compiled
 from eosframe.model.binding import Binding, StandIn
+from eosframe.model.core import configuration_of
 from eosframe.model.facts import ModelFacts
 from eosframe.model.validity import Validity, closed, kernel_limits
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.formula import Formula, trace_helmholtz
 from eosframe.phase.ideal_gas import IdealGas
 from eosframe.phase.limits import Limits, Range
+from eosframe.phase.reference_states import offsets
 from eosframe.state import evaluation, one_state
+from eosframe.state.analysis import mole_fractions
 from eosframe.state.inputs import Errors
 from eosframe.state.state import State, make_state
 from eosframe.units.dimensional import R
@@ -58,7 +62,7 @@ class EquationOfState(Model):
     #: What users must know of a kind of result, which then warns. The only kind is "saturation", of a pure fluid.
     caveats: Mapping[str, str] = MappingProxyType({})
 
-    _DECLARATIONS = (*DECLARATIONS, "gas_constant", "caveats")
+    _DECLARATIONS = (*DECLARATIONS, "gas_constant", "caveats", "composition")
 
     @abc.abstractmethod
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
@@ -71,6 +75,36 @@ class EquationOfState(Model):
     def ideal_helmholtz(self, T: Any) -> Any:
         """Optional: each pure component's ideal-gas A / nRT without its term ln(rho), in shape (n,)."""
         return None
+
+    def composition(self, analysis: Value, *, basis: Literal["mole", "mass"] | None = None) -> Array:
+        """Mole fractions in the order of the components, from fractions, percent or amounts.
+
+        Parameters
+        ----------
+        analysis
+            A dict, a Series or a DataFrame by component, or numbers in the model's order. They are scaled to sum to 1,
+            with a warning if their sum is near 1 or 100 but off by over 0.1 %.
+        basis
+            "mass" if they are by mass. By default they are by mole, unless they are quantities such as kg/h.
+
+        Returns
+        -------
+        ndarray
+            The components are on its last axis.
+
+        Raises
+        ------
+        InputError
+            If a label is unknown, or an entry is negative or missing.
+
+        Examples
+        --------
+        >>> import eosframe as ef
+        >>> gas = ef.eos("peng-robinson", ["C1", "C2", "N2"])
+        >>> gas.composition({"N2": 5, "C1": 95}).tolist()
+        [0.95, 0.0, 0.05]
+        """
+        return mole_fractions(self._compiled_model, analysis, basis)
 
     def state(
         self,
@@ -293,7 +327,12 @@ class _EosFacts(ModelFacts):
         return valid & Range({"rho": (low, high)}, "")
 
     def ideal_gas(self) -> IdealGas:
-        return self._ideal_gas(self._formula.gas_constant, self._formula.ideal_part)
+        gas = self._ideal_gas(self._formula.gas_constant, self._formula.ideal_part)
+        if (name := configuration_of(self.model).reference_state) is None:
+            return gas
+        eos = compiled(self.model)
+        assert isinstance(eos, CompiledEos)
+        return dataclasses.replace(gas, offsets=eos.remembered("offsets", None, lambda: offsets(eos, gas, name)))
 
     def caveat(self, kind: str) -> str | None:
         caveats = getattr(self.model, "caveats", None)

@@ -40,6 +40,9 @@ class ModelFacts:
     def recipe(self) -> tuple[Any, ...]:
         return compiled, (self.model,)
 
+    def component_names(self) -> list[str]:
+        return [part.name for part in core_of(self.model).configuration.components]
+
     def component_index(self, label: Any) -> int:
         core = core_of(self.model)
         return Labels(core.schema, core.configuration).index(label)

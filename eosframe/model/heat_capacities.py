@@ -13,6 +13,7 @@ from eosframe.arrays import Array
 from eosframe.engine.program import Program
 from eosframe.errors import EosframeError, InputError, PluginError
 from eosframe.model import einstein_terms, reference_fluids
+from eosframe.model.pseudo_components import PseudoComponent
 from eosframe.model.substances import Substance
 from eosframe.phase.ideal_gas import Correlation, HeatCapacity, trace_heat_capacity, warnings_of_this_thread
 from eosframe.units.constants import R
@@ -142,7 +143,26 @@ def _agree(cp: Array | None, other: Array | None) -> bool:
 
 @functools.cache
 def of_substance(substance: Substance) -> HeatCapacity | None:
+    if isinstance(substance, PseudoComponent):
+        return _as_a_paraffin(substance)
     return from_chemicals(substance) or _from_reference_equation(substance)
+
+
+def _as_a_paraffin(lump: Substance) -> HeatCapacity:
+    """From butane on, the normal alkanes have nearly the same heat capacity per mass."""
+    from chemicals import heat_capacity
+
+    decane = Substance.named("decane")
+    assert lump.molar_mass is not None
+    assert decane.molar_mass is not None
+    row = heat_capacity.TRC_gas_data.loc[decane.cas]
+    coefficients = np.array([*(row[f"a{i}"] for i in range(_TRC_COEFFICIENTS)), lump.molar_mass / decane.molar_mass])
+    source = f"that of decane by mass, for {lump.name}"
+    return HeatCapacity(_correlation(_scaled_trc, coefficients), source, (float(row["Tmin"]), float(row["Tmax"])))
+
+
+def _scaled_trc(a: Any, T: Any) -> Any:
+    return a[_TRC_COEFFICIENTS] * _trc(a[:_TRC_COEFFICIENTS], T)
 
 
 def _from_reference_equation(substance: Substance) -> HeatCapacity | None:

@@ -14,6 +14,7 @@ from eosframe.model import declarations, substances
 from eosframe.model.core import Configuration, Schema
 from eosframe.model.declarations import ParameterSet, is_of_pairs
 from eosframe.model.messages import missing_message, suggestion
+from eosframe.model.pseudo_components import PseudoComponent
 from eosframe.model.substances import Substance
 from eosframe.units.system import UnitSystem
 
@@ -56,8 +57,11 @@ def parameter_set(schema: Schema, name: str | ParameterSet | None, file: Any) ->
 # Substances
 
 
-def find(schema: Schema, chosen: ParameterSet, text: str, keywords: Mapping[str, Any]) -> Found:
+def find(schema: Schema, chosen: ParameterSet, named: str | Substance, keywords: Mapping[str, Any]) -> Found:
     table = schema.substances if chosen.substances is None else chosen.substances
+    if isinstance(named, PseudoComponent):
+        return _looked_up(schema, table, named, keywords)
+    text = named if isinstance(named, str) else named.cas or named.name
     if key := key_in(table, text):
         return Found(substances.of_entry(key, table[key].get("cas")), _heeded(table[key]), key)
     if (substance := substances.identify(text)) is None:
@@ -71,6 +75,11 @@ def find(schema: Schema, chosen: ParameterSet, text: str, keywords: Mapping[str,
         if len(keys) > 1:
             warn(f"{text!r} is taken to mean {keys[0]}; the others of that substance are {keys[1:]}", AmbiguityWarning)
         return Found(substance, _heeded(table[keys[0]]), keys[0])
+    return _looked_up(schema, table, substance, keywords)
+
+
+def _looked_up(schema: Schema, table: Table, substance: Substance, keywords: Mapping[str, Any]) -> Found:
+    """For a substance that is not in the model's table."""
     entry = schema.look_up(substance)
     # A default is no value for this substance if the table gives every other substance its own.
     tabulated = [name for name in schema.parameters if table and all(name in row for row in table.values())]
@@ -108,7 +117,8 @@ def _keys_of(substance: Substance, table: Table) -> list[str]:
     return [
         key
         for key, row in table.items()
-        if (row["cas"] == substance.cas if "cas" in row else substances.match_exactly(key) == substance)
+        if not isinstance(substance, PseudoComponent)
+        and (row["cas"] == substance.cas if "cas" in row else substances.match_exactly(key) == substance)
     ]
 
 

@@ -76,6 +76,15 @@ _OTHER_NAMES = {
     "754-12-1": "r1234yf",
 }
 _BY_OTHER_NAME = {name.replace("-", ""): cas for cas, names in _OTHER_NAMES.items() for name in names.split()}
+#: As in a gas analysis: C1, iC4, n-C5 and so on. A bare number is taken for the normal alkane.
+_ALKANE = re.compile(r"(?P<isomer>n|i|iso|neo)?[- ]?c(?P<carbons>[1-9]\d?)")
+_NORMAL_ALKANES = (
+    *("methane", "ethane", "propane", "butane", "pentane", "hexane", "heptane", "octane", "nonane", "decane"),
+    *("undecane", "dodecane", "tridecane", "tetradecane", "pentadecane", "hexadecane", "heptadecane", "octadecane"),
+    *("nonadecane", "eicosane"),
+)
+_BRANCHED_ALKANES = {("i", 4): "isobutane", ("i", 5): "isopentane", ("neo", 5): "neopentane"}
+_PLUS_FRACTION = re.compile(r"c\d+ ?(\+|plus)")
 _CAS = re.compile(r"\d{2,10}-\d\d-\d")  # `chemicals` gives spin isomers longer numbers of its own
 #: The last two mix measurements with estimates.
 _ESTIMATES = ("JOBACK", "WILSON_JASPERSON", "FEDORS", "YAWS", "PINAMARTINES")
@@ -198,6 +207,10 @@ def _search(text: str, *, thorough: bool) -> tuple[Any, bool]:
     from chemicals.identifiers import CAS_to_int, get_pubchem_db
 
     database, name = get_pubchem_db(), text.lower()
+    if alkane := _alkane(name):
+        return _search(alkane, thorough=thorough)[0], True
+    if thorough and _PLUS_FRACTION.fullmatch(name):
+        raise InputError(f"{text!r} is a lump of many substances; describe it with ef.pseudo_component, or --pseudo")
     cas = _SPELLINGS.get(text) or _BY_OTHER_NAME.get(name.replace("-", ""))
     if not (cas or is_formula(text)) and (entry := reference_fluids.named(text)):
         if "name" in entry:
@@ -212,6 +225,15 @@ def _search(text: str, *, thorough: bool) -> tuple[Any, bool]:
         return None, False
     record = database.search_name(name, autoload=thorough)
     return record, bool(record) and name.removeprefix("n-") in (record.common_name.lower(), record.iupac_name.lower())
+
+
+def _alkane(code: str) -> str | None:
+    if not (match := _ALKANE.fullmatch(code)):
+        return None
+    isomer, carbons = (match["isomer"] or "n").replace("iso", "i"), int(match["carbons"])
+    if isomer == "n" and carbons <= len(_NORMAL_ALKANES):
+        return _NORMAL_ALKANES[carbons - 1]
+    return _BRANCHED_ALKANES.get((isomer, carbons))
 
 
 def is_cas(text: str) -> bool:

@@ -37,6 +37,8 @@ class Facts(Protocol):
 
     def ideal_gas(self) -> IdealGas: ...
 
+    def component_names(self) -> list[str]: ...
+
     def component_index(self, label: Any) -> int:
         """The place of the component that a user's label names."""
 

@@ -176,7 +176,7 @@ OwnIdealPart: TypeAlias = Callable[[Array, Array], Thermal]
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class IdealGas:
-    """A mixture of ideal gases. Each alone has zero enthalpy and entropy at T0 and p0.
+    """A mixture of ideal gases. Each alone has zero enthalpy and entropy at T0 and p0, but for its `offsets`.
 
     A component without a heat capacity has the model's `own` ideal part.
     """
@@ -186,17 +186,21 @@ class IdealGas:
     p0: float
     gas_constant: float
     own: OwnIdealPart | None = None
+    #: For each component, what a reference state adds to its enthalpy and to its entropy.
+    offsets: tuple[Array, Array] | None = None
 
     def cp(self, T: Array, x: Array) -> Array:
         return self._mix(T, x, HeatCapacity.at) + self._of_own("cp", T, x)
 
     def enthalpy(self, T: Array, x: Array) -> Array:
-        return self._mix(T, x, lambda part, T: part.enthalpy(self.T0, T)) + self._rise_of_own("enthalpy", T, x)
+        rise = self._mix(T, x, lambda part, T: part.enthalpy(self.T0, T)) + self._rise_of_own("enthalpy", T, x)
+        return rise if self.offsets is None else np.asarray(rise + x @ self.offsets[0])
 
     def entropy(self, T: Array, rho: Array, x: Array) -> Array:
         """At the given temperature and density, with the entropy of mixing."""
         R, mixing = self.gas_constant, np.sum(x * np.log(np.where(x > 0, x, 1.0)), axis=-1)
         thermal = self._mix(T, x, lambda part, T: part.entropy(self.T0, T)) + self._rise_of_own("entropy", T, x)
+        thermal = thermal if self.offsets is None else thermal + x @ self.offsets[1]
         return np.asarray(thermal - R * (np.log(rho * R * T / self.p0) + mixing))
 
     def extrapolated(self, T: Array, x: Array) -> HeatCapacity | None:

@@ -109,6 +109,8 @@ def _integrated(gas: IdealGas, edges: Array, cp: Array) -> IdealTable:
         integral[first_above + 1 :, :, 0] += np.cumsum(rises[first_above:-1], axis=0)
         integral[:first_above, :, 0] -= np.cumsum(rises[:first_above][::-1], axis=0)[::-1]
     entropy[..., 0] += math.log(gas.p0 / gas.gas_constant)
+    for integral, offsets in zip((enthalpy, entropy), gas.offsets or (), strict=False):
+        integral[..., 0] += offsets / gas.gas_constant
     of_cp = np.pad(cp @ _TO_SERIES, ((0, 0), (0, 0), (0, 1)))
     return IdealTable(len(cp), edges, np.stack([of_cp, enthalpy, entropy], axis=2))
 

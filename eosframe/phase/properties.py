@@ -51,7 +51,7 @@ class Properties:
     x: Array  # (1, n) or (states, n)
 
     @property
-    def _R(self) -> float:
+    def gas_constant(self) -> float:
         return self.eos.formula.gas_constant
 
     @cached_property
@@ -68,12 +68,12 @@ class Properties:
         return np.where(np.abs(stiffness) < _ROUNDING * (1 + np.abs(first) + np.abs(second)), 0.0, stiffness)
 
     @property
-    def _heating(self) -> Array:
+    def heating(self) -> Array:
         """(dp/dT)_rho / (rho R)"""
         return 1 + self.rho * (self.d.a_r - self.d.a_br)
 
     @property
-    def _throttling(self) -> Array:
+    def throttling(self) -> Array:
         """(stiffness - heating) / rho"""
         return self.d.a_r + self.rho * self.d.a_rr + self.d.a_br
 
@@ -81,41 +81,54 @@ class Properties:
     def Z(self) -> Array:
         # In a liquid at low pressure the formula cancels, but the given pressure is exact.
         by_formula = 1 + self.rho * self.d.a_r
-        return np.where(by_formula < _LIQUID_LIKE_Z, self.p / (self.rho * self._R * self.T), by_formula)
+        return np.where(by_formula < _LIQUID_LIKE_Z, self.p / (self.rho * self.gas_constant * self.T), by_formula)
 
     @property
     def molar_mass(self) -> Array:
-        return self.x @ self.eos.facts.molar_masses()
+        return np.broadcast_to(self.x @ self.eos.facts.molar_masses(), self.T.shape)
 
     @property
     def mass_density(self) -> Array:
         return self.rho * self.molar_mass
 
     @property
+    def molar_volume(self) -> Array:
+        return 1 / self.rho
+
+    @property
+    def mass_fractions(self) -> Array:
+        masses = self.x * self.eos.facts.molar_masses()
+        return np.broadcast_to(masses / masses.sum(axis=1, keepdims=True), (self.T.size, self.x.shape[1]))
+
+    @property
+    def fugacities(self) -> Array:
+        return np.asarray(self.x * self.p[:, None] * np.exp(self.ln_fugacity_coefficients))
+
+    @property
     def residual_helmholtz_energy(self) -> Array:
-        return self._R * self.T * self.d.a
+        return self.gas_constant * self.T * self.d.a
 
     @property
     def residual_internal_energy(self) -> Array:
-        return self._R * self.T * self.d.a_b
+        return self.gas_constant * self.T * self.d.a_b
 
     @property
     def residual_enthalpy(self) -> Array:
-        return self._R * self.T * (self.d.a_b + self.rho * self.d.a_r)
+        return self.gas_constant * self.T * (self.d.a_b + self.rho * self.d.a_r)
 
     @property
     def residual_entropy(self) -> Array:
-        return self._R * (self.d.a_b - self.d.a)
+        return self.gas_constant * (self.d.a_b - self.d.a)
 
     @property
     def residual_cv(self) -> Array:
-        return -self._R * self.d.a_bb
+        return -self.gas_constant * self.d.a_bb
 
     @property
     def residual_cp(self) -> Array:
         d, rho = self.d, self.rho
         excess = rho * (rho * ((d.a_r - d.a_br) ** 2 - d.a_rr) - 2 * d.a_br)  # heating^2 - stiffness
-        return self.residual_cv + self._R * excess / self.stiffness
+        return self.residual_cv + self.gas_constant * excess / self.stiffness
 
     @cached_property
     def ln_fugacity_coefficients(self) -> Array:
@@ -137,15 +150,15 @@ class Properties:
 
     @property
     def isothermal_compressibility(self) -> Array:
-        return 1 / (self.rho * self._R * self.T * self.stiffness)
+        return 1 / (self.rho * self.gas_constant * self.T * self.stiffness)
 
     @property
     def thermal_expansivity(self) -> Array:
-        return self._heating / (self.T * self.stiffness)
+        return self.heating / (self.T * self.stiffness)
 
     @property
     def isothermal_joule_thomson(self) -> Array:
-        return self._throttling / self.stiffness
+        return self.throttling / self.stiffness
 
     @cached_property
     def ideal_gas(self) -> IdealGas:
@@ -157,28 +170,49 @@ class Properties:
 
     @property
     def internal_energy(self) -> Array:
-        return self.enthalpy - self._R * self.T * (1 + self.rho * self.d.a_r)
+        return self.enthalpy - self.gas_constant * self.T * (1 + self.rho * self.d.a_r)
 
     @cached_property
     def entropy(self) -> Array:
         return self.ideal_gas.entropy(self.T, self.rho, self.x) + self.residual_entropy
 
+    @property
+    def gibbs_energy(self) -> Array:
+        return self.enthalpy - self.T * self.entropy
+
+    @property
+    def helmholtz_energy(self) -> Array:
+        return self.internal_energy - self.T * self.entropy
+
     @cached_property
     def cv(self) -> Array:
-        return self.ideal_gas.cp(self.T, self.x) - self._R + self.residual_cv
+        return self.ideal_gas.cp(self.T, self.x) - self.gas_constant + self.residual_cv
 
     @property
     def cp(self) -> Array:
-        return self.cv + self._R * self._heating**2 / self.stiffness
+        return self.cv + self.gas_constant * self.heating**2 / self.stiffness
+
+    @property
+    def heat_capacity_ratio(self) -> Array:
+        return self.cp / self.cv
+
+    @property
+    def _adiabatic_stiffness(self) -> Array:
+        """(dp/drho)_s / RT. In this form it stays finite at a critical point."""
+        return self.stiffness + self.gas_constant * self.heating**2 / self.cv
+
+    @property
+    def isentropic_exponent(self) -> Array:
+        return self._adiabatic_stiffness / self.Z
 
     @property
     def speed_of_sound(self) -> Array:
-        return np.sqrt(self._R * self.T / self.molar_mass * (self.stiffness + self._R * self._heating**2 / self.cv))
+        return np.sqrt(self.gas_constant * self.T / self.molar_mass * self._adiabatic_stiffness)
 
     @property
     def joule_thomson(self) -> Array:
         # The denominator is cp times the stiffness, which stays finite at a critical point.
-        return -self._throttling / (self.cv * self.stiffness + self._R * self._heating**2)
+        return -self.throttling / (self.cv * self.stiffness + self.gas_constant * self.heating**2)
 
     @cached_property
     def stability(self) -> Stability:
@@ -196,7 +230,7 @@ class Properties:
         """Whether no other density of this composition has a lower Gibbs energy at this T and p."""
         lowest = find_density(self.eos.formula, self.T, self.p, self.x)
         with np.errstate(all="ignore"):
-            own = self.d.a + np.log(self.rho) + self.p / (self.rho * self._R * self.T)
+            own = self.d.a + np.log(self.rho) + self.p / (self.rho * self.gas_constant * self.T)
             # A false phase may lie below the lowest root that counts.
             excess = np.abs(own - lowest.gibbs) if self.eos.formula.has_false_phases else own - lowest.gibbs
             is_lowest = (excess <= TOLERANCE * (1 + np.abs(own))) & (self.p > 0)

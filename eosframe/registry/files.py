@@ -20,6 +20,7 @@ from eosframe.model.configuration import MOST_COMPONENTS, check_units, default_o
 from eosframe.model.core import Configuration, configuration_of, core_of
 from eosframe.model.declarations import ParameterSet
 from eosframe.model.potential import PairPotential
+from eosframe.model.pseudo_components import pseudo_component
 from eosframe.model.stored import stored_values
 from eosframe.model.substances import Substance
 from eosframe.phase.ideal_gas import HeatCapacity
@@ -42,7 +43,10 @@ _KEYS = {
     "parameters",
     "options",
     "pairs",
+    "reference_state",
 }
+_OF_ANY_COMPONENT = {"name", "cas", "formula", "molar_mass", "ideal_cp"}
+_OF_A_PSEUDO_COMPONENT = ("Tc", "pc", "omega")
 
 
 def save(model: Model, path: str | os.PathLike[str]) -> None:
@@ -139,6 +143,8 @@ def _described(model: Model) -> dict[str, Any]:
     configuration, parameters = configuration_of(model), core_of(model).schema.parameters
     basis = configuration.system.basis
     document = _identity(type(model)) | {"units": model.units}
+    if configuration.reference_state:
+        document["reference_state"] = configuration.reference_state
     if basis is not None:
         document["scales"] = dataclasses.asdict(basis)
     document["components"] = [_component(configuration, i) for i in range(configuration.count)]
@@ -232,7 +238,8 @@ def _built(document: Mapping[str, Any], cls: type[Model] | None = None) -> Model
     options = {name: _decoded(value) for name, value in document["options"].items()}
     if unknown := set(options) - set(schema.options):
         raise InputError(f"{cls.__name__} has no option {unknown.pop()!r}")
-    configuration = _with_components(reconfigure(schema, start, options), components)
+    keywords = options | {key: document[key] for key in document.keys() & {"reference_state"}}
+    configuration = _with_components(reconfigure(schema, start, keywords), components)
     pairs = {
         (int(pair["between"][0]), int(pair["between"][1])): _built(pair["potential"])
         for pair in document.get("pairs", ())
@@ -243,13 +250,13 @@ def _built(document: Mapping[str, Any], cls: type[Model] | None = None) -> Model
 
 
 def _with_components(configuration: Configuration, entries: list[Mapping[str, Any]]) -> Configuration:
-    if unknown := {key for entry in entries for key in entry} - {"name", "cas", "formula", "molar_mass", "ideal_cp"}:
+    if unknown := {key for entry in entries for key in entry} - {*_OF_ANY_COMPONENT, *_OF_A_PSEUDO_COMPONENT}:
         raise InputError(f"a component has an unknown entry, {unknown.pop()!r}")
     if not all(
         0 < entry.get("molar_mass", 1) < np.inf and R < entry.get("ideal_cp", 2 * R) < np.inf for entry in entries
     ):
         raise InputError("a molar_mass must be positive, in kg/mol, and an ideal_cp above R, in J/(mol K)")
-    named = [Substance(e["name"], e.get("cas"), e.get("formula"), e.get("molar_mass")) for e in entries if "name" in e]
+    named = [_substance(entry) for entry in entries if "name" in entry]
     masses = [float(entry["molar_mass"]) for entry in entries if "molar_mass" in entry]
     cp = tuple(HeatCapacity(float(e["ideal_cp"]), "given as ideal_cp") if "ideal_cp" in e else None for e in entries)
     return dataclasses.replace(
@@ -258,6 +265,12 @@ def _with_components(configuration: Configuration, entries: list[Mapping[str, An
         molar_masses=np.array(masses) if len(masses) == len(entries) else None,
         ideal_cp=cp if any(cp) else None,
     )
+
+
+def _substance(entry: Mapping[str, Any]) -> Substance:
+    if entry.keys() & _OF_A_PSEUDO_COMPONENT:
+        return pseudo_component(entry["name"], **{key: entry[key] for key in ("molar_mass", *_OF_A_PSEUDO_COMPONENT)})
+    return Substance(entry["name"], entry.get("cas"), entry.get("formula"), entry.get("molar_mass"))
 
 
 def _decoded(value: Any) -> Any:

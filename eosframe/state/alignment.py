@@ -10,11 +10,14 @@ import pint
 from eosframe.errors import InputError
 
 
-def require_aligned(x: Any, **given: Any) -> None:
-    """Refuse inputs, as the user gave them, that have the same labels in different orders. `x` is the composition."""
+def require_aligned(x: Any, **given: Any) -> Any:
+    """Refuse inputs, as the user gave them, that have the same labels in different orders. `x` is the composition.
+
+    Returns the index of their rows, if all that have one agree on it; or else None.
+    """
     pandas = sys.modules.get("pandas")  # without it nothing is one of its objects, and importing it is slow
     if pandas is None:
-        return
+        return None
     if isinstance(x, Mapping):
         given |= {f"the mole fraction of {label}": values for label, values in x.items()}
     bare = {name: value.magnitude if isinstance(value, pint.Quantity) else value for name, value in given.items()}
@@ -28,3 +31,5 @@ def require_aligned(x: Any, **given: Any) -> None:
                     f"{first} and {second} have the same pandas labels in different orders, but inputs are paired by "
                     "position; give them one order with .reindex(), or pass .to_numpy() to pair them as they stand"
                 )
+    index, *others = [own[0] for own in axes.values() if len(own) == 1] or [None]
+    return index if index is not None and all(index.equals(other) for other in others) else None

@@ -25,19 +25,19 @@ def read_phase(phase: str | None) -> Choice:
 
 
 def read_T_and_rho(eos: CompiledEos, system: UnitSystem, T: Any, rho: Any, x: Any, errors: Errors) -> Inputs:
-    require_aligned(x, T=T, rho=rho)
+    index = require_aligned(x, T=T, rho=rho)
     system = system.following(T, rho)
     density, is_by_mass = system.read_density(rho)
     inputs = Inputs.read(system, eos, x, errors, T=system.read(T, "K", "T"), rho=density)
     if is_by_mass:
         inputs.given["rho"] = inputs.given["rho"] / (inputs.x @ eos.facts.molar_masses())
-    return inputs
+    return inputs.labelled(index)
 
 
 def read_T_and_p(eos: CompiledEos, system: UnitSystem, T: Any, p: Any, x: Any, errors: Errors) -> Inputs:
-    require_aligned(x, T=T, p=p)
+    index = require_aligned(x, T=T, p=p)
     system = system.following(T, p)
-    return Inputs.read(system, eos, x, errors, T=system.read(T, "K", "T"), p=system.read(p, "Pa", "p"))
+    return Inputs.read(system, eos, x, errors, T=system.read(T, "K", "T"), p=system.read(p, "Pa", "p")).labelled(index)
 
 
 def pressure(eos: CompiledEos, inputs: Inputs) -> Array:

@@ -33,6 +33,7 @@ class Inputs:
     given: dict[str, Array]
     x: Array
     errors: Errors = "raise"
+    row_labels: Any = None  # a pandas Index, for a result with one axis
 
     @classmethod
     def read(
@@ -58,6 +59,10 @@ class Inputs:
             fractions = np.broadcast_to(fractions, (*shape, components))
         inputs = cls(system, shape, flat, fractions.reshape(-1, components), errors)
         return inputs if x is None else inputs.normalised()
+
+    def labelled(self, index: Any) -> Self:
+        """With the index that `require_aligned` has returned, if it fits."""
+        return self if index is None or self.shape != (len(index),) else dataclasses.replace(self, row_labels=index)
 
     def normalised(self) -> Self:
         with np.errstate(invalid="ignore"):

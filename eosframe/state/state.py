@@ -8,18 +8,22 @@ import numpy as np
 
 from eosframe.arrays import Array, Mask, has_nan
 from eosframe.errors import InputError, MissingData
+from eosframe.phase import derivatives
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.properties import Properties
+from eosframe.phase.sides import phase_names
 from eosframe.state import diagnosis
+from eosframe.state.frames import MOST_ROWS_SHOWN, frame, html_of_columns
 from eosframe.state.inputs import Inputs
 from eosframe.status import Status
+from eosframe.units.preferred import PreferredUnits
 from eosframe.units.system import UnitSystem, Value
 
 if TYPE_CHECKING:
     import pandas as pd
 
-#: Every property, in the order of a table's columns, with its SI unit.
-PROPERTY_UNITS = {
+#: The properties that a table has by default, in their order and with their SI units.
+USUAL_UNITS = {
     "T": "K",
     "p": "Pa",
     "rho": "mol/m^3",
@@ -44,14 +48,36 @@ PROPERTY_UNITS = {
     "speed_of_sound": "m/s",
     "joule_thomson": "K/Pa",
 }
+#: Every property.
+PROPERTY_UNITS = USUAL_UNITS | {
+    "phase": "",
+    "molar_mass": "kg/mol",
+    "molar_volume": "m^3/mol",
+    "mass_fractions": "",
+    "fugacities": "Pa",
+    "internal_energy": "J/mol",
+    "gibbs_energy": "J/mol",
+    "helmholtz_energy": "J/mol",
+    "specific_enthalpy": "J/kg",
+    "specific_entropy": "J/(kg K)",
+    "specific_internal_energy": "J/kg",
+    "specific_cp": "J/(kg K)",
+    "specific_cv": "J/(kg K)",
+    "heat_capacity_ratio": "",
+    "isentropic_exponent": "",
+}
+_SYMBOLS = {"h": "enthalpy", "s": "entropy", "u": "internal_energy", "g": "gibbs_energy", "a": "helmholtz_energy"}
+_SHOWN_IN_NOTEBOOKS = ("T", "p", "rho", "mass_density", "Z", "enthalpy", "entropy", "cp", "speed_of_sound")
 _UNDEFINED_BECAUSE = {
+    "fugacities": "they need a positive pressure, and a formula that is smooth in x",
     "ln_fugacity_coefficients": "it needs a positive pressure, and a formula that is smooth in x",
     "speed_of_sound": "the state is unstable",
 }
 
 
 #: These need the ideal gas's heat capacity.
-_CALORIC = ("enthalpy", "entropy", "cv", "cp", "speed_of_sound", "joule_thomson")
+_CALORIC: tuple[str, ...] = ("enthalpy", "entropy", "cv", "cp", "speed_of_sound", "joule_thomson")
+_CALORIC += ("internal_energy", "gibbs_energy", "helmholtz_energy", "heat_capacity_ratio", "isentropic_exponent")
 
 
 class FlatState:
@@ -75,9 +101,18 @@ class FlatState:
             return getattr(si, name).copy()
         if name == "x":
             return np.array(np.broadcast_to(si.x, (si.T.size, si.x.shape[1])))
+        if name == "phase":
+            with np.errstate(all="ignore"):
+                return np.where(si.stiffness >= 0, phase_names(si.eos, si.T, si.rho, si.p, si.x), "")
+        if name.startswith("specific_"):
+            return self.values(name.removeprefix("specific_")) / si.molar_mass
         with np.errstate(all="ignore"):
-            values = np.array(getattr(si, name))
-        if name in _CALORIC and not self._has_checked_ideal_gas:
+            return self.finished(np.array(getattr(si, name)), is_caloric=name in _CALORIC)
+
+    def finished(self, values: Array, *, is_caloric: bool) -> Array:
+        """With NaN where the state has failed, and with the warning of a heat capacity outside its range."""
+        si, inputs = self.si, self.inputs
+        if is_caloric and not self._has_checked_ideal_gas:
             diagnosis.warn_outside_heat_capacity(si.ideal_gas, inputs.system, si.T, si.x)
             self._has_checked_ideal_gas = True
         if has_nan(si.rho) or has_nan(si.p):
@@ -197,12 +232,12 @@ class State:
 
     @property
     def enthalpy(self) -> Value:
-        """Zero for each pure ideal gas at 298.15 K (T* = 1 in reduced units)."""
+        """Zero for each pure ideal gas at 298.15 K (T* = 1), unless the model has a `reference_state`."""
         return self._get("enthalpy")
 
     @property
     def entropy(self) -> Value:
-        """Zero for each pure ideal gas at 298.15 K and 1 bar (T* = p* = 1). It is infinite at zero density."""
+        """Likewise zero at 298.15 K and 1 bar (T* = p* = 1). It is infinite at zero density."""
         return self._get("entropy")
 
     @property
@@ -224,6 +259,123 @@ class State:
     def joule_thomson(self) -> Value:
         """(dT/dp) at constant enthalpy. It is positive where throttling cools."""
         return self._get("joule_thomson")
+
+    @property
+    def molar_mass(self) -> Value:
+        """Of the mixture as a whole."""
+        return self._get("molar_mass")
+
+    @property
+    def molar_volume(self) -> Value:
+        """1 / rho."""
+        return self._get("molar_volume")
+
+    @property
+    def mass_fractions(self) -> Value:
+        """On the last axis."""
+        return self._get("mass_fractions")
+
+    @property
+    def fugacities(self) -> Value:
+        """With components on the last axis, even for a pure fluid."""
+        return self._get("fugacities")
+
+    @property
+    def internal_energy(self) -> Value:
+        """The enthalpy less p / rho."""
+        return self._get("internal_energy")
+
+    @property
+    def gibbs_energy(self) -> Value:
+        """The enthalpy less T times the entropy."""
+        return self._get("gibbs_energy")
+
+    @property
+    def helmholtz_energy(self) -> Value:
+        """The internal energy less T times the entropy."""
+        return self._get("helmholtz_energy")
+
+    @property
+    def specific_enthalpy(self) -> Value:
+        """Per mass."""
+        return self._get("specific_enthalpy")
+
+    @property
+    def specific_entropy(self) -> Value:
+        """Per mass."""
+        return self._get("specific_entropy")
+
+    @property
+    def specific_internal_energy(self) -> Value:
+        """Per mass."""
+        return self._get("specific_internal_energy")
+
+    @property
+    def specific_cp(self) -> Value:
+        """Per mass."""
+        return self._get("specific_cp")
+
+    @property
+    def specific_cv(self) -> Value:
+        """Per mass."""
+        return self._get("specific_cv")
+
+    @property
+    def heat_capacity_ratio(self) -> Value:
+        """cp / cv."""
+        return self._get("heat_capacity_ratio")
+
+    @property
+    def isentropic_exponent(self) -> Value:
+        """(d ln p / d ln rho) at constant entropy. Only for an ideal gas is it cp / cv."""
+        return self._get("isentropic_exponent")
+
+    @property
+    def phase(self) -> Value:
+        """One of "vapor", "liquid", and "supercritical" above both the critical T and the critical p."""
+        names = self._flat.values("phase")
+        reason = "phase is undefined: this density lies between the vapour's and the liquid's; ef.flash splits it"
+        self._flat.inputs.require(names != "", lambda _: (InputError, reason))
+        return self._flat.inputs.write(names, "")
+
+    def derivative(self, of: str, by: str, *, constant: str) -> Value:
+        """A first derivative of one property in another, at constant composition and a constant third.
+
+        Parameters
+        ----------
+        of, by, constant
+            Each is T, p, rho, molar_volume, enthalpy, entropy, internal_energy, gibbs_energy or helmholtz_energy. The
+            last five may be written h, s, u, g and a. mass_density and the specific energies and entropy go too.
+
+        Returns
+        -------
+        Value
+            In the unit of the first over that of the second.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, or the variable is the one that is held constant.
+
+        Examples
+        --------
+        >>> import eosframe as ef
+        >>> state = ef.eos("peng-robinson", "methane").state("300 K", p="50 bar")
+        >>> print(f"{state.derivative('T', 'p', constant='enthalpy').to('K/bar'):.3f~P}")
+        0.431 K/bar
+        """
+        names = [_SYMBOLS.get(name, name) if isinstance(name, str) else name for name in (of, by, constant)]
+        if unknown := [name for name in names if not isinstance(name, str) or name not in derivatives.VARIABLES]:
+            raise InputError(f"a derivative cannot have {unknown[0]!r}; choose from {', '.join(derivatives.VARIABLES)}")
+        molar = [derivatives.molar_form(name).replace("molar_volume", "rho") for name in names]
+        if molar[1] == molar[2]:
+            raise InputError(f"{by} cannot change while {constant} is constant")
+        flat, (above, below, _) = self._flat, (PROPERTY_UNITS[name] or "1" for name in names)
+        with np.errstate(all="ignore"):
+            values = np.array(derivatives.first_derivative(flat.si, *names))
+            values = flat.finished(values, is_caloric=molar[2] != "T" and any(name in _CALORIC for name in molar))
+        flat.inputs.require(~np.isnan(values), lambda _: (InputError, "the derivative is undefined at this state"))
+        return flat.inputs.write(values, "" if above == below else f"({above}) / ({below})")
 
     def _get(self, name: str) -> Value:
         flat = self._flat
@@ -258,20 +410,26 @@ class State:
         rows = selected.ravel()
         given = {name: values[rows] for name, values in inputs.given.items()}
         part = Inputs(inputs.system, selected.shape, given, inputs.compositions(rows), inputs.errors)
+        part = part.labelled(None if inputs.row_labels is None else inputs.row_labels[rows])
         return make_state(flat.eos, part, flat.si.rho[rows], flat.si.p[rows], flat.is_known_unstable)
 
-    def to_frame(self, properties: Sequence[str] | None = None) -> "pd.DataFrame":
+    def to_frame(
+        self, properties: Sequence[str] | None = None, *, units: Sequence[str] | None = None
+    ) -> "pd.DataFrame":
         """A table with one row per state, and units in the column names, as in "T [K]".
 
         Parameters
         ----------
         properties
-            The names of its columns. By default it has every property for which the model has the data.
+            The names of its columns. By default it has the usual molar properties for which the model has the data.
+        units
+            Such as ["degC", "bar", "kJ/kg"]. Each column takes the one that fits it. A unit that fits none of the
+            usual properties brings in those that it does fit.
 
         Returns
         -------
         pandas.DataFrame
-            In SI or reduced units. An undefined value is NaN.
+            By default in SI or reduced units. An undefined value is NaN. It has the index of any pandas input.
 
         Raises
         ------
@@ -285,9 +443,16 @@ class State:
         >>> list(states.to_frame(["p", "Z"]).columns)
         ['p [Pa]', 'Z']
         """
-        import pandas as pd
+        return frame(columns(self, properties, PreferredUnits(units)), self._flat.inputs, units)
 
-        return pd.DataFrame({column_title(name, unit): values for name, unit, values in columns(self, properties)})
+    def _repr_html_(self) -> str:
+        flat, table = self._flat, []
+        shown = np.arange(min(flat.inputs.size, MOST_ROWS_SHOWN))
+        first = self[np.unravel_index(shown, self.shape)] if self.shape else self
+        for name in (*_SHOWN_IN_NOTEBOOKS, *["x"] * (flat.eos.components > 1)):
+            with contextlib.suppress(MissingData):
+                table += columns(first, [name])
+        return html_of_columns(f"State of {flat.eos.name}", table, flat.inputs)
 
     def __repr__(self) -> str:
         name, system, si = self._flat.eos.name, self._flat.inputs.system, self._flat.si
@@ -320,7 +485,7 @@ def make_state(eos: CompiledEos, inputs: Inputs, rho: Array, p: Array, is_known_
     given = {name: values.copy() for name, values in inputs.given.items()}
     rho = given["rho"] if rho is inputs.given.get("rho") else rho.copy()
     p = given["p"] if p is inputs.given.get("p") else p.copy()
-    copied = Inputs(inputs.system, inputs.shape, given, inputs.x.copy(), inputs.errors)
+    copied = Inputs(inputs.system, inputs.shape, given, inputs.x.copy(), inputs.errors, inputs.row_labels)
     return state_of(eos, copied, rho, p, is_known_unstable)
 
 
@@ -336,23 +501,30 @@ def solved_states(eos: CompiledEos, system: UnitSystem, T: Array, rho: Array, x:
     return make_state(eos, Inputs(system, T.shape, {"T": T, "rho": rho}, x), rho, eos.formula.pressure(T, rho, x))
 
 
-def columns(state: State, properties: Sequence[str] | None = None) -> list[tuple[str, str, Any]]:
-    """A table's columns: name, unit and flat magnitudes. A property by component takes one column for each."""
+def columns(
+    state: State, properties: Sequence[str] | None = None, preferred: PreferredUnits | None = None
+) -> list[tuple[str, str, Any]]:
+    """A table's columns: name, unit and flat magnitudes. A property by component takes one column for each.
+
+    They are not converted. The `preferred` units only add to the default ones.
+    """
     flat = flat_of(state)
     system, components = flat.inputs.system, flat.eos.components
     names = [properties] if isinstance(properties, str) else properties
     if unknown := [name for name in names or () if name not in PROPERTY_UNITS]:
         raise InputError(f"a state has no property {unknown[0]!r}; choose from {', '.join(PROPERTY_UNITS)}")
     table = []
-    for name in names or [name for name in PROPERTY_UNITS if name != "x" or components > 1]:
+    usual = [name for name in USUAL_UNITS if name != "x" or components > 1]
+    for name, unit in PROPERTY_UNITS.items() if preferred and system.units != "reduced" else ():
+        if preferred and unit not in USUAL_UNITS.values() and preferred.fits(unit):
+            usual.append(name)
+    for name in names or usual:
         with contextlib.suppress(MissingData) if names is None else contextlib.nullcontext():
             values, unit = flat.values(name), PROPERTY_UNITS[name]
             if values.ndim == 1:
                 table.append((name, system.label(unit), system.magnitude(values, unit)))
             else:
-                table += [(name + f"_{i + 1}" * (components > 1), "", values[:, i]) for i in range(components)]
+                titles = (name + f"_{i + 1}" * (components > 1) for i in range(components))
+                shown = system.magnitude(values, unit).T
+                table += [(title, system.label(unit), own) for title, own in zip(titles, shown, strict=True)]
     return table
-
-
-def column_title(name: str, unit: str) -> str:
-    return f"{name} [{unit}]" if unit else name

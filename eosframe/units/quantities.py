@@ -66,6 +66,8 @@ def as_quantity(value: Any, name: str, like: str | Sequence[str] = ()) -> Any | 
     """`value` as one pint quantity, or None if it is bare numbers. For `like`, see `parse_unit`."""
     if isinstance(value, pint.Quantity):
         return value
+    if hasattr(value, "isna") and hasattr(column := getattr(value, "array", value), "quantity"):
+        return _of_pint_pandas(column.quantity)
     if isinstance(value, str):
         if not (match := _NUMBER_AND_UNIT.fullmatch(value)):
             raise InputError(f"{name} must be a number, or a number and its unit, not {value!r}")
@@ -74,6 +76,14 @@ def as_quantity(value: Any, name: str, like: str | Sequence[str] = ()) -> Any | 
     if isinstance(value, list | tuple) and not all(isinstance(item, float | int) for item in value):
         return _joined([as_quantity(item, name, like) for item in value], name)
     return None
+
+
+def _of_pint_pandas(quantity: Any) -> Any:
+    """Its magnitude may be one of pandas' arrays, with another mark than NaN for what is missing."""
+    numbers = quantity.magnitude
+    if hasattr(numbers, "isna"):
+        numbers = numbers.to_numpy(float, na_value=np.nan)
+    return type(quantity)(numbers, quantity.units)
 
 
 def _joined(items: list[Any], name: str) -> Any | None:

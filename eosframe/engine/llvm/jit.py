@@ -15,7 +15,7 @@ import casadi
 import llvmlite
 import llvmlite.binding as llvm
 
-from eosframe.engine.llvm import cache
+from eosframe.engine.llvm import cache, notice
 
 _LIBRARY = Path(__file__).parents[2]  # kernels and routines are written outside the engine too
 _LOADED_LIMIT = 256
@@ -56,7 +56,8 @@ def load(identity: object, build: Callable[[], Any], what: str) -> Library:
         if key not in _loaded:
             if (code := cache.read(key)) is None:
                 _logger.info("compiling %s", what)
-                code, stands_alone = _object_code(build())
+                with notice.while_compiling():
+                    code, stands_alone = _object_code(build())
                 if stands_alone:
                     cache.write(key, code)
             _loaded[key] = Library(code)

@@ -1,6 +1,7 @@
 """What users get from the solvers of phase equilibrium, and the arguments that those share."""
 
 import dataclasses
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -14,8 +15,9 @@ from eosframe.phase.compiled import CompiledEos
 from eosframe.solvers.equilibrium.phase_set import LIQUID, PhaseSet
 from eosframe.state.alignment import require_aligned
 from eosframe.state.diagnosis import warn_if_extrapolating
+from eosframe.state.frames import frame, html_of_columns
 from eosframe.state.inputs import INPUT_UNITS, Errors, Inputs
-from eosframe.state.state import State, column_title, columns, flat_of, make_state, si_of, state_of
+from eosframe.state.state import State, columns, flat_of, make_state, si_of, state_of
 from eosframe.units.system import UnitSystem, Value
 
 if TYPE_CHECKING:
@@ -35,7 +37,7 @@ class Whole:
     @classmethod
     def of(cls, call: Inputs, found: PhaseSet) -> "Whole":
         given = {"T": found.T.copy(), "p": found.p.copy()}
-        return cls(Inputs(call.system, call.shape, given, call.x.copy(), "nan"), found.amounts)
+        return cls(Inputs(call.system, call.shape, given, call.x.copy(), "nan", call.row_labels), found.amounts)
 
     def column(self, name: str, unit: str, values: Array) -> Column:
         return name, self.inputs.system.label(unit), self.inputs.system.magnitude(values, unit)
@@ -64,13 +66,27 @@ class TwoPhases:
         """The shape to which the inputs were broadcast."""
         return self._whole.inputs.shape
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(
+        self, properties: Sequence[str] | None = None, *, units: Sequence[str] | None = None
+    ) -> "pd.DataFrame":
         """A table with one row per state, and units in the column names.
+
+        Parameters
+        ----------
+        properties
+            The names of its columns: those of the default table, or attributes such as "specific_enthalpy" of a flash.
+        units
+            As in `State.to_frame`.
 
         Returns
         -------
         pandas.DataFrame
-            T, p, and each phase's density and composition, in SI or reduced units.
+            By default T, p, and each phase's density and composition, in SI or reduced units.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown.
 
         Examples
         --------
@@ -78,9 +94,16 @@ class TwoPhases:
         >>> list(ef.saturation(ef.eos("peng-robinson", "propane"), "300 K").to_frame().columns)[:3]
         ['T [K]', 'p [Pa]', 'rho_liquid [mol/m^3]']
         """
-        import pandas as pd
+        return frame(table_of(self, properties), self._whole.inputs, units)
 
-        return pd.DataFrame({column_title(name, unit): values for name, unit, values in self._columns()})
+    def _repr_html_(self) -> str:
+        return html_of_columns(
+            f"{type(self).__name__} of {si_of(self.vapor).eos.name}", self._columns(), self._whole.inputs
+        )
+
+    def _further_columns(self) -> Mapping[str, Callable[[], Column]]:
+        """Those that a table has only on request."""
+        return {}
 
     def _columns(self) -> list[Column]:
         whole = self._whole
@@ -124,8 +147,14 @@ def _latent_heat(result: Saturation) -> Array:
     return np.asarray(vapor - liquid)
 
 
-def table_of(result: TwoPhases) -> list[Column]:
-    return result._columns()  # noqa: SLF001  (as in `whole_of`)
+def table_of(result: TwoPhases, properties: Sequence[str] | None = None) -> list[Column]:
+    table, further = result._columns(), result._further_columns()  # noqa: SLF001  (as in `whole_of`)
+    if properties is None:
+        return table
+    usual, names = {column[0]: column for column in table}, [properties] if isinstance(properties, str) else properties
+    if unknown := [name for name in names if name not in usual and name not in further]:
+        raise InputError(f"this result has no column {unknown[0]!r}; choose from {', '.join([*usual, *further])}")
+    return [usual[name] if name in usual else further[name]() for name in names]
 
 
 # From a solver's PhaseSet to what the user gets
@@ -142,7 +171,7 @@ def states_of_phases(eos: CompiledEos, call: Inputs, found: PhaseSet, *, warns: 
             is_absent, errors = np.isnan(rho), "nan"
             given = {name: np.where(is_absent, np.nan, values) for name, values in given.items()}
             x = np.where(is_absent[:, None], np.nan, x) if eos.components > 1 else x
-        inputs = Inputs(call.system, call.shape, given, x, errors)
+        inputs = Inputs(call.system, call.shape, given, x, errors, call.row_labels)
         states.append(state_of(eos, inputs, rho, given["p"]))
         has_warned = has_warned or warn_if_extrapolating(eos, inputs, rho, found.p)
     if warns and (caveat := eos.facts.caveat("saturation")) and np.isfinite(found.rho[:, :2].sum(axis=1)).any():
@@ -177,11 +206,11 @@ def read_T_or_p(eos: EquationOfState, what: str, T: Any, p: Any, x: Any, errors:
         raise InputError(f"{what} needs exactly one of T and p")
     configuration = configuration_of(eos)
     system = configuration.system.following(T, p)
-    require_aligned(x, T=T, p=p)
+    index = require_aligned(x, T=T, p=p)
     name, value = ("T", T) if p is None else ("p", p)
     inputs = Inputs.read(system, compiled(eos), x, errors, **{name: system.read(value, INPUT_UNITS[name], name)})
     require_positive(inputs, name)
-    return inputs
+    return inputs.labelled(index)
 
 
 def require_positive(inputs: Inputs, name: str) -> None:

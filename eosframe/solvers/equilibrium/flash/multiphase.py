@@ -237,9 +237,9 @@ def _set_rates(mixture: Mixture, solver: Multiphase, found: Coexisting, is_newto
     step = scratch(size)
     for place in range(found.count - 1):
         for i in range(n):
-            own, host = phase_of(found, _phase_at(place, hosts[i])), phase_of(found, int(hosts[i]))
+            own, of_host = phase_of(found, _phase_at(place, hosts[i])), phase_of(found, int(hosts[i]))
             hessian.scales[place * n + i] = math.sqrt(own.amount * own.x[i])
-            gradient[place * n + i] = ln_fugacity(own, i) - ln_fugacity(host, i)
+            gradient[place * n + i] = ln_fugacity(own, i) - ln_fugacity(of_host, i)
     substitution_step(size, gradient, step)
     if is_newton:
         _set_hessian(mixture, solver.matrix, found, hosts, hessian)

@@ -90,7 +90,7 @@ def flash(
     inside = compiled_eos(eos)
     if z is None and inside.components > 1:
         raise InputError(f"this mixture has {inside.components} components: give the feed's mole fractions as z")
-    require_aligned(z, **conditions)
+    index = require_aligned(z, **conditions)
     system = system_of(eos).following(*conditions.values())
     read = {name: _read(system, name, value) for name, value in conditions.items()}
     inputs = Inputs.read(system, inside, z, errors, **{name: values for name, (values, _) in read.items()})
@@ -99,7 +99,7 @@ def flash(
         inputs.given[name] = inputs.given[name] / molar_mass if name == "rho" else inputs.given[name] * molar_mass
     T_ends = read_T_range(system, T_range) if T is None else None
     p_ends = read_p_range(system, p_range) if p is None else None
-    return Request(inside, inputs, read_max_phases(max_phases), T_ends, p_ends).result()
+    return Request(inside, inputs.labelled(index), read_max_phases(max_phases), T_ends, p_ends).result()
 
 
 def _read(system: UnitSystem, name: str, value: Value) -> tuple[Array, bool]:

@@ -12,6 +12,7 @@ from eosframe.solvers.equilibrium.api import require_positive, whole_of
 from eosframe.solvers.equilibrium.flash.api.request import Request, read_max_phases
 from eosframe.solvers.equilibrium.flash.api.result import Flash, max_phases_of, total
 from eosframe.solvers.equilibrium.flash.coexisting import MOST_PHASES
+from eosframe.state.alignment import require_aligned
 from eosframe.state.inputs import Errors, Inputs
 from eosframe.state.state import FlatState, State, flat_of
 from eosframe.units.system import Value
@@ -148,16 +149,18 @@ class _Passage(NamedTuple):
                 f"{machine} takes a State, as made by eos.state(...), or the result of a flash, not {inlet!r}"
             )
         system = before.system.following(p)
+        index = require_aligned(None, inlet=_as_series(before), p=p, efficiency=efficiency)
         z = before.x[0] if len(before.x) == 1 else before.x.reshape(*before.shape, eos.components)
         p_inlet = flat_of(inlet).si.p if isinstance(inlet, State) else before.given["p"]
         given = {"inlet": p_inlet.reshape(before.shape), "p": system.read(p, "Pa", "p")}
         inputs = Inputs.read(system, eos, z, errors, **given, efficiency=system.read(efficiency, "", "efficiency"))
         p_inlet, efficiency = inputs.given.pop("inlet"), inputs.given.pop("efficiency")
+        inputs = inputs.labelled(index)
 
         require_positive(inputs, "p")
         is_efficient = (efficiency > 0) & (efficiency <= 1)
         rule = "efficiency must be above 0 and at most 1, not {:.7g}; 80 % is 0.8"
-        inputs.require(is_efficient, lambda index: (InputError, rule.format(efficiency[index])))
+        inputs.require(is_efficient, lambda row: (InputError, rule.format(efficiency[row])))
         rise = inputs.given["p"] - p_inlet
         is_right_way = ~((-rise if machine == "compress" else rise) > _SAME_PRESSURE * p_inlet)
         refusal = {
@@ -165,7 +168,7 @@ class _Passage(NamedTuple):
             "expand": "expand cannot raise the pressure above {}; use ef.compress",
             "compress": "compress cannot lower the pressure below {}; use ef.expand or ef.throttle",
         }[machine]
-        inputs.require(is_right_way, lambda index: (InputError, refusal.format(system.show(p_inlet[index], "Pa"))))
+        inputs.require(is_right_way, lambda row: (InputError, refusal.format(system.show(p_inlet[row], "Pa"))))
         if isinstance(inlet, State):
             _warn_if_unstable(flat_of(inlet), machine)
         p = np.where(is_efficient & is_right_way, inputs.given["p"], np.nan)
@@ -192,6 +195,11 @@ class _Passage(NamedTuple):
     def _request(self, name: str, values: Array, max_phases: int) -> Request:
         inputs = dataclasses.replace(self.inputs, given={name: values, "p": self.inputs.given["p"]})
         return Request(self.eos, inputs, max_phases, T_inlet=self.of_inlet("T"))
+
+
+def _as_series(inlet: Inputs) -> Any:
+    """Something that has the inlet's index, so that an outlet's pressures in another order are refused."""
+    return None if inlet.row_labels is None else inlet.row_labels.to_series()
 
 
 def _warn_if_unstable(inlet: FlatState, machine: str) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,24 @@ from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import Side, find_density
 from eosframe.solvers.equilibrium.api import Column, TwoPhases, Whole, states_of_phases, whole_of
 from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, PhaseSet
+from eosframe.state.frames import html_table
 from eosframe.state.inputs import Inputs
-from eosframe.state.state import State, columns, flat_of, si_of
+from eosframe.state.state import PROPERTY_UNITS, State, columns, flat_of, si_of
 from eosframe.status import Status
 from eosframe.units.system import Value
 
 _SAME_ROOT = 1e-6  # at saturation the other root is as stable, so the search may return either
+
+#: The attributes that a table can have as columns, with their SI units.
+OF_THE_WHOLE = {
+    **{name: PROPERTY_UNITS[name] for name in ("rho", "mass_density", "molar_mass", "gibbs_energy")},
+    **{
+        prefix + name: PROPERTY_UNITS[prefix + name]
+        for prefix in ("", "specific_")
+        for name in ("enthalpy", "entropy", "internal_energy")
+    },
+    **{"phase_count": "", "two_phase": "", "vapor_mass_fraction": "", "work": "J/mol", "specific_work": "J/kg"},
+}
 
 
 class _Behind(NamedTuple):
@@ -151,6 +164,24 @@ class Flash(TwoPhases):
                 table += [(f"x{place}{name.removeprefix('x')}", "", x) for name, _, x in columns(state, "x")]
         return table
 
+    def _further_columns(self) -> Mapping[str, Callable[[], Column]]:
+        def column(name: str, unit: str) -> Column:
+            value = getattr(self, name)
+            return name, self._whole.inputs.system.label(unit), np.ravel(getattr(value, "magnitude", value))
+
+        return {name: functools.partial(column, name, unit) for name, unit in OF_THE_WHOLE.items()}
+
+    def _repr_html_(self) -> str:
+        """One flash has a column for each phase that is present."""
+        if self.shape:
+            return super()._repr_html_()
+        eos, (system, given) = si_of(self.vapor).eos, (self._whole.inputs.system, self._whole.inputs.given)
+        title = f"Flash of {eos.name} at T = {system.show(given['T'][0], 'K')}, p = {system.show(given['p'][0], 'Pa')}"
+        by_phase = phase_columns(self, eos.facts.component_names())
+        rows = list(zip(*(values for _, _, values in by_phase), strict=True))
+        note = "The phase named vapor is a liquid." * bool(vapor_is_liquid(self).any())
+        return html_table(title, [name for name, _, _ in by_phase], rows, note)
+
     def __repr__(self) -> str:
         is_liquid = vapor_is_liquid(self)
         where = f" in {np.count_nonzero(is_liquid)} of {is_liquid.size} states" if self.shape else ""
@@ -200,6 +231,23 @@ def total(result: Flash, name: str) -> Array:
             values = 1 / si_of(state).rho if name == "rho" else flat_of(state).values(name)
             summed += np.where(amount == 0, 0.0, amount * values)
     return 1 / summed if name == "rho" else summed
+
+
+def phase_columns(result: Flash, components: Sequence[str]) -> list[Column]:
+    """Of one flash: the rows' titles; and the share, density and composition of the feed and of each phase."""
+    whole, system = whole_of(result), whole_of(result).inputs.system
+    listed = components if len(components) > 1 else []
+
+    def column(title: str, share: float, rho: Array, x: Array) -> Column:
+        return title, "", [float(share), float(system.magnitude(rho, "mol/m^3")[0]), *x[0, : len(listed)].tolist()]
+
+    rows = ["share of the feed", f"rho [{system.label('mol/m^3')}]", *(f"x of {name}" for name in listed)]
+    table = [("", "", rows), column("feed", 1.0, total(result, "rho"), whole.inputs.x)]
+    for place, state in enumerate(map(si_of, by_place(result))):
+        if np.isfinite(state.rho[0]):
+            title = ("vapor", "liquid")[place] if place < 2 else f"liquid{place}"
+            table.append(column(title, whole.amounts[0, place], state.rho, state.x))
+    return table
 
 
 def _molar_mass(result: Flash) -> Array:
