@@ -3,9 +3,10 @@
 import eosframe as ef
 
 from ._equation import ExtendedSW
+from ._measured import TailStrengths
 from ._potential import ExtendedSquareWell
 
-__all__ = ["ExtendedSW", "ExtendedSquareWell"]
+__all__ = ["ExtendedSW", "ExtendedSquareWell", "TailStrengths"]
 
 
 @ef.hookimpl

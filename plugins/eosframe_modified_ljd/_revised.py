@@ -6,6 +6,7 @@ import eosframe as ef
 from eosframe_ljd import Cell, CellTheory
 
 from ._limit import density_limit
+from ._states import reduced_state
 
 _CELL = Cell(shells=1)
 _DENSITY_NODES = 96  # 32 suffice in the fitted range, but the integrand steepens where C changes sign at low T
@@ -66,6 +67,41 @@ class RevisedLJD(CellTheory):
             return None
         note = "It is a correlation of Z in that range, and collapses outside."
         return ef.Validity(T=fit.T, rho=(1 / fit.v[1], 1 / fit.v[0]), reduced=True, note=note)
+
+    def coordination_number(self, T: Any, rho: Any) -> Any:
+        """C, the number of nearest neighbours that the theory assumes at a state.
+
+        It is a fitted function, and no count of molecules: in the gas it can be negative.
+
+        Parameters
+        ----------
+        T : float, array_like or Quantity
+            Temperature, in the model's units.
+        rho : float, array_like or Quantity
+            Density, in the model's units. The paper's volume v is 1/rho.
+
+        Returns
+        -------
+        float or ndarray
+            A plain number, in the shape to which the inputs broadcast.
+
+        Raises
+        ------
+        InputError
+            If the model has no such state, or if rho is zero, where C is infinite.
+        UnitError
+            If a value lacks its unit, or has one of the wrong kind.
+
+        Examples
+        --------
+        >>> import eosframe as ef
+        >>> argon = ef.eos("revised-ljd", "argon", units="reduced")
+        >>> print(f"{argon.coordination_number(3.0, 0.5):.3f}")
+        0.184
+        """
+        T, rho = reduced_state(self, T, rho)
+        constant, linear = self._K_rho(T)
+        return T * (constant / rho + linear)
 
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
         T, rho = self.reduced(T, rho)

@@ -188,3 +188,56 @@ def test_each_revised_set_has_its_own_range():
     MODELS["revised_H2"].pressure(9.7, 0.4)
     with pytest.warns(ef.ExtrapolationWarning, match="T from 2.808 to 3.413"):
         MODELS["revised_Ar"].pressure(9.7, 0.4)
+
+
+def papers_coordination(T, v):
+    """Eq 20 of Aghamiri and co-workers."""
+    return 12 + (1.27021 / T - 2.77872 * T) * (v - math.sqrt(2)) - 6.17568 * T * (1 / v - 1 / math.sqrt(2))
+
+
+def equation_21(T, v):
+    C = papers_coordination(T, v)
+    x, weights = np.polynomial.legendre.leggauss(400)
+    x = (x + 1) / 2
+    L, M = fields(WALL * x**2, 1)
+    density = weights * x**2 * np.exp(-C / T * (L / v**4 - 2 * M / v**2))
+    repulsion, attraction = ((1 + 2 * np.average(f, weights=density)) / v**n for f, n in ((L, 4), (M, 2)))
+    from_volume = (1.27021 / T**2 - 2.77872) * v + 6.17568 / v
+    return 1 + 2 * C / T * (repulsion - attraction) - from_volume / 2 * (repulsion - 2 * attraction)
+
+
+def test_one_shell_gives_equation_21():
+    eos = MODELS["modified_published"].replace(shells=1)
+    for T, rho in [(0.8, 0.85), (2.5, 0.45), (3.0, 0.1), (10.0, 0.25)]:  # C < 0 at the last two
+        assert eos.state(T, rho=rho).Z == close(equation_21(T, 1 / rho), rel=1e-10)
+
+
+@pytest.mark.parametrize("name", ["modified_published", "modified_refit"])
+def test_constants_of_three_shells_warn_with_one(name):
+    with pytest.warns(ef.ExtrapolationWarning, match="fitted with shells=3"):
+        MODELS[name].replace(shells=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_ones_own_constants_do_not_warn_with_one_shell():
+    ef.eos("modified-ljd", shells=1, a0=-1.5702, a1=-4.68943, a2=-7.46933, units="reduced")
+
+
+def test_the_coordination_number_in_every_unit_system():
+    T, rho = np.array([[0.8], [2.0]]), np.array([0.5, 1 / math.sqrt(2), 0.85])
+    expected = close(papers_coordination(T, 1 / rho), rel=1e-12)
+    argon, kelvins, moles = ef.eos("modified-ljd", "argon"), 119.8 * T, rho / (6.02214076e23 * 3.405e-10**3)
+    assert argon.coordination_number(ef.Quantity(kelvins - 273.15, "degC"), ef.Quantity(moles, "mmol/L")) == expected
+    assert argon.with_units("si").coordination_number(kelvins, moles) == expected
+    assert argon.with_units("reduced").coordination_number(T, rho) == expected
+    assert argon.with_units("reduced").replace(sigma=2, epsilon=3).coordination_number(3 * T, rho / 8) == expected
+
+
+def test_the_coordination_number_of_the_revised_theory():
+    assert MODELS["revised_Ar"].coordination_number(3, 0.5) == close(0.915 - 0.58 * 2 + (-0.265 + 0.204 * 2) * 3)
+
+
+@pytest.mark.parametrize(("T", "rho", "words"), [(1, 0, "above zero"), (-1, 0.5, "T"), (1, -0.5, "rho")])
+def test_a_coordination_number_needs_a_state(T, rho, words):
+    with pytest.raises(ef.InputError, match=words):
+        MODELS["modified_published"].coordination_number(T, rho)

@@ -118,3 +118,66 @@ def test_the_range():
             call()
     with pytest.raises(ef.InputError, match="only below"):
         ESW.pressure(2.0, 6.01 / math.pi)
+
+
+def test_alpha_from_b2_is_that_of_the_table_whatever_the_models_own():
+    rows = read_table("esw_b2.csv")
+    alpha = ESW.replace(**CONSTANT).tail_strength_from_virial(rows["Tstar"], B0 * rows["Bstar"])
+    assert alpha.value == close(rows["alpha"], rel=1e-12)
+    scaled = ESW.replace(sigma=2, epsilon=3).tail_strength_from_virial(3 * rows["Tstar"], 8 * B0 * rows["Bstar"])
+    assert scaled.value == close(rows["alpha"], rel=1e-12)
+
+
+def test_both_roots_are_those_of_equation_16():
+    T, B = np.array([[1.5], [4.0]]), np.array([-3.0, -1.5])
+    root = 0.06135 * np.sqrt(130750 * T**2 - 40750 * B * T**2 - 71068 * T - 35534)
+    alpha = ESW.tail_strength_from_virial(T, B0 * B)
+    assert alpha.value == close(-18.4 * T + root, rel=2e-3)  # the paper rounds 3 K1 = 0.2397 to 0.24
+    assert alpha.other_root == close(-18.4 * T - root, rel=2e-3)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_every_alpha_gives_the_b2_back(order):
+    eos = ESW.replace(order=order, **CONSTANT)
+    alpha = eos.tail_strength_from_virial(2.0, 1.5)
+    assert (alpha.other_root is None) == (order == 1)
+    for root in [alpha.value, alpha.other_root][:order]:
+        assert ef.virial(eos.replace(alpha0=root), 2.0).value == close(1.5, rel=1e-12)
+
+
+def test_alpha_from_b2_in_physical_units():
+    row = read_table("esw_b2.csv").query("Tstar == 2").iloc[0]
+    T, B2 = 2 * 134.4, float(row["Bstar"]) * B0 * 6.02214076e23 * 3.69e-10**3
+    nitrogen, expected = ef.eos("extended-sw", "nitrogen"), close(row["alpha"], rel=1e-12)
+    for measured in (ef.Quantity(1e3 * B2, "L/mol"), f"{1e6 * B2} cm3/mol", [ef.Quantity(B2, "m^3/mol")]):
+        assert nitrogen.tail_strength_from_virial(ef.Quantity(T - 273.15, "degC"), measured).value == expected
+    alpha = nitrogen.with_units("si").tail_strength_from_virial(T, B2)
+    assert (alpha.value, alpha.reduced_T) == (expected, close(2))
+
+
+def test_a_b2_above_the_top_of_the_parabola_has_no_alpha():
+    highest = B0 * (1 - 1.744 / 2 - 0.872 / 4 + 1.5 * 0.0799049778641615**2 / 0.00434775192309685)
+    with pytest.raises(ef.NoSolutionError, match=f"at most {highest:.6g}"):
+        ESW.tail_strength_from_virial(2, [0, highest + 1e-6])
+    alpha = ESW.tail_strength_from_virial([2, 2, 2, -2], [highest - 1e-6, highest + 1e-6, -np.inf, 0], errors="nan")
+    assert np.isnan([alpha.value, alpha.other_root]).tolist() == [[False, True, True, True]] * 2
+
+
+@pytest.mark.parametrize(
+    ("gas", "units", "T", "B2", "error", "words"),
+    [
+        (["N2", "O2"], "si", 300, 0, ef.InputError, "pure gas"),
+        ("N2", "si", 300, np.nan, ef.InputError, "finite"),
+        ("N2", "si", 300, None, ef.InputError, "real numbers"),
+        ("N2", "si", -300, 0, ef.InputError, "T"),
+        ("N2", "si", [300, 400], [0, 0, 0], ef.InputError, "one B2 for each T"),
+        ("N2", "si", 300, [[0], [0, 0]], ef.InputError, "one length"),
+        ("N2", "si", pd.Series([300, 400]), pd.Series([0, 1e-5], index=[1, 0]), ef.InputError, "different orders"),
+        ("N2", "pint", "300 K", -4.6, ef.UnitError, "needs a unit"),
+        ("N2", "pint", "300 K", "-4.6 cm^3/g", ef.UnitError, "volume per mole"),
+        ("N2", "reduced", 2, "-4.6 cm^3/mol", ef.UnitError, "plain number"),
+    ],
+)
+def test_what_gives_no_alpha(gas, units, T, B2, error, words):
+    with pytest.raises(error, match=words):
+        ef.eos("extended-sw", gas, units=units).tail_strength_from_virial(T, B2)
