@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import eosframe as ef
-from eosframe_cubic import SoaveRedlichKwong
+from eosframe_cubic import SoaveRedlichKwong, linear_kij
 from eosframe_saft import terms
 
 _OMEGA_A, _OMEGA_B = 1 / (9 * (math.cbrt(2) - 1)), (math.cbrt(2) - 1) / 3
@@ -30,6 +30,7 @@ class Cpa(ef.EquationOfState):
     c1 = ef.Parameter(per="component", description="a = a0 (1 + c1 (1 - sqrt(T/Tc)))^2")
     Tc = ef.Parameter("K", per="component", bounds=(1e-6, None), description="the temperature that reduces T in a")
     kij = ef.Parameter(per="pair", default=0, description="a_ij = sqrt(a_i a_j) (1 - kij)")
+    kij_T = linear_kij.SLOPE
     na = ef.Parameter(per="component", default=0, bounds=(0, None), description="number of sites a, which bond with b")
     nb = ef.Parameter(per="component", default=0, bounds=(0, None), description="number of sites b")
     beta_ab = ef.Parameter(per="component", default=0, bounds=(0, None), description="bonding volume")
@@ -43,6 +44,7 @@ class Cpa(ef.EquationOfState):
     radial = ef.Option(
         "simplified", choices=("simplified", "carnahan-starling"), description="the distribution function at contact"
     )
+    kij_form = linear_kij.FORM
 
     substances = ef.files.parameter_table(
         Path(__file__).with_name("fluids.csv"),
@@ -84,7 +86,8 @@ class Cpa(ef.EquationOfState):
         root_alpha = 1 + self.c1 * (1 - np.sqrt(T / self.Tc))
         # Far above Tc it turns negative, and sqrt(a_i a_j) does not.
         weighted = x * np.sqrt(self.a0) * (np.abs(root_alpha) if len(x) > 1 else root_alpha)
-        a, b = weighted @ (1 - self.kij) @ weighted, x @ self.b
+        kij = linear_kij.at(self, T, declared_by=Cpa)
+        a, b = weighted @ (1 - kij) @ weighted, x @ self.b
         cubic = -np.log1p(-b * rho) - a / (b * ef.R * T) * np.log1p(b * rho)
         strengths = self._contact_value(b * rho / 4) * self._bonds(T)
         return cubic + terms.association(rho, x, strengths, self.na, self.nb, self.sites)

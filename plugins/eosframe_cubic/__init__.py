@@ -2,9 +2,10 @@
 
 import eosframe as ef
 
+from . import linear_kij
 from ._models import PengRobinson, RedlichKwong, SoaveRedlichKwong, VanDerWaals
 
-__all__ = ["PengRobinson", "RedlichKwong", "SoaveRedlichKwong", "VanDerWaals"]
+__all__ = ["PengRobinson", "RedlichKwong", "SoaveRedlichKwong", "VanDerWaals", "linear_kij"]
 
 
 @ef.hookimpl

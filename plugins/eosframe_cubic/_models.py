@@ -1,6 +1,7 @@
 """p = RT / (v - b) - a alpha(T) / ((v + d1 b) (v + d2 b)), where v is the molar volume plus any translation c."""
 
 import abc
+import dataclasses
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 import eosframe as ef
 
-from . import _activity
+from . import _activity, linear_kij
 
 
 class _Family(NamedTuple):
@@ -39,6 +40,8 @@ class _Cubic(ef.EquationOfState):
     Tc = ef.Parameter("K", per="component", bounds=(1e-6, None), description="critical temperature")
     pc = ef.Parameter("Pa", per="component", bounds=(1e-6, None), description="critical pressure")
     kij = ef.Parameter(per="pair", default=0, description="a_ij = sqrt(a_i a_j) (1 - kij)")
+    kij_T = linear_kij.SLOPE
+    kij_form = linear_kij.FORM
 
     _family: ClassVar[_Family]
 
@@ -71,7 +74,8 @@ class _Cubic(ef.EquationOfState):
 
     def _a(self, T: Any, x: Any) -> Any:
         weighted = x * self._root_a(T)
-        return weighted @ (1 - self.kij) @ weighted
+        kij = linear_kij.at(self, T, declared_by=_SoaveCubic if isinstance(self, _SoaveCubic) else _Cubic)
+        return weighted @ (1 - kij) @ weighted
 
     def _root_a(self, T: Any) -> Any:
         return ef.R * self.Tc * np.sqrt(self._family.omega_a / self.pc) * self._root_alpha(T / self.Tc)
@@ -87,6 +91,7 @@ class _SoaveCubic(_Cubic):
     kij = ef.Parameter(
         per="pair", default=0, when={"mixing": "quadratic"}, description="a_ij = sqrt(a_i a_j) (1 - kij)"
     )
+    kij_T = dataclasses.replace(linear_kij.SLOPE, when={"kij_form": "linear", "mixing": "quadratic"})
     omega = ef.Parameter(per="component", when={"alpha": "soave"}, description="acentric factor")
     c = ef.Parameter("m^3/mol", per="component", default=0, description="volume translation, taken off the volume")
     L = ef.Parameter(per="component", when={"alpha": "twu"}, description="alpha = t^(N(M-1)) exp(L (1 - t^(MN)))")
@@ -107,6 +112,9 @@ class _SoaveCubic(_Cubic):
     def prepare(self) -> None:
         if self._has("activity", "wilson") and not self._has("mixing", "huron-vidal"):
             raise ef.InputError("activity is used only with mixing='huron-vidal'; choose that, or leave it out")
+        is_linear = type(self).kij_form is linear_kij.FORM and self._has("kij_form", "linear")
+        if is_linear and self._has("mixing", "huron-vidal"):
+            raise ef.InputError("mixing='huron-vidal' has no kij; choose kij_form='constant', or mixing='quadratic'")
         if self._is_translated and any(self.c.tolist()) and np.any(self.c >= self._covolumes()):
             raise ef.InputError("c must be less than the covolume b, which it is taken from; check its unit")
 

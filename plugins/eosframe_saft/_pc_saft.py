@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 import eosframe as ef
+from eosframe_cubic import linear_kij
 
 from . import _feos, terms
 from ._dipoles import coldest, dipoles, require_plausible
+from ._kelvins import require_kelvins_for_linear_kij
 
 _HERE = Path(__file__).parent
 _GROSS = {
@@ -57,6 +59,7 @@ class PcSaft(ef.EquationOfState):
     sigma = ef.Parameter("angstrom", per="component", role="length", description="segment diameter")
     epsilon = ef.Parameter("K", per="component", role="energy", description="segment energy over k")
     kij = ef.Parameter(per="pair", default=0, description="epsilon_ij = sqrt(epsilon_i epsilon_j) (1 - kij)")
+    kij_T = linear_kij.SLOPE
     na = _zero_or_more("", "component", "number of sites of the kind a, which bond with b")
     nb = _zero_or_more("", "component", "number of sites of the kind b")
     kappa_ab = _zero_or_more("", "component", "bonding volume")
@@ -64,6 +67,7 @@ class PcSaft(ef.EquationOfState):
     kappa_ab_ij = _zero_or_more("", "pair", "bonding volume of an unlike pair; zero for the combining rule")
     epsilon_ab_ij = _zero_or_more("K", "pair", "bond energy of an unlike pair; zero for the combining rule")
     dipole_moment = _zero_or_more("debye", "component", "dipole moment")
+    kij_form = linear_kij.FORM
 
     aliases = ("PCSAFT",)
     substances = _GROSS
@@ -130,6 +134,7 @@ class PcSaft(ef.EquationOfState):
 
     def prepare(self) -> None:
         """A term that no component has is not compiled. Nor is one that a subclass adds to the formula by itself."""
+        require_kelvins_for_linear_kij(self)
         may_associate = not self._has_its_own("na", "nb", "kappa_ab", "epsilon_ab")
         if may_associate and (sites := terms.Sites.of(self.na, self.nb, self.kappa_ab, self.kappa_ab_ij)):
             self._sites = sites
@@ -176,7 +181,8 @@ class PcSaft(ef.EquationOfState):
     def _dispersion(self, T: Any, rho: Any, segments: Any, eta: Any) -> Any:
         """A.10 to A.19."""
         m, root = np.sum(segments), np.sqrt(self.epsilon)
-        energies, volumes = np.outer(root, root) * (1 - self.kij), ((self.sigma[:, None] + self.sigma) / 2) ** 3
+        kij = linear_kij.at(self, T, declared_by=PcSaft)
+        energies, volumes = np.outer(root, root) * (1 - kij), ((self.sigma[:, None] + self.sigma) / 2) ** 3
         first, second = (segments @ (energies**k * volumes) @ segments for k in (1, 2))
         I1, I2 = (
             np.polyval([c0 + (m - 1) / m * (c1 + (m - 2) / m * c2) for c0, c1, c2 in table[::-1]], eta)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 import eosframe as ef
+from eosframe_cubic import linear_kij
 
 from . import _feos, terms
+from ._kelvins import require_kelvins_for_linear_kij
 from ._mie_pairs import MiePairs, diameter
 
 _IN_FEOS = {"m": "m", "sigma": "sigma", "epsilon_k": "epsilon", "lr": "lambda_r", "la": "lambda_a"}
@@ -26,6 +28,7 @@ class SaftVrMie(ef.EquationOfState):
     lambda_r = ef.Parameter(per="component", bounds=(4.1, None), description="repulsive exponent")
     lambda_a = ef.Parameter(per="component", default=6, bounds=(4.01, None), description="attractive exponent")
     kij = ef.Parameter(per="pair", default=0, description="an unlike epsilon is that of the rule times 1 - kij")
+    kij_T = linear_kij.SLOPE
     na = ef.Parameter(per="component", default=0, bounds=(0, None), description="number of sites a, which bond with b")
     nb = ef.Parameter(per="component", default=0, bounds=(0, None), description="number of sites b")
     rc_ab = ef.Parameter(per="component", default=0, bounds=(0, 1), description="range of a bond, over sigma")
@@ -33,6 +36,7 @@ class SaftVrMie(ef.EquationOfState):
     diameter = ef.Option(
         "ten-point", choices=("ten-point", "converged"), description="the integral for d; the first as in teqp and FeOs"
     )
+    kij_form = linear_kij.FORM
 
     aliases = ("SAFTVRMie",)
     substances = ef.files.parameter_table(
@@ -65,6 +69,7 @@ class SaftVrMie(ef.EquationOfState):
     def prepare(self) -> None:
         if np.any(self.lambda_r <= self.lambda_a):
             raise ef.InputError("lambda_r must be greater than lambda_a")
+        require_kelvins_for_linear_kij(self)
         self.sites = terms.Sites.of(self.na, self.nb, self.rc_ab)
 
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
@@ -99,7 +104,8 @@ class SaftVrMie(ef.EquationOfState):
             return np.where(i == j, values[i], np.sqrt(values[i] * values[j]))
 
         sigma = mean(self.sigma)
-        epsilon = geometric_mean(self.epsilon) * (geometric_mean(self.sigma) / sigma) ** 3 * (1 - self.kij[i, j])
+        kij = linear_kij.at(self, T, declared_by=SaftVrMie)
+        epsilon = geometric_mean(self.epsilon) * (geometric_mean(self.sigma) / sigma) ** 3 * (1 - kij[i, j])
         lambda_r, lambda_a = (3 + geometric_mean(exponent - 3) for exponent in (self.lambda_r, self.lambda_a))
         return MiePairs(sigma, mean(d), epsilon / T, lambda_r, lambda_a)
 
