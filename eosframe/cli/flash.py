@@ -160,9 +160,9 @@ def _draw(file: Path, title: str, result: Flash, table: Table, varying: list[str
     }
     across, named = varying[-1], varying[0] if len(varying) > 1 else "T"
     with canvas.figure(file, title, 1) as (axes,):
-        x_factor, y_factor = canvas.label(axes, (across, by_name[across][0]), (up, by_name[up][0]))
+        show_x, show_y = canvas.label(axes, (across, by_name[across][0]), (up, by_name[up][0]))
         for xs, ys, held in zip(by_name[across][1], by_name[up][1], by_name[named][1], strict=True):
             is_held = np.allclose(held, held[0], rtol=1e-7, atol=0)
             label = canvas.value_text(named, held[0], by_name[named][0]) if is_held else None
-            axes.plot(x_factor * xs, y_factor * ys, marker="." if xs.size < 30 else None, label=label)
+            axes.plot(show_x(xs), show_y(ys), marker="." if xs.size < 30 else None, label=label)
         canvas.legend(axes)

@@ -69,8 +69,8 @@ def _draw(file: Any, states: State, given: str, chosen: list[str], along_given: 
     shape = (-1, states.shape[-1] if states.shape else 1)
     with canvas.figure(file, title, len(panels)) as all_axes:
         for axes, (name, unit, values) in zip(all_axes, panels, strict=True):
-            across_factor, factor = canvas.label(axes, (across, across_unit), (name, unit))
+            show_x, show_y = canvas.label(axes, (across, across_unit), (name, unit))
             for line, (xs, ys) in enumerate(zip(across_values.reshape(shape), values.reshape(shape), strict=True)):
                 label = canvas.value_text("T", T.reshape(shape)[line, 0], T_unit) if along_given else None
-                axes.plot(across_factor * xs, factor * ys, marker="." if xs.size < 30 else None, label=label)
+                axes.plot(show_x(xs), show_y(ys), marker="." if xs.size < 30 else None, label=label)
             canvas.legend(axes)

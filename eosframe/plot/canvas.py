@@ -1,6 +1,7 @@
 """Figures in files, with units on their axes."""
 
 import contextlib
+import contextvars
 import io
 import math
 import textwrap
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from eosframe.errors import InputError
+from eosframe.units.preferred import PreferredUnits, Scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +32,24 @@ _CUSTOMARY = {
     "kg/m^3": ("kg/m³", 1.0),
 }
 _SYMBOLS = {"rho": "ρ", "phi": "φ", "x1, y1": "x₁, y₁", "B2": "B₂", "B3": "B₃", "B4": "B₄", "B5": "B₅"}
+#: How units are typed, and how they are printed.
+_TYPOGRAPHY = {"degC": "°C", "degF": "°F", "degR": "°R", "**": "^", "^2": "²", "^3": "³", "^6": "⁶", "*": " "}
+
+_preferred: contextvars.ContextVar[PreferredUnits | None] = contextvars.ContextVar("preferred_units", default=None)
+
+
+@contextlib.contextmanager
+def in_units(preferred: PreferredUnits) -> Iterator[None]:
+    """Whatever is labelled inside takes the one of these units that fits it."""
+    token = _preferred.set(preferred)
+    try:
+        yield
+    finally:
+        _preferred.reset(token)
+
+
+def preferred_units() -> PreferredUnits:
+    return _preferred.get() or PreferredUnits()
 
 
 def check_file(file: Path | None) -> None:
@@ -60,44 +80,50 @@ def figure(file: Path, title: str, panels: int) -> Iterator[list["Axes"]]:
         raise InputError(f"cannot write the figure {str(file)!r}: {error.strerror}") from error
 
 
-def _shown(name: str, unit: str) -> tuple[str, str, float]:
+def scale_of(name: str, unit: str) -> Scale:
+    """From values in `unit`, which is an SI unit or "reduced", to those that a figure shows."""
+    if unit == "reduced":
+        return Scale("")
+    if (chosen := preferred_units().scale(name, unit)) is None:
+        return Scale(*_CUSTOMARY.get(unit, (unit, 1.0)))
+    text = chosen.text
+    for typed, printed in _TYPOGRAPHY.items():
+        text = text.replace(typed, printed)
+    return chosen._replace(text=text)
+
+
+def _symbol(name: str, unit: str) -> str:
     symbol = _SYMBOLS.get(name, name.replace("_", " "))
-    return (
-        (f"{symbol.removesuffix('/k')}*", "", 1.0)
-        if unit == "reduced"
-        else (symbol, *_CUSTOMARY.get(unit, (unit, 1.0)))
-    )
+    return f"{symbol.removesuffix('/k')}*" if unit == "reduced" else symbol
 
 
-def axis_text(name: str, unit: str) -> tuple[str, float]:
-    """The label of an axis or a colour bar, and the factor by which to multiply the values."""
-    symbol, shown_unit, factor = _shown(name, unit)
-    return f"{symbol} [{shown_unit}]" if shown_unit else symbol, factor
+def axis_text(name: str, unit: str) -> tuple[str, Scale]:
+    """The label of an axis or a colour bar, and what turns the values into those that it shows."""
+    symbol, scale = _symbol(name, unit), scale_of(name, unit)
+    return f"{symbol} [{scale.text}]" if scale.text else symbol, scale
 
 
-def label(axes: "Axes", across: tuple[str, str], up: tuple[str, str]) -> tuple[float, float]:
-    """Label both axes, each from a name and a unit. Returns the factors by which to multiply the values."""
-    factors = []
-    for set_label, (name, unit) in ((axes.set_xlabel, across), (axes.set_ylabel, up)):
-        text, factor = axis_text(name, unit)
-        set_label(text)
-        factors.append(factor)
+def label(axes: "Axes", across: tuple[str, str], up: tuple[str, str]) -> tuple[Scale, Scale]:
+    """Label both axes, each from a name and a unit. Returns the functions from values in that unit to shown ones."""
+    (across_text, across_scale), (up_text, up_scale) = axis_text(*across), axis_text(*up)
+    axes.set(xlabel=across_text, ylabel=up_text)
     axes.grid(alpha=0.25)
-    return factors[0], factors[1]
+    return across_scale, up_scale
 
 
 def value_text(name: str, value: float, unit: str) -> str:
-    symbol, shown_unit, factor = _shown(name, unit)
-    return f"{symbol} = {value * factor:.4g} {shown_unit}".rstrip()
+    scale = scale_of(name, unit)
+    shown = round(float(scale(value)), 9) + 0.0 if scale.offset else scale(value)  # 32 °F is 0 °C, and not 6e-14
+    return f"{_symbol(name, unit)} = {shown:.4g} {scale.text}".rstrip()
 
 
 def curve(axes: "Axes", across: tuple[str, str, Any], up: tuple[str, str, Any], *, zero_line: bool = False) -> None:
     """Draw one column (name, unit, values) against another."""
-    across_factor, factor = label(axes, across[:2], up[:2])
+    show_across, show_up = label(axes, across[:2], up[:2])
     order = across[2].argsort()
     if zero_line:
         axes.axhline(0, color="0.6", linewidth=0.8)
-    axes.plot(across_factor * across[2][order], factor * up[2][order], marker="." if order.size < 30 else None)
+    axes.plot(show_across(across[2][order]), show_up(up[2][order]), marker="." if order.size < 30 else None)
 
 
 def legend(axes: "Axes") -> None:

@@ -248,7 +248,8 @@ def characteristic_curves(
                 apexes.append(panel.shown(1, states.p.max()))
     if not apexes:
         raise NoSolutionError("there is no such curve to draw")
-    ax.set(xscale="log", yscale="log", ylim=(0.01 * min(apexes), 2 * max(apexes)))
+    panel.make_logarithmic()
+    ax.set_ylim(0.01 * min(apexes), 2 * max(apexes))
     canvas.legend(ax)
     return ax
 

@@ -41,9 +41,9 @@ def draw(axes: "Axes", part: Part, standard: Standard, is_absolute: bool) -> Non
     axes.set_yscale("log")
     axes.grid(visible=False)
 
-    text, factor = canvas.axis_text("deviation", part.unit if is_absolute else "%")
-    values = factor * part.deviations(is_absolute)
-    whole = factor * np.abs(part.shown(series.values)).max() if is_absolute else 100
+    text, show = canvas.axis_text("deviation", part.unit if is_absolute else "%")
+    values = show(part.deviations(is_absolute))
+    whole = show(np.abs(part.shown(series.values)).max()) if is_absolute else 100
     _colour(axes, T, p, values, text, _LEAST_SCALE * whole)
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())  # the saturation line may go far beyond the states
 

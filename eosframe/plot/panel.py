@@ -1,6 +1,7 @@
 """One pair of labelled axes."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _UNITS = PROPERTY_UNITS | {"x1, y1": "", "r": "m", "d": "m", "u/k": "K"}
+_DEGREE_TICKS = (-450, -400, -300, -250, -200, -100, 0, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000)
+
+
+def _log_above(zero: float, values: Array) -> Array:
+    return np.log(np.maximum(values - zero, np.finfo(float).tiny))
+
+
+def _exp_above(zero: float, logarithms: Array) -> Array:
+    return zero + np.exp(logarithms)
 
 
 class Panel:
@@ -22,12 +32,24 @@ class Panel:
     def __init__(self, axes: "Axes", system: UnitSystem, title: str, across: str, up: str, up_unit: str = "") -> None:
         self._axes, self._system = axes, system
         self._units = _UNITS[across], up_unit or _UNITS[up]
-        self._factors = canvas.label(axes, (across, system.label(self._units[0])), (up, system.label(self._units[1])))
+        self._scales = canvas.label(axes, (across, system.label(self._units[0])), (up, system.label(self._units[1])))
         if title:
             axes.set_title(title, fontsize="medium")
 
     def shown(self, axis: int, values: Any) -> Any:
-        return self._factors[axis] * self._system.magnitude(values, self._units[axis])
+        return self._scales[axis](self._system.magnitude(values, self._units[axis]))
+
+    def make_logarithmic(self) -> None:
+        """Both axes. In °C or °F the logarithm is still that of the absolute temperature."""
+        setters = (self._axes.set_xscale, self._axes.set_yscale)
+        for set_scale, axis, scale in zip(setters, (self._axes.xaxis, self._axes.yaxis), self._scales, strict=True):
+            if not scale.offset:
+                set_scale("log")
+                continue
+            from matplotlib.ticker import FixedLocator
+
+            set_scale("function", functions=(partial(_log_above, scale.offset), partial(_exp_above, scale.offset)))
+            axis.set_major_locator(FixedLocator([tick for tick in _DEGREE_TICKS if tick > scale.offset]))
 
     def plot(self, across: Any, up: Any, *args: Any, **style: Any) -> Any:
         """Returns the line's colour."""
@@ -35,8 +57,9 @@ class Panel:
 
     def mark_temperatures(self, marks: Mapping[str, float], grid: Array) -> None:
         for k, (label, mark) in enumerate(marks.items()):
-            if self.shown(0, grid[0]) <= mark <= self.shown(0, grid[-1]):
-                self._axes.axvline(mark, color=f"C{k + 1}", linestyle="--", linewidth=1, label=label)
+            position = self._scales[0](mark)
+            if self.shown(0, grid[0]) <= position <= self.shown(0, grid[-1]):
+                self._axes.axvline(position, color=f"C{k + 1}", linestyle="--", linewidth=1, label=label)
         canvas.legend(self._axes)
 
     def mark_critical(self, points: Sequence[State], across: str, up: str) -> None:

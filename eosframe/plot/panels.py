@@ -126,12 +126,12 @@ def inversion(axes: "Axes", search: SearchInUnits, critical: Sequence[State] = (
     if not curves:
         canvas.remark(axes, "the model has none")
     elif len(curves) > 1:  # the branches of such a model lie decades apart
-        axes.set(xscale="log", yscale="log")
+        panel.make_logarithmic()
         highest = panel.shown(0, max(p.max() for p, _ in curves))
         axes.set_xlim(left=max(axes.get_xlim()[0], 1e-5 * highest))
     else:
         axes.set_xlim(left=0)
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(bottom=panel.shown(1, 0.0))
     canvas.legend(axes)
 
 

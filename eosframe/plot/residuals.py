@@ -10,6 +10,7 @@ from eosframe.fitting.compare import Comparison, Part, is_absolute_in, parts_of,
 from eosframe.fitting.fitted import Fit, estimate_of
 from eosframe.plot import canvas, maps
 from eosframe.plot.comparisons import given_or_new
+from eosframe.units.preferred import Scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,14 +83,14 @@ def _draw_points(ax: "Axes", parts: list[Part], is_absolute: bool, up: str) -> N
     labels, across = list(dict.fromkeys(part.label for part in parts)), _varying(parts)
     ax.axhline(0, color="0.6", linewidth=0.8)
     for k, part in enumerate(parts):
-        positions, factor = _label(ax, part, across, up, part.unit if is_absolute else "%")
+        positions, show = _label(ax, part, across, up, part.unit if is_absolute else "%")
         style: dict[str, Any] = {
             "color": f"C{labels.index(part.label)}",
             "markersize": 3.5,
             "rasterized": positions.size > _MOST_MARKERS,
         }
         values, outside, failed = (
-            factor * part.deviations(is_absolute),
+            show(part.deviations(is_absolute)),
             part.found.extrapolates,
             np.isnan(part.found.values),
         )
@@ -132,22 +133,23 @@ def fitted(axes: "Axes", result: Fit, key: str) -> None:
     parts = [part for part in parts_of(result.comparison) if part.series.key == key]
     across = _varying(parts)
     for k, part in enumerate(parts):
-        series, (positions, factor) = part.series, _label(axes, part, across, key, part.unit)
-        values, spreads = (factor * part.shown(v) for v in (series.values, series.uncertainty))
+        series, (positions, show) = part.series, _label(axes, part, across, key, part.unit)
+        values, spreads = show(part.shown(series.values)), show.factor * part.shown(series.uncertainty)
         name = series.source if series.is_computed else "data"
         axes.errorbar(
             positions, values, spreads, fmt="o", color="0.3", markersize=2.5, linewidth=0.6, label=None if k else name
         )
         if len(series.conditions) > 1 or series.x.shape[1] > 1:
-            axes.plot(positions, factor * part.shown(part.found.values), "+", color="C0", label=None if k else "fit")
+            axes.plot(positions, show(part.shown(part.found.values)), "+", color="C0", label=None if k else "fit")
             continue
         meaning = "fit" if series.is_computed else "fit, with its 95 % band"  # without noise, a band would mislead
         T = np.linspace(series.conditions["T"].min(), series.conditions["T"].max(), 200)
         band = estimate_of(result).band(dataclasses.replace(series, conditions={"T": T}))
-        curve, spread = factor * part.shown(band.values), factor * part.shown(band.half_width)
-        axes.plot(part.shown(T, "K"), curve, color="C0", label=None if k else meaning, zorder=3)
+        curve, spread = show(part.shown(band.values)), show.factor * part.shown(band.half_width)
+        shown_T = canvas.scale_of("T", "reduced" if series.is_reduced else "K")(part.shown(T, "K"))
+        axes.plot(shown_T, curve, color="C0", label=None if k else meaning, zorder=3)
         if not series.is_computed:
-            axes.fill_between(part.shown(T, "K"), curve - spread, curve + spread, color="C0", alpha=0.25)
+            axes.fill_between(shown_T, curve - spread, curve + spread, color="C0", alpha=0.25)
     if key == "vapor_pressure":
         axes.set_yscale("log")
     canvas.legend(axes)
@@ -169,8 +171,8 @@ def _varying(parts: list[Part]) -> str:
     )
 
 
-def _label(axes: "Axes", part: Part, across: str, up: str, up_unit: str) -> tuple[Any, float]:
+def _label(axes: "Axes", part: Part, across: str, up: str, up_unit: str) -> tuple[Any, Scale]:
     unit = {"T": "K", "p": "Pa", "rho": "mol/m^3"}.get(across, "")
     shown = "reduced" if unit and part.series.is_reduced else unit
-    across_factor, factor = canvas.label(axes, (across, shown), (up, up_unit))
-    return across_factor * part.shown(_positions(part, across), unit), factor
+    show_across, show_up = canvas.label(axes, (across, shown), (up, up_unit))
+    return show_across(part.shown(_positions(part, across), unit)), show_up
