@@ -25,6 +25,7 @@ class Status(enum.IntEnum):
     UNDEFINED = enum.auto()  # the inputs or the formula are not finite
     DIVERGES = enum.auto()  # the answer lies where a series does not converge
     UNDERFLOW = enum.auto()  # the answer is too small for a floating-point number
+    OUT_OF_RANGE = enum.auto()  # there is an answer, but not in the range that the user gave
 
 
 class Unsolved(Exception):

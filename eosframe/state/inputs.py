@@ -40,8 +40,7 @@ class Inputs:
         cls, system: UnitSystem, model: CompiledModel | int, x: Any, errors: Errors = "raise", **given: Array
     ) -> Self:
         """Broadcast the SI inputs with the user's composition. A count may stand for the model if x has no labels."""
-        if errors not in ("raise", "nan"):
-            raise InputError(f"errors must be 'raise' or 'nan', not {errors!r}")
+        read_errors(errors)
         components = model if isinstance(model, int) else model.components
         if x is not None and is_labelled(x):
             assert not isinstance(model, int), "only a model can match labels"
@@ -135,6 +134,12 @@ class Inputs:
     def write(self, values: Any, unit: str) -> Value:
         """Flat SI results in the caller's shape and units. Further axes stay last."""
         return self.system.write(values.reshape(self.shape + values.shape[1:]), unit)
+
+
+def read_errors(errors: Errors) -> Errors:
+    if errors not in ("raise", "nan"):
+        raise InputError(f"errors must be 'raise' or 'nan', not {errors!r}")
+    return errors
 
 
 def _read_fractions(system: UnitSystem, components: int, x: Any) -> Array:

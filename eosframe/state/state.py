@@ -113,7 +113,8 @@ class FlatState:
         """With NaN where the state has failed, and with the warning of a heat capacity outside its range."""
         si, inputs = self.si, self.inputs
         if is_caloric and not self._has_checked_ideal_gas:
-            diagnosis.warn_outside_heat_capacity(si.ideal_gas, inputs.system, si.T, si.x)
+            T = np.where(np.isnan(si.rho + si.p), np.nan, si.T)  # what was refused needs no warning
+            diagnosis.warn_outside_heat_capacity(si.ideal_gas, inputs.system, T, si.x)
             self._has_checked_ideal_gas = True
         if has_nan(si.rho) or has_nan(si.p):
             values[np.isnan(si.rho + si.p)] = np.nan

@@ -227,3 +227,42 @@ def test_an_enthalpy_that_no_state_has_gets_the_range():
     low, high = GAS.state([100, 500], p=1e6, x=HALF).enthalpy
     with pytest.raises(ef.NoSolutionError, match=f"h runs from {low:.7g} J/mol to {high:.7g} J/mol"):
         ef.flash(GAS, z=HALF, p=1e6, h=1e6, T_range=(100, 500))
+
+
+@pytest.mark.parametrize("offset", [-0.1, -6e-4, 0.1])
+def test_bubble_and_dew_points_beside_the_critical_point(offset):
+    T = ef.critical_point(GAS, x=HALF).T + offset
+    expected = ef.bubble_point(GAS, HALF, T=T) if offset < 0 else ef.dew_point(GAS, HALF, T=T, branch="retrograde")
+    found = ef.flash(GAS, z=HALF, T=T, vapor_fraction=int(offset > 0), p_range=(7e6, 1e7))
+    assert found.p == close(expected.p, rel=1e-7)
+
+
+@pytest.mark.parametrize("pair", [*WITH_ONE_ANSWER, "T h", "p vapor_fraction", "T vapor_fraction"])
+def test_a_narrow_range_that_ends_at_the_answer(pair):
+    there = conditions(ef.flash(GAS, T=280, p=3e6, z=HALF), pair)
+    for T_range, p_range in (((279, 280), (3e6, 3.01e6)), ((280, 281), (2.99e6, 3e6))):
+        back = ef.flash(GAS, z=HALF, T_range=T_range, p_range=p_range, **there)
+        assert (back.T, back.p) == close((280, 3e6))
+    with pytest.raises(ef.NoSolutionError, match="such state"):
+        ef.flash(GAS, z=HALF, T_range=(290, 300), p_range=(4e6, 5e6), **there)
+
+
+@extrapolating
+def test_at_and_just_below_the_end_of_an_equations_range():
+    water = ef.eos("reference", "water", units="si")
+    wet = ef.flash(water, T=[273.160001, 273.16, 273, 250], vapor_fraction=0.4)
+    for pair in ("p h", "rho u", "h s"):
+        assert ef.flash(water, **conditions(wet, pair)).T == close(wet.T)
+
+
+def test_a_boiling_liquids_enthalpy_is_found_on_its_isotherm():
+    water = ef.eos("reference", "water", units="si")
+    boiling = ef.flash(water, T=np.arange(280.0, 440, 10), vapor_fraction=0)
+    assert ef.flash(water, T=boiling.T, h=boiling.enthalpy).p == close(boiling.p, rel=1e-4)
+
+
+@extrapolating
+def test_a_feeds_range_does_not_depend_on_the_other_rows():
+    eos, z = pr("hydrogen", "decane"), [[1, 0]] + [[0, 1]] * 50
+    rho = eos.density([8] + [300] * 50, 1e5, z)
+    assert ef.flash(eos, p=1e5, rho=rho, z=z).T[:2] == close([8, 300])

@@ -61,3 +61,12 @@ def test_a_plain_flash_has_no_work():
     assert not hasattr(drum, "work")
     with pytest.raises(ef.InputError, match=r"ef\.compress"):
         _ = drum.specific_work
+
+
+def test_an_inlet_that_has_failed_or_is_absent():
+    inlets = GAS.state([350, -3, 0], p=1e6, x=[0.5, 0.5], errors="nan")
+    assert np.isfinite(ef.compress(inlets, 2e6, errors="nan").T).tolist() == [True, False, False]
+    liquid = ef.flash(GAS, T=[280, 400], p=3e6, z=[0.5, 0.5]).liquid
+    assert np.isfinite(ef.throttle(liquid, 1e6, errors="nan").T).tolist() == [True, False]
+    with pytest.raises(ef.InputError, match="the inlet is NaN"):
+        ef.throttle(liquid, 1e6)

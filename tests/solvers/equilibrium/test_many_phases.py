@@ -93,7 +93,7 @@ def test_the_first_bubble_of_two_liquids():
 
 def test_the_fraction_of_a_lighter_liquid_is_named_as_such():
     liquids = separator(p=3e7)
-    with pytest.warns(ef.AmbiguityWarning, match="that of the lighter liquid"):
+    with pytest.warns(ef.AmbiguityWarning, match="that of the less packed liquid"):
         found = ef.flash(WET, z=FEED, p=3e7, vapor_fraction=liquids.vapor_fraction, T_range=(300, 400))
     assert found.T == close(360, rel=1e-7)
 
@@ -112,3 +112,10 @@ def test_an_envelope_shows_where_the_third_phase_appears(z):
     crossings = sum(np.count_nonzero(np.diff(curve.p > 3e6)) for curve in envelope.inner_boundaries)
     has_three = separator(z=z, T=np.linspace(140, 600, 200), p=3e6).phase_count == 3
     assert crossings == np.count_nonzero(np.diff(has_three)) == 2
+
+
+def test_two_phases_that_only_change_their_order_are_no_answer():
+    """At 86 MPa the oil becomes more closely packed than the water, so the first fraction jumps from 0.75 to 0.25."""
+    assert ef.flash(WET, z=FEED, T=360, vapor_fraction=0.3, max_phases=3).phase_count == 3  # with no warning
+    with pytest.raises(ef.NoSolutionError, match="does not split in this proportion"):
+        ef.flash(WET, z=[0.01, 0.8, 0.15, 0, 0.04], T=300, vapor_fraction=0.5, max_phases=3)

@@ -16,9 +16,9 @@ from eosframe.arrays import Array
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import SAME_ROOT, Side, find_density
 from eosframe.solvers.equilibrium.boundary.crossing import crossing_at_p, crossing_at_T, start_from
-from eosframe.solvers.equilibrium.boundary.near_critical import NEAR, points_near_critical
 from eosframe.solvers.equilibrium.boundary.scan import LOWEST_PRESSURE, Samples, Scan
 from eosframe.solvers.equilibrium.equations import Equilibrium, Specification
+from eosframe.solvers.equilibrium.near_critical import NEAR, points_near_critical
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.specifications import at_pressure, at_temperature, given_feed
 from eosframe.status import Status, Unsolved

@@ -32,6 +32,7 @@ _RISING = (
 
 _START = 1.2  # times the temperature scale, where nearly every model has a state
 _START_PRESSURE = 10  # times the lowest of the usual ones
+_BEYOND_THE_RANGE = (1.001, 1.03, 1.1, 1.3, 2, math.inf)  # factors in T
 _BEYOND_THE_INLET = 10  # an outlet is sought within this factor of its inlet's temperature, at least
 _LOWEST_PRESSURE = 1e-100  # in Pa
 _BEYOND_THE_USUAL = 1e4  # times the highest of the usual pressures
@@ -42,7 +43,8 @@ _HOT = 4  # times the temperature scale
 _THINNING = 1.5
 _FEWEST_SAMPLES = 9
 _STATES_AT_A_TIME = 4096
-_SAME_ANSWER = 1e-7  # in the logarithm
+_SAME_ANSWER, _SAME_PLACE = 1e-6, 1e-3  # in the logarithm
+_MARGIN = 1e-7  # relative; an answer at the very end of a range is inside it
 
 
 class Others(NamedTuple):
@@ -127,9 +129,19 @@ class AnyPair:
         return usable.mean(axis=0, keepdims=True) if len(usable) else np.eye(self.eos.components)[:1]
 
     @functools.cached_property
+    def _scales(self) -> Interval:
+        """The lowest and the highest temperature scale among the feeds, lest one's range depend on the others."""
+        usable = self.z[np.isfinite(self.z[:, 0])]
+        extremes = np.unique(usable[usable.argmax(axis=0)], axis=0) if len(usable) > 1 else []
+        scales = [temperature_scale(self.eos, x) for x in (*(row[None] for row in extremes), self._typical_feed)]
+        return min(scales), max(scales)
+
+    @functools.cached_property
     def temperatures(self) -> Search:
         """All that are searched."""
-        widest = Search.within(self.eos, self._typical_feed, self.T_range, DILUTE_RANGE)
+        coldest, hottest = self._scales
+        default = DILUTE_RANGE[0] * coldest, DILUTE_RANGE[1] * hottest
+        widest = Search.within(self.eos, self._typical_feed, self.T_range or default, DILUTE_RANGE)
         if self.T_inlet is None or not np.isfinite(self.T_inlet).any():
             return widest
         low, high = np.nanmin(self.T_inlet) / _BEYOND_THE_INLET, np.nanmax(self.T_inlet) * _BEYOND_THE_INLET
@@ -150,9 +162,9 @@ class AnyPair:
             whole, dense = self.pressures, self._usual_pressures
             usual = self.p_range or (whole[0], dense[1])
         else:
-            scale = temperature_scale(self.eos, self._typical_feed)
-            whole, dense = (self.temperatures.T_low, self.temperatures.T_high), (DENSE_RANGE[0] * scale, _HOT * scale)
-            valid = self.temperatures.valid_part(DENSE_RANGE[0] * scale, DENSE_RANGE[1] * scale)
+            coldest, hottest = self._scales
+            whole, dense = self.temperatures.ends, (DENSE_RANGE[0] * coldest, _HOT * hottest)
+            valid = self.temperatures.valid_part(dense[0], DENSE_RANGE[1] * hottest)
             usual = self.T_range or (valid.T_low, valid.T_high)
         spacing = _SPACING_IN_LN_P if self.kinds[0] == Kind.TEMPERATURE else _SPACING_IN_LN_T
         first, second = (_grid(np.log(ends), np.log(dense), spacing) for ends in (usual, whole))
@@ -177,15 +189,34 @@ class AnyPair:
         return ideal_table(self.eos, given.min(), given.max()) if given.size else NO_TABLE
 
     def _only_answers(self, phases: int) -> Answers:
-        """The model's range of temperatures goes first, since outside it a fitted equation may do anything."""
+        """The model's range of temperatures goes first, and then ever more beyond it, where a fit may do anything."""
+        if self.kinds[0] in (Kind.DENSITY, Kind.ENTROPY) and (self.T_range or self.p_range):
+            return self._if_in_range(phases)
         whole = self.temperatures
         valid = whole if self.kinds[0] == Kind.TEMPERATURE else whole.valid_part(*whole.ends)
-        found = self._searched(np.arange(self.held.size), self.sought, valid, phases)
+        wider = ((max(valid.T_low / f, whole.T_low), min(valid.T_high * f, whole.T_high)) for f in _BEYOND_THE_RANGE)
+        first, *later = dict.fromkeys(wider)
+        found = self._searched(np.arange(self.held.size), self.sought, whole.between(*first), phases)
         answers = Answers(named(self.eos, found.T, found.p, found.split), found.counts)
-        if valid.ends != whole.ends and (left := np.flatnonzero(found.split.status == Status.NO_ROOT.value)).size:
-            found = self._searched(left, self.sought[left], whole, phases)
+        for ends in later:
+            if (left := np.flatnonzero(answers.phases.status == Status.NO_ROOT.value)).size:
+                found = self._searched(left, self.sought[left], whole.between(*ends), phases)
+                answers.phases.fill(left, named(self.eos, found.T, found.p, found.split))
+                answers.counts[left] = found.counts
+        return answers
+
+    def _if_in_range(self, phases: int) -> Answers:
+        """An isochore or an isentrope may cross a narrow range anywhere, so the range only judges the answer."""
+        unbounded = dataclasses.replace(self, T_range=None, p_range=None)
+        answers = unbounded.solve(phases)
+        if (left := np.flatnonzero(answers.phases.status == Status.NO_ROOT.value)).size:  # it may reach further
+            found = self._searched(left, self.sought[left], self.temperatures, phases)
             answers.phases.fill(left, named(self.eos, found.T, found.p, found.split))
             answers.counts[left] = found.counts
+        for values, ends in ((answers.phases.T, self.T_range), (answers.phases.p, self.p_range)):
+            low, high = ends or (0.0, math.inf)
+            is_outside = (values < low * (1 - _MARGIN)) | (values > high * (1 + _MARGIN))
+            answers.phases.status[is_outside & (answers.phases.status == Status.SOLVED.value)] = Status.OUT_OF_RANGE
         return answers
 
     def _searched(self, rows: Rows, sought: Array, temperatures: Search, phases: int) -> Found:
@@ -217,29 +248,36 @@ class AnyPair:
         return Lines(self.eos, self._table, self.kinds, self.held[rows], compositions(self.z, rows), keeps_to_range)
 
     def _choose(self, rows: Rows, parts: list[Roots], answers: Answers) -> Others:
-        """Of a state's answers: one in the model's range, if there is any; with a vapour; and nearest to the gas."""
-        found = PhaseSet.joined([named(self.eos, part.found.T, part.found.p, part.found.split) for part in parts])
+        """Of a state's answers: one solved, and in the model's range, if any is; with a vapour; nearest to the gas."""
+        found = PhaseSet.joined([part.phases for part in parts])
         state = rows[np.concatenate([part.state for part in parts])]
-        counts = np.concatenate([part.found.counts for part in parts])
+        counts = np.concatenate([part.counts for part in parts])
         among_liquids = np.concatenate([np.full(part.state.size, part.is_between_liquids) for part in parts])
         from_the_gas = np.log(found.p) if self.kinds[0] == Kind.TEMPERATURE else -np.log(found.T)
-        is_outside = found.is_outside_range(self.eos)
+        is_outside, is_unsolved = found.is_outside_range(self.eos), found.status != Status.SOLVED.value
 
-        order = np.lexsort((from_the_gas, among_liquids, is_outside, state))
+        order = np.lexsort((from_the_gas, among_liquids, is_unsolved, is_outside, state))
         order = order[found.status[order] != Status.NO_ROOT.value]
         _, firsts, own_first = np.unique(state[order], return_index=True, return_inverse=True)
         chosen = order[firsts]
         answers.phases.fill(state[chosen], found.states(chosen))
         answers.counts[state[chosen]], answers.is_between_liquids[state[chosen]] = counts[chosen], among_liquids[chosen]
 
-        is_new = np.abs(from_the_gas[order] - from_the_gas[chosen][own_first]) > _SAME_ANSWER
-        is_new[1:] &= np.abs(np.diff(from_the_gas[order])) > _SAME_ANSWER
+        # An answer may be found twice, and one that was not solved lies only roughly where it was seen.
+        is_new = np.ones(order.size, bool)
+        for earlier in range(1, int(np.bincount(own_first).max(initial=0))):
+            later, before = order[earlier:], order[:-earlier]
+            near = np.where(is_unsolved[later], _SAME_PLACE, _SAME_ANSWER)
+            is_same = (state[later] == state[before]) & (np.abs(from_the_gas[later] - from_the_gas[before]) < near)
+            is_new[earlier:] &= ~is_same
+        is_new[firsts] = False
         others = order[is_new & (is_outside[order] == is_outside[chosen][own_first])]
         return Others(state[others], found.T[others], found.p[others], among_liquids[others])
 
 
 def _grid(ends: Array, dense: Array, spacing: float) -> Array:
     """All are logarithms. The points are evenly spaced over the `dense` part, and ever wider beyond it."""
+    ends = ends + np.array([-_MARGIN, _MARGIN])
     beyond = np.cumsum(spacing * _THINNING ** np.arange(1, 20))
     even = np.linspace(dense[0], dense[1], 2 + int((dense[1] - dense[0]) / spacing))
     points = np.concatenate([dense[0] - beyond[::-1], even, dense[1] + beyond])

@@ -6,20 +6,23 @@ reach it unseen. Each change of sign is then a bracket for `search`. States that
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from eosframe.arrays import Array, Mask, Rows, compositions
 from eosframe.phase.compiled import CompiledEos
-from eosframe.phase.density import Side
+from eosframe.phase.density import Side, find_density
 from eosframe.phase.ideal_table import IdealTable
+from eosframe.solvers.equilibrium.flash.at_temperature import named
 from eosframe.solvers.equilibrium.flash.coexisting import MOST_PHASES, Found
 from eosframe.solvers.equilibrium.flash.conditions import MET, Kind
 from eosframe.solvers.equilibrium.flash.line import Task
 from eosframe.solvers.equilibrium.flash.search import Searches, search
+from eosframe.solvers.equilibrium.near_critical import points_near_critical
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
+from eosframe.solvers.equilibrium.specifications import at_pressure, at_temperature
 
 _POINTS_AT_A_TIME = 10
 _LONE_FAILURES = 1  # among so many; a narrow region beside a critical point may cause one
@@ -28,7 +31,9 @@ _NARROW_TURN, _NARROW_CHANGE, _NARROW_KINK = 1e-10, 1e-7, 2e-3  # in the logarit
 _IN_SIGHT = 0.02  # a tangent-plane distance
 _SAFETY = 3  # times the fall that the slopes nearby suggest
 _NOISE = 3e-13  # relative; in a dilute gas the enthalpy changes by less
+_ROUNDING = 1e-11  # in h/RT or s/R, of a liquid
 _FARTHEST = 1.0  # a distance or a softness that is about to vanish is far below this
+_NEARLY_CRITICAL = 1e-3  # in softness
 _RESOLVED = 1e-9  # below this, either is rounding
 
 
@@ -62,7 +67,8 @@ class Roots(NamedTuple):
     """Each belongs to a state. Its status is NOT_CONVERGED if it was seen but not solved."""
 
     state: Rows
-    found: Found
+    phases: PhaseSet
+    counts: Array
     is_between_liquids: bool
 
 
@@ -96,16 +102,33 @@ class Lines:
             return _beside(_turns(samples, excess(samples)) | _turns(samples, of_lighter_liquid(samples)))
 
         samples = self._refined(samples, turns)
-        is_fraction = self.kinds[1] == Kind.VAPOR_FRACTION
-        touches = np.zeros(samples.at.size, bool) if is_fraction else _touches(samples, excess(samples))
-        if not is_fraction:
-            is_clear = touches | (np.abs(excess(samples)) > _NOISE * np.abs(self._excess(samples, None)))
-            samples, touches = samples.take(is_clear), touches[is_clear]
-        found = [self._solved(self.kinds[1], samples, excess(samples), touches, targets, phases)]
-        if is_fraction:
-            among_liquids = of_lighter_liquid(samples)
-            found.append(self._solved(Kind.LIGHTER_FRACTION, samples, among_liquids, touches, targets, phases))
-        return found
+        if self.kinds[1] == Kind.VAPOR_FRACTION:
+            none = np.zeros(samples.at.size, bool)
+            return [
+                self._solved(Kind.VAPOR_FRACTION, samples, excess(samples), none, targets, phases),
+                self._solved(Kind.LIGHTER_FRACTION, samples, of_lighter_liquid(samples), none, targets, phases),
+                *self._beside_critical_points(samples, targets, phases),
+            ]
+        touches = _touches(samples, excess(samples))
+        is_clear = touches | (np.abs(excess(samples)) > _NOISE * np.abs(self._excess(samples, None)))
+        samples, touches = samples.take(is_clear), touches[is_clear]
+        return [self._solved(self.kinds[1], samples, excess(samples), touches, targets, phases)]
+
+    def _beside_critical_points(self, samples: Samples, targets: Array, phases: int) -> Iterator[Roots]:
+        """The bubble and dew points that neither the flash at T and p nor Newton's method resolves."""
+        is_alone = samples.phases == 1
+        is_soft = is_alone & (samples.softness < _NEARLY_CRITICAL) & np.isin(targets[samples.owner], (0, 1))
+        is_last = _beside_any(np.diff(is_alone) & np.isfinite(samples.widths))
+        for k in np.flatnonzero(is_soft & is_last).tolist():
+            owner, is_isotherm = samples.owner[k], self.kinds[0] == Kind.TEMPERATURE
+            z, held, along = compositions(self.z, [owner]), float(self.held[owner]), math.exp(samples.at[k])
+            T, p = (held, along) if is_isotherm else (along, held)
+            rho = float(find_density(self.eos.formula, np.array([T]), np.array([p]), z).rho[0])
+            fixed = at_temperature(T) if is_isotherm else at_pressure(p)
+            for point in points_near_critical(self.eos, z[0], T, rho, fixed):
+                found = point.by_packing().with_room_for(phases)
+                if found.amounts[0, 0] == targets[owner] and not point.more_stable_phase():
+                    yield Roots(np.array([owner]), found, np.array([2.0]), False)
 
     def _from_the_gas(self, grid: Array) -> Samples:
         """A line ends where it leaves the model's range, if it keeps to that; or where the flash begins to fail."""
@@ -184,12 +207,17 @@ class Lines:
         owner = samples.owner[below]
         low, high = samples.at[below], samples.at[above]
         found = self._search(Task.BRACKET, kind, owner, targets[owner], low, high, phases)
-        return Roots(owner, found, kind == Kind.LIGHTER_FRACTION)
+        return Roots(owner, named(self.eos, found.T, found.p, found.split), found.counts, kind == Kind.LIGHTER_FRACTION)
 
 
 def _beside(chosen: Mask) -> Mask:
     """The intervals on both sides of these samples."""
     return np.asarray(chosen[:-1] | chosen[1:])
+
+
+def _beside_any(chosen: Mask) -> Mask:
+    """The samples at both ends of these intervals."""
+    return np.append(chosen, False) | np.append(False, chosen)
 
 
 def _minima(samples: Samples, measure: Array) -> Mask:
@@ -220,7 +248,13 @@ def _turns(samples: Samples, measure: Array) -> Mask:
 def _touches(samples: Samples, excess: Array) -> Mask:
     """Where the target is an extreme of the line, as a boiling liquid's enthalpy is on its isotherm."""
     is_narrow = np.append(samples.widths < math.sqrt(MET), False)
-    return np.asarray(_minima(samples, excess) & (np.abs(excess) < MET) & is_narrow)
+    touches = np.zeros(excess.size, bool)
+    for owner in np.unique(samples.owner[(np.abs(excess) < MET) & is_narrow]):
+        own = np.flatnonzero((samples.owner == owner) & is_narrow)
+        nearest = own[np.abs(excess[own]).argmin()]
+        around = excess[(samples.owner == owner) & (np.abs(samples.at - samples.at[nearest]) < _NARROW_KINK)]
+        touches[nearest] = around.min() > -_ROUNDING or around.max() < _ROUNDING  # or else the line crosses it there
+    return touches
 
 
 def _has_a_kink(samples: Samples) -> Mask:

@@ -18,7 +18,7 @@ from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import Side
 from eosframe.phase.formula import SECOND_ORDER
 from eosframe.phase.ideal_table import IdealTable
-from eosframe.phase.mixture import new_mixture
+from eosframe.phase.mixture import apart, new_mixture
 from eosframe.solvers.equilibrium.flash import coexisting as co
 from eosframe.solvers.equilibrium.flash import conditions as cond
 from eosframe.solvers.equilibrium.flash.coexisting import Coexisting, Found, phase_of
@@ -43,7 +43,7 @@ _MOST_POINTS = 150
 _MOST_FAILURES = 10  # of the flash at T and p, which may not resolve a narrow region beside a critical point
 _CLOSED = 1e-14  # in the logarithm
 _NEAR = 0.06  # the phases of ends that are this close may coexist
-_SAME_PHASES, _SAME_AMOUNT = 1e-4, 1e-3  # across a mere change of name
+_SAME_PHASES, _OTHER_PHASE, _SAME_AMOUNT = 1e-4, 1e-2, 1e-3  # across a mere change of name
 
 _RECORD = Coexisting.number_count
 
@@ -233,6 +233,10 @@ def _lies_in_a_jump(solver: Solver, problem: Problem, z: Pointer, near: Coexisti
 
 @helper
 def _only_changes_name(near: Coexisting, far: Coexisting) -> bool:
-    is_same_amount = abs(phase_of(near, 0).amount - phase_of(far, 0).amount) < _SAME_AMOUNT
-    are_same_phases = near.count == far.count and farthest_of(near, far)[1] < _SAME_PHASES
-    return near.side != far.side and is_same_amount and are_same_phases
+    """Whether both have the same phases, and yet the first is a vapour in one only, or is another phase."""
+    if near.count != far.count or farthest_of(near, far)[1] > _SAME_PHASES:
+        return False
+    first, other = phase_of(near, 0), phase_of(far, 0)
+    if near.count > 1 and apart(first, other) > _OTHER_PHASE:
+        return True
+    return near.side != far.side and abs(first.amount - other.amount) < _SAME_AMOUNT

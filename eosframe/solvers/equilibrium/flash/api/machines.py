@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array
+from eosframe.arrays import Array, Mask
 from eosframe.errors import EosframeWarning, InputError, collect_warnings, warn
 from eosframe.phase.compiled import CompiledEos
 from eosframe.solvers.equilibrium.api import require_positive, whole_of
@@ -13,7 +13,7 @@ from eosframe.solvers.equilibrium.flash.api.request import Request, read_max_pha
 from eosframe.solvers.equilibrium.flash.api.result import Flash, max_phases_of, total
 from eosframe.solvers.equilibrium.flash.coexisting import MOST_PHASES
 from eosframe.state.alignment import require_aligned
-from eosframe.state.inputs import Errors, Inputs
+from eosframe.state.inputs import Errors, Inputs, read_errors
 from eosframe.state.state import FlatState, State, flat_of
 from eosframe.units.system import Value
 
@@ -153,10 +153,13 @@ class _Passage(NamedTuple):
         z = before.x[0] if len(before.x) == 1 else before.x.reshape(*before.shape, eos.components)
         p_inlet = flat_of(inlet).si.p if isinstance(inlet, State) else before.given["p"]
         given = {"inlet": p_inlet.reshape(before.shape), "p": system.read(p, "Pa", "p")}
-        inputs = Inputs.read(system, eos, z, errors, **given, efficiency=system.read(efficiency, "", "efficiency"))
+        inputs = Inputs.read(system, eos, z, "nan", **given, efficiency=system.read(efficiency, "", "efficiency"))
         p_inlet, efficiency = inputs.given.pop("inlet"), inputs.given.pop("efficiency")
-        inputs = inputs.labelled(index)
+        inputs = dataclasses.replace(inputs.labelled(index), errors=read_errors(errors))
 
+        is_there = np.broadcast_to(_is_there(inlet).reshape(before.shape), inputs.shape).ravel()
+        absent = "the inlet is NaN: it has failed, or it is a phase that is absent. errors='nan' passes over it"
+        inputs.require(is_there, lambda _: (InputError, absent))
         require_positive(inputs, "p")
         is_efficient = (efficiency > 0) & (efficiency <= 1)
         rule = "efficiency must be above 0 and at most 1, not {:.7g}; 80 % is 0.8"
@@ -171,7 +174,7 @@ class _Passage(NamedTuple):
         inputs.require(is_right_way, lambda row: (InputError, refusal.format(system.show(p_inlet[row], "Pa"))))
         if isinstance(inlet, State):
             _warn_if_unstable(flat_of(inlet), machine)
-        p = np.where(is_efficient & is_right_way, inputs.given["p"], np.nan)
+        p = np.where(is_there & is_efficient & is_right_way, inputs.given["p"], np.nan)
         return cls(eos, inlet, inputs, p, efficiency, read_max_phases(inherited if max_phases is None else max_phases))
 
     def of_inlet(self, name: str) -> Array:
@@ -195,6 +198,12 @@ class _Passage(NamedTuple):
     def _request(self, name: str, values: Array, max_phases: int) -> Request:
         inputs = dataclasses.replace(self.inputs, given={name: values, "p": self.inputs.given["p"]})
         return Request(self.eos, inputs, max_phases, T_inlet=self.of_inlet("T"))
+
+
+def _is_there(inlet: State | Flash) -> Mask:
+    if isinstance(inlet, State):
+        return np.isfinite(flat_of(inlet).si.rho + flat_of(inlet).si.p)
+    return np.isfinite(whole_of(inlet).amounts[:, 0])
 
 
 def _as_series(inlet: Inputs) -> Any:

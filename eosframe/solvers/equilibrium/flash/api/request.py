@@ -141,9 +141,14 @@ class Request(NamedTuple):
                 return NoSolutionError, "its vapour pressure is not in p_range"
             held = {name: values for name, values in inputs.given.items() if name != "vapor_fraction"}
             return why_not_saturated(eos, dataclasses.replace(inputs, given=held), index, status, self.T_range)
+        if status == Status.OUT_OF_RANGE:
+            place = f"T = {inputs.system.show(found.T[index], 'K')}, p = {inputs.system.show(found.p[index], 'Pa')}"
+            return NoSolutionError, f"the only such state is at {place}, outside T_range or p_range"
         if status == Status.NO_ROOT:
             return self._why_out_of_reach(problem, index)
-        return ConvergenceError, f"the solver did not converge; is the formula of {eos.name} smooth here?"
+        return ConvergenceError, (
+            f"the solver did not converge; is a critical point near, or the formula of {eos.name} not smooth?"
+        )
 
     def _why_out_of_reach(self, problem: AnyPair, index: int) -> Reason:
         system, (held, sought) = self.inputs.system, pair_of(self.inputs.given)
@@ -172,7 +177,7 @@ class Request(NamedTuple):
         inputs, others = self.inputs, answers.others
         if (among_liquids := np.flatnonzero(answers.is_between_liquids & is_solved)).size:
             place = inputs.describe(int(among_liquids[0])) + " and others" * (among_liquids.size > 1)
-            warn(f"at {place}, no vapour has this fraction; it is that of the lighter liquid", AmbiguityWarning)
+            warn(f"at {place}, no vapour has this fraction; it is that of the less packed liquid", AmbiguityWarning)
         if not (states := np.unique(others.state[is_solved[others.state]])).size:
             return
         index, name = int(states[0]), "p" if "T" in inputs.given else "T"
