@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from eosframe.arrays import Array
 from eosframe.data.dataset import Column
-from eosframe.data.titles import KINDS, Title, factor_of_number, si_unit, unit_of
+from eosframe.data.titles import FRACTIONS, KINDS, Title, factor_of_number, si_unit, unit_of
 from eosframe.errors import InputError, UnitError
 from eosframe.units import quantities
 from eosframe.units.constants import N_A
@@ -108,7 +108,7 @@ class _Converter:
             return Column(title.name, unit, values, np.full(values.size, np.nan), title.side, title.component)
 
         # For a mole fraction, % is a unit like any other.
-        if uncertainty.title.unit in _RELATIVE and title.name != "x":
+        if uncertainty.title.unit in _RELATIVE and title.name not in FRACTIONS:
             stated = np.abs(uncertainty.values * values) * _RELATIVE[str(uncertainty.title.unit)]
         elif self._unit(uncertainty) == unit:
             stated = self._values(uncertainty, uncertainty.values, unit)

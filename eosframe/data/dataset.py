@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eosframe.arrays import Array
+from eosframe.data.titles import read_title
 from eosframe.errors import InputError
 from eosframe.state.frames import column_title
 from eosframe.units import quantities
@@ -169,7 +170,7 @@ class DataSet:
         values, uncertainties, units = [], [], set()
         for table in self._tables:
             gaps = np.full(table.lines.size, np.nan)
-            if column := table.columns.get(name):
+            if column := table.columns.get(name) or _by_title(table, name):
                 values.append(column.values)
                 uncertainties.append(column.uncertainty)
                 units.add("reduced" if table.is_reduced and column.unit else column.unit)
@@ -195,6 +196,14 @@ def tables_of(data: DataSet) -> tuple[Table, ...]:
 def listed_lines(lines: Sequence[int]) -> str:
     shown = ", ".join(map(str, lines[:_LINES_SHOWN]))
     return f"{shown} and more" if len(lines) > _LINES_SHOWN else shown
+
+
+def _by_title(table: Table, name: str) -> Column | None:
+    """A vapour's composition may be asked for as its file calls it, such as y or y1."""
+    is_kept_as_it_is = _ignored_column(table, name) is not None or not isinstance(name, str)
+    if is_kept_as_it_is or (title := read_title(name)).is_uncertainty or title.name != "y":
+        return None
+    return table.columns.get(title.key)
 
 
 def _ignored_column(table: Table, name: str) -> IgnoredColumn | None:

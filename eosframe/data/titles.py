@@ -34,6 +34,7 @@ KINDS = {
     "rho": Kind(_DENSITY, "ρ density dens massdensity molardensity numberdensity dichte densite densidad densidade"),
     "volume": Kind(("m^3/mol", "m^3/kg"), "v vm molarvolume specificvolume"),
     "x": Kind(("",), "molefraction molfraction"),
+    "y": Kind(("",), "vapormolefraction vapourmolefraction"),
     "Z": Kind(("",), "compressibilityfactor compressionfactor"),
     "residual_internal_energy": Kind(_ENERGY, "ures residualenergy configurationalenergy potentialenergy"),
     "B2": Kind(("m^3/mol",), "b secondvirial secondvirialcoefficient"),
@@ -41,6 +42,8 @@ KINDS = {
     "B12": Kind(("m^3/mol",), "crossvirial crosssecondvirialcoefficient"),
     "phi": Kind(("m^3/mol",), "φ phi0"),
     "phi12": Kind(("m^3/mol",), "φ12"),
+    "acoustic_virial": Kind(("m^3/mol",), "betaa βa secondacousticvirial secondacousticvirialcoefficient"),
+    "excess_enthalpy": Kind(_ENERGY, "he hex hem hexcess excessmolarenthalpy enthalpyofmixing heatofmixing"),
     "vapor_pressure": Kind(("Pa",), "vapourpressure psat pvap pv ps saturationpressure bubblepressure"),
     "enthalpy_of_vaporization": Kind(
         _ENERGY,
@@ -52,6 +55,8 @@ KINDS = {
     "cv": Kind(_CAPACITY, "isochoricheatcapacity"),
     "joule_thomson": Kind(("K/Pa",), "jt mujt μjt joulethomsoncoefficient"),
 }
+#: The compositions of a liquid, and of the vapour or the second liquid that coexists with it.
+FRACTIONS = ("x", "y")
 #: Columns of text.
 LABELS = {"phase": "phase phasetype", "substance": "substance fluid compound component componentname species"}
 
@@ -87,7 +92,10 @@ _WEBBOOK = re.compile(r"(?P<name>.*?) ?[(\[{](?P<side>[lv]), ?(?P<unit>.*)[)\]}]
 _REDUCED = re.compile(r"(?P<name>.*?)[ _]?(?:\*|[ _]star|[ _]reduced)", re.IGNORECASE)  # T*
 _WITH_REMARK = re.compile(r"(?P<name>.+?) ?\((?P<remark>[^()]*)\) ?(?P<unit>\[.*)")  # p (gauge) [bar]
 _WITH_UNIT = re.compile(r"(?P<name>.*?) ?(?P<unit>[(\[{].*| / .*)")  # anything (unit)
-_MOLE_FRACTION = re.compile(r"[xX](?:[_ ](?P<name>.+)|(?P<number>\d+))")  # x_methane, x1
+_MOLE_FRACTION = re.compile(r"(?P<phase>[xXyY])(?:[_ ](?P<name>.+)|(?P<number>\d+))")  # x_methane, y1
+_OF_A_LIQUID = re.compile(  # x1', x_water^II
+    r"[xX][_ ]?(?P<of>.*?)(?:(?P<second>''|\"|′′|[ _^]+(?:II|beta|β))|'|′|[ _^]+(?:I|alpha|α))(?P<unit> ?[(\[].*)?"
+)
 _VAPOR_FRACTION = re.compile(r"[yY][_\d]")
 _POWER_OF_TEN = re.compile(r"[x×*/ ]*1[0e][-+^*\d]*", re.IGNORECASE)
 
@@ -122,7 +130,7 @@ def _known_names() -> dict[str, Title]:
     titles = {}
     for name, kind in KINDS.items():
         for spelling in (name, *kind.names.split()):
-            titles[_letters(spelling)] = Title(name, component="1" if name == "x" else "")
+            titles[_letters(spelling)] = Title(name, component="1" if name in FRACTIONS else "")
     for name, spellings in LABELS.items():
         titles |= dict.fromkeys(spellings.split(), Title(name))
     titles |= dict.fromkeys(_BOILING.split(), Title("T", is_boiling=True))
@@ -190,7 +198,18 @@ def _quantity(text: str) -> Title:
         return dataclasses.replace(_quantity(match["name"]), unit="reduced")
     if match := _WITH_REMARK.fullmatch(text):
         return _with_remark(_quantity(f"{match['name']} {match['unit']}"), match["remark"].strip())
-    return _by_known_name(text) or _mole_fraction_or_unknown(text)
+    if match := _OF_A_LIQUID.fullmatch(text):
+        return _quantity(f"{'y' if match['second'] else 'x'}_{match['of'] or 1}{match['unit'] or ''}")
+    title = _by_known_name(text) or _mole_fraction_or_unknown(text)
+    # These short titles have other meanings too, so the unit must bear them out.
+    is_foreign = title.name in ("y", "excess_enthalpy") and not _suits_its_unit(title)
+    return _mole_fraction_by_its_unit(text, title.unit or "") if is_foreign else title
+
+
+def _suits_its_unit(title: Title) -> bool:
+    if title.name == "y":
+        return factor_of_number(title) is not None
+    return _is_unit(title.unit or "", title.name) or title.unit == "reduced"
 
 
 def _by_known_name(text: str) -> Title | None:
@@ -203,7 +222,7 @@ def _by_known_name(text: str) -> Title | None:
             continue
         unit = _unwrapped(rest)
         is_marked_as_unit = re.match(r" ?[(\[{/]", rest)
-        if title.name == "x" and unit and not is_marked_as_unit:
+        if title.name in FRACTIONS and unit and not is_marked_as_unit:
             return None  # what follows names a component
         if not unit or is_marked_as_unit or _is_unit(unit, title.name):
             return dataclasses.replace(title, unit=unit or None)
@@ -215,7 +234,12 @@ def _mole_fraction_or_unknown(text: str) -> Title:
     if match := _WITH_UNIT.fullmatch(text):
         name, unit = match["name"], _unwrapped(match["unit"])
     if match := _MOLE_FRACTION.fullmatch(name):
-        return Title("x", unit or None, component=match["name"] or match["number"])
+        return Title(match["phase"].lower(), unit or None, component=match["name"] or match["number"])
+    return _mole_fraction_by_its_unit(name, unit)
+
+
+def _mole_fraction_by_its_unit(text: str, unit: str) -> Title:
+    name = match["name"] if (match := _WITH_UNIT.fullmatch(text)) else text
     is_fraction = _letters(unit) in ("molfraction", "molefraction")
     is_percentage = unit.replace(" ", "").lower() in ("mol%", "mole%")
     if (is_fraction or is_percentage) and not _VAPOR_FRACTION.match(name):  # as in methane (mol %)
@@ -228,8 +252,8 @@ def _with_remark(title: Title, remark: str) -> Title:
     word = _letters(remark)
     for side, words in _SIDES.items():
         if word in words:
-            return title if title.name in ("T", "p", "x") else dataclasses.replace(title, side=side)
-    if title.name == "x" and word not in ("exp", "calc", ""):
+            return title if title.name in ("T", "p", *FRACTIONS) else dataclasses.replace(title, side=side)
+    if title.name in FRACTIONS and word not in ("exp", "calc", ""):
         return dataclasses.replace(title, component=remark)
     # These two go into the unit, where they are refused with their cause.
     if title.name == "p" and word in ("g", "gauge", "gage"):
@@ -292,7 +316,7 @@ def _is_unit(text: str, name: str = "") -> bool:
 
 def factor_of_number(title: Title) -> float | None:
     """What a dimensionless column must be multiplied by; None if its unit is not one for a number."""
-    factors = _NUMBER_UNITS | _FRACTION_UNITS if title.name == "x" else _NUMBER_UNITS
+    factors = _NUMBER_UNITS | _FRACTION_UNITS if title.name in FRACTIONS else _NUMBER_UNITS
     return factors.get((title.unit or "").replace(" ", "").lower())
 
 
@@ -303,6 +327,6 @@ def si_unit(title: Title) -> str:
         one = quantities.application_quantity()(1.0, unit_of(title))
         return quantities.matching_unit(one, kind.units, title.name)
     if factor_of_number(title) is None:
-        what = "a mole fraction" if title.name == "x" else "a plain number"
+        what = "a mole fraction" if title.name in FRACTIONS else "a plain number"
         raise UnitError(f"{title.name} is {what}, and cannot be in {title.unit!r}")
     return ""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eosframe.arrays import Array, Mask
-from eosframe.data.dataset import Table
+from eosframe.arrays import Array, Mask, Rows
+from eosframe.data.dataset import Column, Table
 from eosframe.errors import EosframeError, InputError, collect_warnings
 from eosframe.model.base import Model
 from eosframe.model.core import configuration_of
@@ -75,9 +75,9 @@ def _refuse_if_listed_apart(tables: Sequence[Table], label: str, model: Model) -
             )
 
 
-def mole_fractions(table: Table, own: Mask, model: Model) -> Array:
-    """On the axes (row, component of the model); NaN where the table does not tell."""
-    x = _stated_fractions(table, own, model)
+def mole_fractions(table: Table, own: Mask, model: Model, name: str = "x") -> Array:
+    """From the columns of x or of y, on the axes (row, component of the model); NaN where the table does not tell."""
+    x = _stated_fractions(table, own, model, name)
     is_open = np.isnan(x)
     is_the_rest = is_open & (is_open.sum(axis=1, keepdims=True) == 1)
     x = np.where(is_the_rest, 1 - np.nansum(x, axis=1, keepdims=True), x)
@@ -92,24 +92,38 @@ def mole_fractions(table: Table, own: Mask, model: Model) -> Array:
     return np.asarray(x / x.sum(axis=1, keepdims=True))
 
 
-def _stated_fractions(table: Table, own: Mask, model: Model) -> Array:
+def _stated_fractions(table: Table, own: Mask, model: Model, name: str) -> Array:
     """Those in the table's columns, and zero for the components that a row's label leaves out."""
     n = len(model.components)
-    columns = [column for column in table.columns.values() if column.name == "x"]
+    columns = [column for column in table.columns.values() if column.name == name]
     labels = table.labels.get("substance", np.full(table.lines.size, ""))
     x = np.full((table.lines.size, n), np.nan)
     for label in np.unique(labels[own]).tolist():
         rows = labels == label
-        named = _indices(label, model) if label and n > 1 else []
-        is_named = bool(named) and None not in named
-        # A numbered column counts the components as the file names them, or else as the model does.
-        order = named if is_named and len(named) > 1 else range(n)
+        named, order = _named(label, model)
         for column in columns:
             x[rows, _position(column.component, order, table, model)] = column.values[rows]
-        if is_named:
+        if named:
             absent = [i for i in range(n) if i not in named]
             x[np.ix_(rows, absent)] = 0.0
     return x
+
+
+def components_of(column: Column, table: Table, own: Mask, model: Model) -> Rows:
+    """For each row, the model's component whose mole fraction the column has."""
+    labels = table.labels.get("substance", np.full(table.lines.size, ""))
+    places = np.zeros(table.lines.size, np.intp)
+    for label in np.unique(labels[own]).tolist():
+        places[labels == label] = _position(column.component, _named(label, model)[1], table, model)
+    return places
+
+
+def _named(label: str, model: Model) -> tuple[list[int | None], Sequence[int | None]]:
+    """The components in a row's label, if all are known; and the order in which its numbered columns count them."""
+    n = len(model.components)
+    named = _indices(label, model) if label and n > 1 else []
+    named = [] if None in named else named
+    return named, named if len(named) > 1 else range(n)
 
 
 def _position(component: str, order: Sequence[int | None], table: Table, model: Model) -> int:

@@ -16,7 +16,7 @@ from eosframe.fitting.estimate import Estimate
 from eosframe.fitting.fitted import Fit
 from eosframe.fitting.free import read_free, with_values
 from eosframe.fitting.problem import Problem, why_impossible
-from eosframe.fitting.series import Series, measured
+from eosframe.fitting.series import Series, is_meant, measured
 from eosframe.fitting.standard import Request, Standard, standard_if_model
 from eosframe.fitting.weights import weights
 from eosframe.model.arguments import require_model
@@ -84,7 +84,8 @@ def fit(
     loss
         All but "linear" give less weight to points that are over two uncertainties off.
     uncertainty
-        In the place of the file's: one such as "1 %" or a quantity, or a dict by property.
+        In the place of the file's: one such as "1 %" or a quantity, or a dict by property. In the dict, "x" is
+        that of the mole fractions.
     properties
         Those to fit. By default they are all that the model has; with a second model, those of `ef.compare`.
     T, p
@@ -127,8 +128,8 @@ def fit(
     standard = standard_if_model(data, model, Request(T, p, x, properties))
     all_series, notes = standard.seen_by(model) if standard else measured(data, model, properties)
     if isinstance(uncertainty, Mapping):
-        fitted = {series.key for series in all_series}
-        if unknown := [key for key in uncertainty if key not in fitted]:
+        others = uncertainty.keys() - {"x"} if len(model.components) > 1 else uncertainty.keys()
+        if unknown := [key for key in others if not any(is_meant(series, key) for series in all_series)]:
             raise InputError(f"there is an uncertainty for {unknown[0]}, which is not among the fitted properties")
     usable = _those_of_the_model(model, all_series)
     if isinstance(data, DataSet):
@@ -241,7 +242,8 @@ def _estimate(problem: Problem, minimum: _Minimum, is_assumed: bool) -> Estimate
         raise ConvergenceError("the fit ended where the model fails at nearly every point; give better starting values")
     model = with_values(problem.model, free, unknowns * problem.scales)  # afresh, so that it gives its own warnings
     if not good.all():
-        warn(f"the fitted model fails at {np.sum(~good)} of {good.size} points, which do not count", AmbiguityWarning)
+        role = "pulled the fit but do not count in its errors" if np.any(~good & problem.is_tie) else "do not count"
+        warn(f"the fitted model fails at {np.sum(~good)} of {good.size} points, which {role}", AmbiguityWarning)
     if outside := sum(int(found.extrapolates.sum()) for found in problem.at(unknowns).predictions):
         warn(f"{outside} of {good.size} points lie outside the range of {type(model).__name__}", ExtrapolationWarning)
 

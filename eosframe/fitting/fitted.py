@@ -1,8 +1,8 @@
 """The result of a fit, and what it predicts."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,15 @@ from eosframe.model.base import compiled
 from eosframe.model.core import system_of
 from eosframe.state.alignment import require_aligned
 from eosframe.state.evaluation import read_T_and_rho
+from eosframe.state.frames import html_table
 from eosframe.state.inputs import Inputs
+from eosframe.units.preferred import PreferredUnits, Scale
 from eosframe.units.system import Value
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = ["parameter", "value", "error", "low", "high", "unit"]
 
 
 class Band(NamedTuple):
@@ -87,7 +94,7 @@ class Fit:
         Parameters
         ----------
         name
-            The property, named as in a file's header, such as B2, rho, rho_liquid or vapor_pressure.
+            The property, named as in a file's header, such as B2, rho, rho_liquid, vapor_pressure or y_1.
         T
             Temperatures.
         p, rho
@@ -121,7 +128,7 @@ class Fit:
         title, system = read_title(name), system_of(self.model).following(T, p, rho)
         if title.name not in KINDS or title.name in ("T", "x", "volume") or title.unit or title.is_negated:
             raise InputError(f"{name!r} is no property; name one such as B2, rho, rho_liquid or vapor_pressure")
-        if (p is not None) + (rho is not None) != (not (title.side or title.name in (*VIRIALS, *SATURATED))):
+        if (p is not None) + (rho is not None) != (not (title.side or title.name in (*VIRIALS, *SATURATED, "y"))):
             raise InputError("a state's property needs T and one of p and rho; any other needs T alone")
         n, unit = len(self.model.components), KINDS[title.name].units[title.name == "rho" and "mass" in name.lower()]
         if rho is None:
@@ -133,12 +140,64 @@ class Fit:
             inputs = read_T_and_rho(compiled_eos(self.model), system, T, rho, x, "raise")
         fractions = np.broadcast_to(inputs.x, (inputs.size, n)) if n > 1 else inputs.x
         series = Series(title.name, title.side, unit, inputs.T, inputs.T, inputs.given, fractions)
+        if title.name == "y":
+            label = f"y_{title.component}"
+            series = dataclasses.replace(series, component=compiled(self.model).facts.component_index(label))
         values, half_width, extrapolates = self._estimate.band(series, scatter)
         inputs.require(np.isfinite(values), lambda _: (InputError, f"the fitted model has no {name} here"))
         if extrapolates.any():
             place = inputs.describe(int(np.argmax(extrapolates)))
             warn(f"at {place}, the model is outside its range", ExtrapolationWarning)
         return Band(*(inputs.write(value, unit) for value in (values, values - half_width, values + half_width)))
+
+    def to_frame(self, *, units: Sequence[str] | None = None) -> "pd.DataFrame":
+        """A row for each free parameter.
+
+        Parameters
+        ----------
+        units
+            Such as ["angstrom", "bar"]. Each parameter takes the one that fits it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By the parameters' names: the `value`, its standard `error`, the `low` and `high` end of its 95 % interval,
+            and their `unit`.
+
+        Raises
+        ------
+        UnitError
+            If a unit is unknown, or two are of one kind.
+
+        Examples
+        --------
+        >>> import eosframe as ef
+        >>> import pandas as pd
+        >>> table = {"T [K]": [200, 250, 300, 400, 500], "B2 [cm^3/mol]": [-48.2, -28.0, -15.5, -0.9, 7.3]}
+        >>> result = ef.fit(ef.potential("lennard-jones", "argon"), ef.read_data(pd.DataFrame(table)), "sigma,epsilon")
+        >>> result.to_frame(units=["angstrom"])["unit"].tolist()
+        ['angstrom', 'K']
+        """
+        import pandas as pd
+
+        table = pd.DataFrame(self._rows(PreferredUnits(units)), columns=_COLUMNS)
+        return table.set_index(_COLUMNS[0])
+
+    def _rows(self, preferred: PreferredUnits) -> list[tuple[Any, ...]]:
+        system, estimate, rows = system_of(self.model), self._estimate, []
+        for entry, *in_si in zip(estimate.problem.free, estimate.values, estimate.errors, strict=True):
+            value, error = (system.magnitude(number, entry.unit) for number in in_si)
+            scale = preferred.scale(entry.name, system.label(entry.unit)) or Scale(system.label(entry.unit))
+            value, error = float(scale(value)), error * scale.factor
+            span = estimate.coverage * error
+            rows.append((entry.label, value, error, value - span, value + span, scale.text))
+        return rows
+
+    def _repr_html_(self) -> str:
+        note = f"Reduced chi-square {self.reduced_chi_square:.3g}, with {self.degrees_of_freedom} degrees of freedom."
+        if standard := standard_in(self.comparison):
+            note += f" It is fitted to the model {standard.label}, so the errors are no uncertainties."
+        return html_table(f"Fit of {type(self.model).__name__}", _COLUMNS, self._rows(PreferredUnits()), note)
 
     def __repr__(self) -> str:
         system, estimate = system_of(self.model), self._estimate

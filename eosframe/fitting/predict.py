@@ -1,12 +1,15 @@
 """A model's values at the points of a series, with NaN where it fails."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
 from eosframe.arrays import Array, Mask, compositions
+from eosframe.data.titles import FRACTIONS
 from eosframe.errors import InputError
 from eosframe.fitting.series import SATURATED, VIRIALS, Series
+from eosframe.fitting.tie_lines import two_liquids
 from eosframe.model.arguments import compiled_eos
 from eosframe.model.base import Model, compiled
 from eosframe.model.core import system_of
@@ -17,6 +20,7 @@ from eosframe.solvers.equilibrium.boundary.bubble_dew import BubbleOrDew
 from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR
 from eosframe.solvers.equilibrium.saturation.at_temperature import saturate_at_T
 from eosframe.solvers.virial import coefficients
+from eosframe.solvers.virial.acoustic import second_acoustic
 from eosframe.units.messages import shown_by
 
 
@@ -43,13 +47,22 @@ def _predict_virial(model: Model, series: Series) -> Prediction:
     solver = coefficients.by_component if is_cross(inside, series) else coefficients.mixed
     found = solver(inside, T, series.x, VIRIALS[series.name], None)
     doubts = (found.diverging + found.unguarded).reshape(T.size, -1)  # for each pair of components
+    if series.name == "acoustic_virial":
+        gas = inside.facts.ideal_gas()
+        cp = gas.cp(T, series.x)
+        return Prediction(second_acoustic(cp / (cp - gas.gas_constant), found.series), doubts.max(axis=1) > 0, ())
     return Prediction(of_virial(series, found.series), extrapolates=doubts.max(axis=1) > 0, phases=())
 
 
 def _predict_phases(model: Model, series: Series) -> Prediction:
     eos = compiled_eos(model)
-    is_saturated = series.side or series.name in SATURATED
-    phases = _saturated(eos, series) if is_saturated else (_state(eos, series),)
+    phases: tuple[Properties, ...]
+    if series.tie and series.tie.are_liquids:
+        phases = two_liquids(eos, series.conditions["T"], series.conditions["p"], series.tie)
+    elif series.side or series.name in (*SATURATED, "y"):
+        phases = _saturated(eos, series)
+    else:
+        phases = (_state(eos, series),)
     return Prediction(of_phases(series, phases), np.zeros(series.conditions["T"].size, bool), phases)
 
 
@@ -82,7 +95,12 @@ def of_virial(series: Series, in_beta: Array) -> Array:
 
 
 def of_phases(series: Series, phases: tuple[Properties, ...]) -> Array:
-    if series.name in SATURATED:
+    if series.name in FRACTIONS:
+        phase = phases[FRACTIONS.index(series.name)]
+        values = phase.x[:, series.component] + 0 * phase.rho
+    elif series.name == "excess_enthalpy":
+        values = _excess_enthalpy(series, phases[0])
+    elif series.name in SATURATED:
         liquid, vapor = phases
         values = liquid.p if series.name == "vapor_pressure" else vapor.residual_enthalpy - liquid.residual_enthalpy
     else:
@@ -92,6 +110,16 @@ def of_phases(series: Series, phases: tuple[Properties, ...]) -> Array:
         return np.asarray(values)
     power_of_mass = 1 if series.unit.startswith("kg") else -1  # as in kg/m^3, or in J/kg
     return np.asarray(values * phases[0].molar_mass ** power_of_mass)
+
+
+def _excess_enthalpy(series: Series, mixture: Properties) -> Array:
+    """Each pure component is at the same T and p, in the phase that the row names or else in its stable one."""
+    excess = mixture.residual_enthalpy
+    for pure, fractions in zip(np.eye(mixture.x.shape[1]), mixture.x.T, strict=True):
+        conditions = {"T": mixture.T, "p": mixture.p}
+        alone = _state(mixture.eos, dataclasses.replace(series, conditions=conditions, x=pure[None], near=np.nan))
+        excess = excess - np.where(fractions > 0, fractions * alone.residual_enthalpy, 0.0)
+    return np.asarray(excess)
 
 
 def _state(eos: CompiledEos, series: Series) -> Properties:
@@ -155,7 +183,8 @@ def _saturated(eos: CompiledEos, series: Series) -> tuple[Properties, Properties
     elif series.side == "vapor" or series.name == "enthalpy_of_vaporization":
         raise InputError(f"{series.key} is for pure fluids; a mixture has its bubble pressure and its liquid")
     else:
-        found = BubbleOrDew(eos, is_dew=False, is_isothermal=True).solve(T, x).phases
+        bubbles = BubbleOrDew(eos, is_dew=False, is_isothermal=True)  # the series of p and of y share them
+        found = eos.remembered("bubble points", (T.tobytes(), x.tobytes()), lambda: bubbles.solve(T, x).phases)
     liquid = Properties(eos, T, found.rho[:, LIQUID], found.p, x)
     vapor = Properties(eos, T, found.rho[:, VAPOR], found.p, found.x[:, VAPOR])
     return liquid, vapor

@@ -1,16 +1,20 @@
 """The least-squares problem: weighted residuals and their Jacobian, as functions of the free parameters."""
 
+import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array
+from eosframe.arrays import Array, Mask
+from eosframe.data.titles import FRACTIONS
 from eosframe.errors import ConvergenceError, EosframeError, InputError, collect_warnings
 from eosframe.fitting import slopes
 from eosframe.fitting.free import Free, with_values
 from eosframe.fitting.predict import Prediction, predict
 from eosframe.fitting.series import Series
+from eosframe.fitting.tie_lines import mismatch, shifts
+from eosframe.model.arguments import compiled_eos
 from eosframe.model.base import Model
 
 # Differences, for the parameters that have no exact derivative
@@ -20,6 +24,7 @@ _SMALLEST_UNKNOWN = 0.1  # an unknown nearer to zero takes the step of this one
 # A failed point costs more than any other, so that failing never pays.
 _PENALTY = 2  # times the worst deviation at the start,
 _LEAST_WORST_DEVIATION = 10.0  # which counts as at least so many uncertainties
+_OF_FUGACITIES = 0.01  # a failed tie line also counts by its mismatch in ln f, as if that were uncertain by so much
 _REFUSAL = 10  # times that penalty, at every point, if the model refuses the parameters
 
 
@@ -37,7 +42,11 @@ class _Neighbours(NamedTuple):
     second: Model
     distance: float  # the first's unknown less the second's
 
-    def slope(self, series: Series) -> Array:
+    def slope(self, series: Series, found: Prediction) -> Array:
+        if series.name in FRACTIONS:  # the tie lines are known, and need not be sought again
+            models = compiled_eos(self.first), compiled_eos(self.second)
+            moved = shifts(found.phases, models, holds_p="p" in series.conditions)
+            return np.asarray(moved[FRACTIONS.index(series.name)][:, series.component] / self.distance)
         return (predict(self.first, series).values - predict(self.second, series).values) / self.distance
 
 
@@ -55,6 +64,7 @@ class Problem:
         self.high = np.array([entry.high for entry in free]) / self.scales
         self._last: tuple[bytes, Trial] | None = None
 
+        self._move_to_the_tie_lines()
         deviations = self.deviations(self.start)
         usable = np.count_nonzero(np.isfinite(deviations))
         if usable <= len(free):
@@ -82,14 +92,52 @@ class Problem:
     def residuals(self, unknowns: Array) -> Array:
         """The deviations, with a penalty for what fails."""
         try:
-            return np.nan_to_num(self.deviations(unknowns), nan=self._penalty)
+            deviations = self.deviations(unknowns)
+            if not np.any(has_failed := np.isnan(deviations)):
+                return deviations
+            return np.where(has_failed, self._penalties(self.at(unknowns).model), deviations)
         except (InputError, ConvergenceError):
             return np.full(self.spreads.size, _REFUSAL * self._penalty)
 
     def jacobian(self, unknowns: Array) -> Array:
         slopes_of_all = self.slopes(unknowns, self.series, self.at(unknowns).predictions)
-        is_usable = np.isfinite(slopes_of_all) & np.isfinite(self.deviations(unknowns))[:, None]
-        return np.where(is_usable, slopes_of_all / self.spreads[:, None], 0.0)
+        has_failed = np.isnan(self.deviations(unknowns))
+        is_usable = np.isfinite(slopes_of_all) & ~has_failed[:, None]
+        jacobian = np.where(is_usable, slopes_of_all / self.spreads[:, None], 0.0)
+        for k in range(len(self.free) if np.any(has_failed & self.is_tie) else 0):
+            first, second = self._beside(unknowns, k)
+            rise = self._penalties(self._made(first)) - self._penalties(self._made(second))
+            jacobian[has_failed, k] = rise[has_failed] / (first[k] - second[k])
+        return jacobian
+
+    @property
+    def is_tie(self) -> Mask:
+        """For each point, whether it is of a mixture's phase equilibrium."""
+        return np.concatenate([np.full(series.values.size, series.tie is not None) for series in self.series])
+
+    def _penalties(self, model: Model) -> Array:
+        """What each point costs if it fails. For a tie line that grows with the distance, so it still pulls."""
+        distances = [
+            np.linalg.norm(mismatch(compiled_eos(model), series.tie), axis=1) if series.tie else 0 * series.values
+            for series in self.series
+        ]
+        return np.asarray(np.hypot(self._penalty, np.concatenate(distances) / _OF_FUGACITIES))
+
+    def _move_to_the_tie_lines(self) -> None:
+        """If the model lacks some of the boundaries, start where it best matches their fugacities, if that has more."""
+        from scipy.optimize import least_squares
+
+        def failures(unknowns: Array) -> int:
+            return int(np.count_nonzero(np.isnan(self.deviations(unknowns)) & self.is_tie))
+
+        def mismatches(unknowns: Array) -> Array:
+            eos = compiled_eos(self._made(unknowns))
+            return np.concatenate([mismatch(eos, series.tie).ravel() for series in self.series if series.tie])
+
+        if at_first := failures(self.start):
+            with contextlib.suppress(InputError, ConvergenceError):  # the model may refuse the parameters
+                better = least_squares(mismatches, self.start, bounds=(self.low, self.high), x_scale="jac").x
+                self.start = better if failures(better) < at_first else self.start
 
     def slopes(self, unknowns: Array, all_series: Sequence[Series], found: Sequence[Prediction]) -> Array:
         """Of the predictions in the unknowns: exact, or by differences for a parameter that moves a table."""
@@ -106,7 +154,7 @@ class Problem:
                 if k not in neighbours:
                     first, second = self._beside(unknowns, k)
                     neighbours[k] = _Neighbours(self._made(first), self._made(second), first[k] - second[k])
-                block[:, k] = neighbours[k].slope(series)
+                block[:, k] = neighbours[k].slope(series, prediction)
             blocks.append(block)
         return np.vstack(blocks)
 

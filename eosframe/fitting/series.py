@@ -11,16 +11,19 @@ from numpy.typing import NDArray
 
 from eosframe.arrays import Array, Mask
 from eosframe.data.dataset import Column, DataSet, Table, listed_lines, tables_of
+from eosframe.data.titles import FRACTIONS
 from eosframe.errors import AmbiguityWarning, InputError, MissingData, UnitError, warn
-from eosframe.fitting.composition import mole_fractions, own_rows
+from eosframe.fitting.composition import components_of, mole_fractions, own_rows
+from eosframe.fitting.tie_lines import Tie, seem_to_be_liquids
 from eosframe.model.base import Model, compiled
 from eosframe.model.core import system_of
+from eosframe.phase.compiled import CompiledEos
 from eosframe.units.constants import R
 
 #: The virial coefficients, with their order.
-VIRIALS = {"B2": 2, "phi": 2, "B12": 2, "phi12": 2, "B3": 3}
+VIRIALS = {"B2": 2, "phi": 2, "B12": 2, "phi12": 2, "B3": 3, "acoustic_virial": 2}
 SATURATED = ("vapor_pressure", "enthalpy_of_vaporization")
-_CROSSING_ZERO = (*VIRIALS, "joule_thomson", "isothermal_joule_thomson", "thermal_expansivity")
+_CROSSING_ZERO = (*VIRIALS, "joule_thomson", "isothermal_joule_thomson", "thermal_expansivity", "excess_enthalpy")
 #: A zero among these is a rounded or a missing value, from which no deviation in percent can be taken.
 _NEVER_ZERO = (*SATURATED, "rho", "speed_of_sound", "cp", "cv")
 
@@ -30,6 +33,7 @@ _PHASE_LABELS = {
     _VAPOR: r"(.* )?(v|vap|vapou?r|g|gas)",
     _STABLE: r"|fluid|(super)?critical( .*)?",
 }
+_TWO_LIQUIDS, _VAPOR_AND_LIQUID = r"lle|l ?l|liquid liquid|two liquids", r"vle|vapou?r liquid"
 _TWO_PHASES = r"[+/&]|liq.* vap|vap.* liq"
 _VAPOR_COMPOSITION = re.compile(r"[yY](\d+|[_ ].+?)? ?([(\[].*)?")
 
@@ -54,21 +58,27 @@ class Series:
     x: Array
     source: str = ""
     lines: NDArray[np.int64] = dataclasses.field(default_factory=lambda: np.zeros(0, int))
-    spreads: dict[str, Array] = dataclasses.field(default_factory=dict)  # the uncertainties of the conditions
+    spreads: dict[str, Array] = dataclasses.field(default_factory=dict)  # the uncertainties of the conditions, and of x
     #: Which root is meant at a given p: 1 or -1 for the liquid or the vapour, and a density that is near it.
     phase: Any = 0
     near: Any = np.nan
     is_reduced: bool = False
     is_computed: bool = False  # by a second model, whose stable root is then the `phase`
+    #: For a mixture's phase equilibrium, all that was measured; and which component a series of x or y is about.
+    tie: Tie | None = None
+    component: int = 0
 
     @property
     def key(self) -> str:
+        if self.name in FRACTIONS:
+            return f"{self.name}_{self.component + 1}"
         return f"{self.name}_{self.side}" if self.side else self.name
 
     @property
     def is_absolute(self) -> bool:
         """Whether deviations are absolute, since the quantity can cross zero."""
-        return self.name in _CROSSING_ZERO or self.name.startswith("residual") or bool(np.any(self.values <= 0))
+        is_by_kind = self.name in (*_CROSSING_ZERO, *FRACTIONS) or self.name.startswith("residual")
+        return is_by_kind or bool(np.any(self.values <= 0))
 
 
 class Measured(NamedTuple):
@@ -98,9 +108,14 @@ def measured(data: object, model: Model, wanted: Sequence[str] | str | None) -> 
         return Measured(found, notes)
     if isinstance(wanted, str):
         wanted = [wanted]
-    if unknown := [name for name in wanted if name not in known]:
+    if unknown := [name for name in wanted if name not in known and not any(is_meant(one, name) for one in found)]:
         raise InputError(f"the data have no property {unknown[0]!r}, only {', '.join(known)}")
-    return Measured([series for series in found if series.key in wanted], notes)
+    return Measured([series for series in found if any(is_meant(series, name) for name in wanted)], notes)
+
+
+def is_meant(series: Series, name: str) -> bool:
+    """The name y stands for y_1 and any other."""
+    return name == series.key or (name in FRACTIONS and name == series.name)
 
 
 def size_of(unit: str, model: Model, is_reduced: bool) -> float:
@@ -123,13 +138,15 @@ class _Reading:
     columns: dict[str, Column]
     x: Array
     phases: NDArray[np.int64]
+    tie: Tie | None
 
     def series(self, key: str, condition_names: list[str], notes: list[str]) -> Series:
         """One column, in the rows where it and its conditions are filled in."""
         table, column = self.table, self.columns[key]
         fractions = self._fractions_for(column)
         conditions = {name: self._condition(name) for name in condition_names}
-        has_conditions = np.isfinite(sum(conditions.values()) + fractions.sum(axis=1))
+        is_of_liquids = column.name in FRACTIONS and self.tie is not None and self.tie.are_liquids
+        has_conditions = np.isfinite(sum(conditions.values()) + (0 if is_of_liquids else fractions.sum(axis=1)))
         rows = self.own & np.isfinite(column.values) & has_conditions
         if lacking := np.count_nonzero(self.own & ~rows):
             notes.append(f"{table.source}: {key} or its conditions are empty or infinite in {lacking} rows")
@@ -139,6 +156,8 @@ class _Reading:
             notes.append(f"{table.source}: {key} is zero in line {lines}, which is no measurement and was left out")
             rows &= ~is_zero
         size = size_of(column.unit, self.model, table.is_reduced)
+        spreads = {name: self._uncertainty_of(name) for name in condition_names}
+        spreads |= {} if is_of_liquids else self._uncertainties_of_x()
         return Series(
             name=column.name,
             side=column.side,
@@ -149,11 +168,31 @@ class _Reading:
             x=fractions[rows] if self.x.shape[1] > 1 else np.ones((1, 1)),
             source=table.source,
             lines=table.lines[rows],
-            spreads={name: self._uncertainty_of(name)[rows] for name in condition_names},
+            spreads={name: values[rows] for name, values in spreads.items()},
             phase=self.phases[rows],
             near=self._condition("rho")[rows] if "rho" in self.columns else np.nan,
             is_reduced=table.is_reduced,
+            tie=self.tie.rows(rows) if self.tie and column.name in ("vapor_pressure", *FRACTIONS) else None,
+            component=self._component_of(column, rows) if column.name in FRACTIONS else 0,
         )
+
+    def _component_of(self, column: Column, rows: Mask) -> int:
+        places = np.unique(components_of(column, self.table, self.own, self.model)[rows])
+        if places.size > 1:
+            raise InputError(
+                f"{self.table.source}: {column.name}_{column.component} is of another component in different rows; "
+                "name it in the title, as in y_methane, or pick one mixture with where="
+            )
+        return int(places[0]) if places.size else 0
+
+    def _uncertainties_of_x(self) -> dict[str, Array]:
+        """By row and component, if any is stated. A binary's second column repeats its first."""
+        spreads = np.zeros(self.x.shape)
+        columns = [one for one in self.columns.values() if one.name == "x" and np.isfinite(one.uncertainty).any()]
+        for column in columns[: self.x.shape[1] - 1]:
+            places = components_of(column, self.table, self.own, self.model)
+            spreads[np.arange(places.size), places] = np.nan_to_num(column.uncertainty)
+        return {"x": spreads} if spreads.any() else {}
 
     def _fractions_for(self, column: Column) -> Array:
         if column.name in ("B12", "phi12"):  # a cross coefficient needs no composition from the table
@@ -184,19 +223,24 @@ def _of_table(table: Table, own: Mask, model: Model, notes: list[str]) -> list[S
     columns = dict(table.columns)
     has_plain_p = "p" in columns and "vapor_pressure" not in columns
     is_p_in_doubt = has_plain_p and _is_p_beside_vaporization(table)
-    if has_plain_p and (_is_saturated(table) or (is_p_in_doubt and _rises_as_vapor_pressure(table, own, model, x))):
+    tie = _tie(table, own, model, x) if x.shape[1] > 1 else None
+    if tie and tie.are_liquids:
+        notes.append(f"{table.source}: x and y were taken as two liquids, and are compared at the measured T and p")
+    elif has_plain_p and (_is_saturated(table) or (is_p_in_doubt and _rises_as_vapor_pressure(table, own, model, x))):
         columns["vapor_pressure"] = dataclasses.replace(columns.pop("p"), name="vapor_pressure")
         notes.append(f"{table.source}: the phases were taken as saturated, and p as their vapour pressure")
         if x.shape[1] == 1:
             _require_boiling(table, own)
-    if any(column.name == "x" and np.isfinite(column.uncertainty).any() for column in columns.values()):
-        notes.append(f"{table.source}: the uncertainty of the composition does not count")
 
-    reading = _Reading(table, model, own, columns, x, _phases(table, notes))
+    reading = _Reading(table, model, own, columns, x, _phases(table, notes), tie)
     given = _given_variable(table, columns)
     all_series = []
+    for name in FRACTIONS if tie and tie.are_liquids else ("y",) if tie else ():
+        keys = [key for key, column in columns.items() if column.name == name]
+        conditions = ["T", "p"] if tie and tie.are_liquids else ["T"]
+        all_series += [reading.series(key, conditions, notes) for key in keys[: x.shape[1] - 1]]  # they sum to 1
     for key, column in columns.items():
-        if column.name in ("T", "x") or key == given:
+        if column.name in ("T", *FRACTIONS) or key == given:
             continue
         if column.name in VIRIALS or column.name in SATURATED or column.side:
             all_series.append(reading.series(key, ["T"], notes))
@@ -205,7 +249,7 @@ def _of_table(table: Table, own: Mask, model: Model, notes: list[str]) -> list[S
         else:
             notes.append(f"{table.source}: {key} was left out, as there is no pressure or density for it")
 
-    found = [series for series in all_series if series.values.size]
+    found = sorted((series for series in all_series if series.values.size), key=lambda series: series.name in FRACTIONS)
     if found and given and not any(given in series.conditions for series in all_series):
         reason = "no property depends on it"
         if given == "p" and is_p_in_doubt:
@@ -219,9 +263,34 @@ def _of_table(table: Table, own: Mask, model: Model, notes: list[str]) -> list[S
     return found
 
 
+def _tie(table: Table, own: Mask, model: Model, x: Array) -> Tie | None:
+    """What a table has of a mixture's two phases, if it is about those. Its labels or the model tell their kind."""
+    has_y = any(column.name == "y" for column in table.columns.values())
+    if not (has_y or "vapor_pressure" in table.columns or _is_saturated(table)):
+        return None
+    nothing = np.full(table.lines.size, np.nan)
+    T = table.columns["T"].values * size_of("K", model, table.is_reduced)
+    pressures = table.columns.get("vapor_pressure") or table.columns.get("p")
+    p = nothing if pressures is None else pressures.values * size_of("Pa", model, table.is_reduced)
+    tie = Tie(T, p, x, mole_fractions(table, own, model, "y") if has_y else np.full(x.shape, np.nan))
+    inside = compiled(model)
+    if not (has_y and "p" in table.columns and isinstance(inside, CompiledEos) and inside.components == 2):
+        return tie
+    labels = {_words(label) for label in table.labels.get("phase", np.full(table.lines.size, ""))[own].tolist()}
+    says_liquids = any(re.fullmatch(_TWO_LIQUIDS, label) for label in labels)
+    says_vapor = any(re.fullmatch(_VAPOR_AND_LIQUID, label) for label in labels)
+    if says_liquids and says_vapor:
+        raise InputError(f"{table.source} has rows of VLE and of LLE; read each kind with where=, and add the two sets")
+    return tie._replace(are_liquids=says_liquids or (not says_vapor and seem_to_be_liquids(inside, tie.rows(own))))
+
+
+def _words(label: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+|[+/&]", label.lower()))
+
+
 def _is_saturated(table: Table) -> bool:
     """Whether it has a column of the liquid or the vapour."""
-    has_side = any(column.side for column in table.columns.values())
+    has_side = any(column.side or column.name == "y" for column in table.columns.values())
     return has_side or any(_VAPOR_COMPOSITION.fullmatch(title) for title in table.others)
 
 
@@ -275,7 +344,9 @@ def _phases(table: Table, notes: list[str]) -> NDArray[np.int64]:
     labels = table.labels.get("phase", np.full(table.lines.size, ""))
     codes = np.full(table.lines.size, _STABLE)
     for label in np.unique(labels).tolist():
-        words = " ".join(re.findall(r"[^\W_]+|[+/&]", label.lower()))
+        words = _words(label)
+        if re.fullmatch(f"{_TWO_LIQUIDS}|{_VAPOR_AND_LIQUID}", words) and _is_saturated(table):
+            continue
         code = next((code for code, pattern in _PHASE_LABELS.items() if re.fullmatch(pattern, words)), None)
         if code is None or re.search(_TWO_PHASES, words):
             notes.append(

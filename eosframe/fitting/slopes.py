@@ -88,6 +88,8 @@ def _is_same(first: object, second: object) -> bool:
 
 
 def has_slopes(model: Model, series: Series) -> bool:
+    if series.name in ("x", "y", "acoustic_virial", "excess_enthalpy"):
+        return False
     return isinstance(model, EquationOfState) or VIRIALS[series.name] == 2
 
 

@@ -29,7 +29,9 @@ from eosframe.units.system import Value
 _OF_MIXTURES_AT_SATURATION = ("vapor_pressure", "rho_liquid")
 _AT_SATURATION = (*_OF_MIXTURES_AT_SATURATION, "rho_vapor", "enthalpy_of_vaporization")
 _USUAL_OF_ONE_PHASE = ("rho", "cp", "speed_of_sound")
-_OF_ONE_PHASE = tuple(name for name in KINDS if name not in ("T", "p", "x", "volume", *VIRIALS, *SATURATED))
+_OF_ONE_PHASE = tuple(
+    name for name in KINDS if name not in ("T", "p", "x", "y", "volume", "excess_enthalpy", *VIRIALS, *SATURATED)
+)
 
 
 class Request(NamedTuple):
