@@ -5,11 +5,12 @@ import contextvars
 import io
 import math
 import textwrap
+import weakref
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eosframe.errors import InputError
+from eosframe.errors import InputError, UnitError
 from eosframe.units.preferred import PreferredUnits, Scale
 
 if TYPE_CHECKING:
@@ -32,10 +33,14 @@ _CUSTOMARY = {
     "kg/m^3": ("kg/m³", 1.0),
 }
 _SYMBOLS = {"rho": "ρ", "phi": "φ", "x1, y1": "x₁, y₁", "B2": "B₂", "B3": "B₃", "B4": "B₄", "B5": "B₅"}
+_SYMBOLS |= {"x_1": "x₁", "x_2": "x₂", "y_1": "y₁", "y_2": "y₂"}
 #: How units are typed, and how they are printed.
 _TYPOGRAPHY = {"degC": "°C", "degF": "°F", "degR": "°R", "**": "^", "^2": "²", "^3": "³", "^6": "⁶", "*": " "}
+_TYPOGRAPHY |= {"m3": "m³", "ft3": "ft³"}
 
 _preferred: contextvars.ContextVar[PreferredUnits | None] = contextvars.ContextVar("preferred_units", default=None)
+#: What each axis was last labelled with: the name, the unit of the values that were given, and the text.
+_labelled: "weakref.WeakKeyDictionary[Any, tuple[str, str, str]]" = weakref.WeakKeyDictionary()
 
 
 @contextlib.contextmanager
@@ -92,29 +97,41 @@ def scale_of(name: str, unit: str) -> Scale:
     return chosen._replace(text=text)
 
 
-def _symbol(name: str, unit: str) -> str:
+def symbol_of(name: str, unit: str = "") -> str:
     symbol = _SYMBOLS.get(name, name.replace("_", " "))
     return f"{symbol.removesuffix('/k')}*" if unit == "reduced" else symbol
 
 
 def axis_text(name: str, unit: str) -> tuple[str, Scale]:
     """The label of an axis or a colour bar, and what turns the values into those that it shows."""
-    symbol, scale = _symbol(name, unit), scale_of(name, unit)
+    symbol, scale = symbol_of(name, unit), scale_of(name, unit)
     return f"{symbol} [{scale.text}]" if scale.text else symbol, scale
 
 
 def label(axes: "Axes", across: tuple[str, str], up: tuple[str, str]) -> tuple[Scale, Scale]:
     """Label both axes, each from a name and a unit. Returns the functions from values in that unit to shown ones."""
     (across_text, across_scale), (up_text, up_scale) = axis_text(*across), axis_text(*up)
+    for axis, (name, unit), text in ((axes.xaxis, across, across_text), (axes.yaxis, up, up_text)):
+        if axes.has_data():
+            _refuse_another_unit(axis, name, unit, text)
+        _labelled[axis] = name, unit, text
     axes.set(xlabel=across_text, ylabel=up_text)
     axes.grid(alpha=0.25)
     return across_scale, up_scale
 
 
+def _refuse_another_unit(axis: Any, name: str, unit: str, text: str) -> None:
+    """A new label would belie the curves that are already there."""
+    old_name, old_unit, old_text = _labelled.get(axis, (name, unit, text))
+    is_same_quantity = name == old_name and (unit == old_unit or name in ("rho", "h", "s"))  # per mole or per mass
+    if is_same_quantity and text != old_text and "reduced" not in (unit, old_unit):
+        raise UnitError(f"these axes already show {old_text}, and cannot also show {text}; give both the same units=")
+
+
 def value_text(name: str, value: float, unit: str) -> str:
     scale = scale_of(name, unit)
     shown = round(float(scale(value)), 9) + 0.0 if scale.offset else scale(value)  # 32 °F is 0 °C, and not 6e-14
-    return f"{_symbol(name, unit)} = {shown:.4g} {scale.text}".rstrip()
+    return f"{symbol_of(name, unit)} = {shown:.4g} {scale.text}".rstrip()
 
 
 def curve(axes: "Axes", across: tuple[str, str, Any], up: tuple[str, str, Any], *, zero_line: bool = False) -> None:
@@ -126,9 +143,11 @@ def curve(axes: "Axes", across: tuple[str, str, Any], up: tuple[str, str, Any], 
     axes.plot(show_across(across[2][order]), show_up(up[2][order]), marker="." if order.size < 30 else None)
 
 
-def legend(axes: "Axes") -> None:
-    if 0 < len(axes.get_legend_handles_labels()[1]) <= _MOST_LEGEND_ENTRIES:
-        axes.legend(fontsize="small")
+def legend(axes: "Axes", most: int = _MOST_LEGEND_ENTRIES) -> None:
+    count = len(axes.get_legend_handles_labels()[1])
+    if 0 < count <= most:
+        is_long = count > _MOST_LEGEND_ENTRIES
+        axes.legend(fontsize="x-small" if is_long else "small", ncols=2 if is_long else 1)
 
 
 def remark(axes: "Axes", text: str) -> None:

@@ -1,16 +1,18 @@
 """The public figures, each of any number of models."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from eosframe.errors import InputError, NoSolutionError, UnitError
-from eosframe.model.arguments import Models, labelled, require_eos
-from eosframe.model.base import Model
+from eosframe.data.dataset import DataSet
+from eosframe.errors import InputError, NoSolutionError
+from eosframe.model.arguments import Models, require_eos
 from eosframe.model.core import system_of
 from eosframe.model.potential import PairPotential
-from eosframe.plot import canvas, diagrams, panels
+from eosframe.plot import canvas, diagrams, measurements, overlay, panels, styles
+from eosframe.plot.arguments import UnitList, given_or_new, read_models, shown_in
 from eosframe.plot.panel import Panel
 from eosframe.solvers.api import SearchInUnits
 from eosframe.solvers.curves import characteristic as curves
@@ -26,9 +28,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-_STYLES = ("-", "--", "-.", ":")
-
-
 def phase_diagram(
     models: Models,
     ax: "Axes | None" = None,
@@ -38,6 +37,8 @@ def phase_diagram(
     T_range: Value = None,
     p_range: Value = None,
     max_phases: int = 2,
+    data: DataSet | None = None,
+    units: UnitList = None,
 ) -> "Axes":
     """A pure fluid's coexistence curves, or a mixture's envelope with its dew points dashed. Critical points are dots.
 
@@ -55,6 +56,10 @@ def phase_diagram(
         As in `ef.saturation_curve` and `ef.phase_envelope`.
     max_phases
         With 3, dotted curves inside an envelope show where a third phase appears.
+    data
+        A data set, whose vapour pressures or saturated densities are drawn on top.
+    units
+        Such as ["degC", "bar", "kg/m^3"]. Each axis takes the one that fits it.
 
     Returns
     -------
@@ -65,6 +70,8 @@ def phase_diagram(
     ------
     NoSolutionError, ConvergenceError
         As in those two functions.
+    InputError
+        If the data have nothing for this figure.
     UnitError
         If some models are in reduced units and others are not.
 
@@ -77,13 +84,19 @@ def phase_diagram(
     """
     if plane not in (None, *diagrams.PLANES):
         raise InputError(f"plane must be 'rho-T' or 'T-p', not {plane!r}")
-    outlines = [
-        (label, model, diagrams.outline(require_eos(model), x, T_range, p_range, max_phases))
-        for label, model in _read(models)
-    ]
-    ax = given_or_new(ax)
-    for label, model, found in outlines:
-        diagrams.draw(ax, system_of(model), found, plane or ("rho-T" if x is None else "T-p"), label)
+    named, shown_plane = read_models(models), plane or ("rho-T" if x is None else "T-p")
+    outlines = [diagrams.outline(require_eos(model), x, T_range, p_range, max_phases) for _, model in named]
+    needed = "vapour pressures" if shown_plane == "T-p" else "saturated densities"
+    needed += f"{' at this composition' * (x is not None)} in the plane {shown_plane!r}"
+    points = overlay.gather(data, named, partial(measurements.of_phase_diagram, x=x, plane=shown_plane), needed)
+    with shown_in(units):
+        ax = given_or_new(ax)
+        drawn = [
+            diagrams.draw(ax, system_of(model), found, shown_plane, label, is_alone=len(named) == 1)
+            for (label, model), found in zip(named, outlines, strict=True)
+        ]
+    overlay.draw(ax, drawn, named, points)
+    styles.finish(ax)
     return ax
 
 
@@ -95,6 +108,8 @@ def binary_diagram(
     p: Value = None,
     T_range: Value = None,
     p_range: Value = None,
+    data: DataSet | None = None,
+    units: UnitList = None,
 ) -> "Axes":
     """The p-x-y diagram at T, or the T-x-y diagram at p. The less closely packed phase is dashed.
 
@@ -106,6 +121,10 @@ def binary_diagram(
         The matplotlib Axes to draw on. By default a new figure is made.
     T, p, T_range, p_range
         As in `ef.binary_diagram`.
+    data
+        A data set, whose x and y at this T or p are drawn on top.
+    units
+        Such as ["degC", "bar", "kg/m^3"]. Each axis takes the one that fits it.
 
     Returns
     -------
@@ -115,7 +134,7 @@ def binary_diagram(
     Raises
     ------
     ConvergenceError, InputError
-        As in `ef.binary_diagram`.
+        As in `ef.binary_diagram`, or if the data have no row at this T or p.
     UnitError
         If some models are in reduced units and others are not.
 
@@ -126,14 +145,33 @@ def binary_diagram(
     >>> ef.plot.binary_diagram(gas, T="280 K").get_ylabel()
     'p [MPa]'
     """
-    named, ax = _read(models), given_or_new(ax)
-    for label, model in named:
-        found = boundaries.binary_diagram(require_eos(model), T=T, p=p, T_range=T_range, p_range=p_range)
-        diagrams.draw_binary(ax, system_of(model), found, "T" if T is None else "p", label)
+    named = read_models(models)
+    held, level, up = ("p", p, "T") if T is None else ("T", T, "p")
+    all_found = [
+        boundaries.binary_diagram(require_eos(model), T=T, p=p, T_range=T_range, p_range=p_range) for _, model in named
+    ]
+    pick = partial(measurements.of_binary_diagram, held=held, level=level)
+    points = overlay.gather(data, named, pick, f"coexisting phases at {held} = {level}")
+    with shown_in(units):
+        ax = given_or_new(ax)
+        drawn = [
+            diagrams.draw_binary(ax, system_of(model), found, up, label, is_alone=len(named) == 1)
+            for (label, model), found in zip(named, all_found, strict=True)
+        ]
+    overlay.draw(ax, drawn, named, points)
+    styles.finish(ax)
     return ax
 
 
-def isotherms(models: Models, T: Value, ax: "Axes | None" = None, *, x: Value = None) -> "Axes":
+def isotherms(
+    models: Models,
+    T: Value,
+    ax: "Axes | None" = None,
+    *,
+    x: Value = None,
+    data: DataSet | None = None,
+    units: UnitList = None,
+) -> "Axes":
     """Pressure against density, as the equation has it. A pure fluid's coexisting phases are joined by a level line.
 
     Parameters
@@ -146,6 +184,10 @@ def isotherms(models: Models, T: Value, ax: "Axes | None" = None, *, x: Value = 
         The matplotlib Axes to draw on. By default a new figure is made.
     x
         The mole fractions of a mixture.
+    data
+        A data set, whose pressures and densities at these temperatures are drawn on top.
+    units
+        Such as ["degC", "bar", "kg/m^3"]. Each axis takes the one that fits it.
 
     Returns
     -------
@@ -155,7 +197,7 @@ def isotherms(models: Models, T: Value, ax: "Axes | None" = None, *, x: Value = 
     Raises
     ------
     InputError
-        If a model is no equation of state.
+        If a model is no equation of state, or the data have nothing for this figure.
     UnitError
         If some models are in reduced units and others are not.
 
@@ -166,28 +208,35 @@ def isotherms(models: Models, T: Value, ax: "Axes | None" = None, *, x: Value = 
     >>> ef.plot.isotherms(propane, ef.Quantity([340, 370, 400], "K")).get_ylabel()
     'p [MPa]'
     """
-    named, ax, top = _read(models), given_or_new(ax), 0.0
-    lines = []
-    for style, (label, model) in enumerate(named):
-        search = SearchInUnits.read(require_eos(model), x, None, DENSE_RANGE)
-        panel, system = Panel(ax, search.system, "", "rho", "p"), search.system
-        for k, t in enumerate(virials.read_temperatures(model, T, x, "raise").T):
-            rho = search.densest(np.array([t])) * np.linspace(0, HIGHEST_FILL, 800)
-            p, text = (
-                search.formula.pressure(np.full(rho.size, t), rho, search.x),
-                canvas.value_text("T", system.magnitude(t, "K"), system.label("K")),
-            )
-            panel.plot(rho, p, _STYLES[style % 4], color=f"C{k}", label=f"{label}, {text}" if label else text)
-            level, thin, dense, *_ = find_transitions(search.formula, np.array([t]), search.x, 3)
-            if search.is_pure:
-                panel.plot(np.vstack([thin, dense]), np.vstack([level, level]), ".-", color=f"C{k}", linewidth=0.7)
-            # The view reaches above every loop, and above the gas at a fifth of the packing limit.
-            top = max(top, 2 * panel.shown(1, np.nanmax([*level[0], *p[:160]], initial=0.0)))
-            lines.append((panel.shown(0, rho), panel.shown(1, p)))
+    named = read_models(models)
+    searches = [SearchInUnits.read(require_eos(model), x, None, DENSE_RANGE) for _, model in named]
+    pick = partial(measurements.of_isotherms, x=x, T=T)
+    points = overlay.gather(data, named, pick, "pressures with their densities at the temperatures of its isotherms")
+    drawn, lines, top = [], [], 0.0
+    with shown_in(units):
+        ax = given_or_new(ax)
+        first = styles.first_free(ax)
+        for number, ((label, model), search) in enumerate(zip(named, searches, strict=True)):
+            system, temperatures = search.system, virials.read_temperatures(model, T, x, "raise").T
+            drawn.append(panel := Panel(ax, system, "", "rho", "p", fluid=(search.model, search.x)))
+            for k, t in enumerate(temperatures):
+                look = styles.in_family(first, k, temperatures.size, number, len(named))
+                rho = search.densest(np.array([t])) * np.linspace(0, HIGHEST_FILL, 800)
+                p = search.formula.pressure(np.full(rho.size, t), rho, search.x)
+                text = canvas.value_text("T", system.magnitude(t, "K"), system.label("K"))
+                panel.plot(rho, p, label=styles.joined(label, text), **look)
+                level, thin, dense, *_ = find_transitions(search.formula, np.array([t]), search.x, 3)
+                if search.is_pure:
+                    ends = np.vstack([thin, dense])
+                    panel.plot(ends, np.vstack([level, level]), ".-", color=look["color"], linewidth=0.7)
+                # The view reaches above every loop, and above the gas at a fifth of the packing limit.
+                top = max(top, 2 * panel.shown(1, np.nanmax([*level[0], *p[:160]], initial=0.0)))
+                lines.append((panel.shown(0, rho), panel.shown(1, p)))
     densest = max((rho[p < top].max(initial=0.0) for rho, p in lines), default=0.0)
     if top > 0:
         ax.set(xlim=(0, 1.08 * densest), ylim=(-0.2 * top, top))
-    canvas.legend(ax)
+    overlay.draw(ax, drawn, named, points)
+    styles.finish(ax)
     return ax
 
 
@@ -198,6 +247,8 @@ def characteristic_curves(
     kinds: curves.Kind | Sequence[curves.Kind] = ("zeno", "boyle", "joule-thomson", "joule"),
     x: Value = None,
     T_range: Value = None,
+    data: DataSet | None = None,
+    units: UnitList = None,
 ) -> "Axes":
     """Brown's curves, as p against T on logarithmic axes.
 
@@ -213,6 +264,10 @@ def characteristic_curves(
         The mole fractions of a mixture.
     T_range
         The lowest and highest temperature. By default it is each model's own range.
+    data
+        A data set, whose states with Z = 1 or with a Joule-Thomson coefficient of zero are drawn on top.
+    units
+        Such as ["degC", "bar", "kg/m^3"]. Each axis takes the one that fits it.
 
     Returns
     -------
@@ -225,6 +280,8 @@ def characteristic_curves(
         If there is no curve to draw.
     ConvergenceError
         If a curve could not be followed.
+    InputError
+        If the data have nothing for this figure.
     UnitError
         If some models are in reduced units and others are not.
 
@@ -235,27 +292,42 @@ def characteristic_curves(
     >>> ef.plot.characteristic_curves(propane, kinds="zeno").get_yscale()
     'log'
     """
-    named, ax, apexes = _read(models), given_or_new(ax), []
-    for style, (label, model) in enumerate(named):
-        panel = Panel(ax, system_of(model), "", "T", "p")
-        search = SearchInUnits.read(require_eos(model), x, T_range, DENSE_RANGE)
-        search = search.valid_part(search.T_low, search.T_high) if T_range is None else search
-        for k, kind in enumerate([kinds] if isinstance(kinds, str) else kinds):
-            for number, branch in enumerate(sampled_branches(search, kind, curves.DEFAULT_POINTS)):
-                states = si_of(search.states(*branch))
-                text = None if number else f"{label}, {kind}" if label else kind
-                panel.plot(states.T, states.p, _STYLES[style % 4], color=f"C{k}", label=text)
-                apexes.append(panel.shown(1, states.p.max()))
+    named, chosen = read_models(models), [kinds] if isinstance(kinds, str) else list(kinds)
+    pick = partial(measurements.of_characteristic_curves, x=x, kinds=chosen)
+    points = overlay.gather(data, named, pick, "states with Z = 1 on the Zeno line, or with joule_thomson = 0")
+    drawn, apexes = [], []
+    with shown_in(units):
+        ax = given_or_new(ax)
+        first = styles.first_free(ax)
+        for number, (label, model) in enumerate(named):
+            drawn.append(panel := Panel(ax, system_of(model), "", "T", "p"))
+            search = SearchInUnits.read(require_eos(model), x, T_range, DENSE_RANGE)
+            search = search.valid_part(search.T_low, search.T_high) if T_range is None else search
+            for k, kind in enumerate(chosen):
+                look = styles.in_family(first, k, len(chosen), number, len(named))
+                for piece, branch in enumerate(sampled_branches(search, kind, curves.DEFAULT_POINTS)):
+                    states = si_of(search.states(*branch))
+                    panel.plot(states.T, states.p, label=None if piece else styles.joined(label, kind), **look)
+                    apexes.append(panel.shown(1, states.p.max()))
     if not apexes:
         raise NoSolutionError("there is no such curve to draw")
     panel.make_logarithmic()
     ax.set_ylim(0.01 * min(apexes), 2 * max(apexes))
-    canvas.legend(ax)
+    overlay.draw(ax, drawn, named, points)
+    styles.finish(ax)
     return ax
 
 
 def virial(
-    models: Models, T: Value, ax: "Axes | None" = None, *, order: int = 2, quantum: int | None = None, x: Value = None
+    models: Models,
+    T: Value,
+    ax: "Axes | None" = None,
+    *,
+    order: int = 2,
+    quantum: int | None = None,
+    x: Value = None,
+    data: DataSet | None = None,
+    units: UnitList = None,
 ) -> "Axes":
     """A virial coefficient, with the band of the model's own uncertainty if it states one.
 
@@ -269,6 +341,10 @@ def virial(
         The matplotlib Axes to draw on. By default a new figure is made.
     order, quantum, x
         As in `ef.virial`.
+    data
+        A data set, whose values of this coefficient are drawn on top.
+    units
+        Such as ["degC", "bar", "kg/m^3"]. Each axis takes the one that fits it.
 
     Returns
     -------
@@ -278,7 +354,7 @@ def virial(
     Raises
     ------
     InputError, PluginError, ConvergenceError
-        As in `ef.virial`.
+        As in `ef.virial`, or if the data lack this coefficient.
     UnitError
         If some models are in reduced units and others are not.
 
@@ -289,27 +365,31 @@ def virial(
     >>> ef.plot.virial(argon, ef.Quantity([150, 200, 300, 500], "K")).get_xlabel()
     'T [K]'
     """
-    named, ax = _read(models), given_or_new(ax)
-    for label, model in named:
-        result, system, unit = (
-            virials.virial(model, T, order, quantum, x=x),
-            system_of(model),
-            virials.units_of(order)[0],
-        )
-        panel, grid = Panel(ax, system, "", "T", f"B{order}", unit), system.read(T, "K", "T").ravel()
-        rising = np.argsort(grid)
-        grid, B = grid[rising], system.read(result.value, unit, "B").ravel()[rising]
-        colour = panel.plot(grid, B, marker="." if grid.size < 30 else None, label=label)
-        if result.uncertainty is not None:
-            spread = system.read(result.uncertainty, unit, "B").ravel()[rising]
-            ax.fill_between(
-                panel.shown(0, grid), panel.shown(1, B - spread), panel.shown(1, B + spread), color=colour, alpha=0.2
-            )
-    canvas.legend(ax)
+    named, drawn = read_models(models), []
+    results = [virials.virial(model, T, order, quantum, x=x) for _, model in named]
+    pick = partial(measurements.of_virial, x=x, order=order)
+    points = overlay.gather(data, named, pick, f"B{order}{' at this composition' * (x is not None)}")
+    with shown_in(units):
+        ax = given_or_new(ax)
+        for (label, model), result in zip(named, results, strict=True):
+            system, unit = system_of(model), virials.units_of(order)[0]
+            drawn.append(panel := Panel(ax, system, "", "T", f"B{order}", unit))
+            grid = system.read(T, "K", "T").ravel()
+            rising = np.argsort(grid)
+            grid, B = grid[rising], system.read(result.value, unit, "B").ravel()[rising]
+            dots = {"marker": "."} if grid.size < 30 else {}
+            look = dots | styles.look(styles.first_free(ax), is_marked=len(named) > 1)
+            colour = panel.plot(grid, B, label=label, **look)
+            if result.uncertainty is not None:
+                spread = system.read(result.uncertainty, unit, "B").ravel()[rising]
+                low, high = panel.shown(1, B - spread), panel.shown(1, B + spread)
+                ax.fill_between(panel.shown(0, grid), low, high, color=colour, alpha=0.2)
+    overlay.draw(ax, drawn, named, points)
+    styles.finish(ax)
     return ax
 
 
-def potential(models: Models, ax: "Axes | None" = None) -> "Axes":
+def potential(models: Models, ax: "Axes | None" = None, *, units: UnitList = None) -> "Axes":
     """The energy of each pair of spherical molecules against their distance.
 
     Parameters
@@ -318,6 +398,8 @@ def potential(models: Models, ax: "Axes | None" = None) -> "Axes":
         One model, a list of them, or a dict from labels to models.
     ax
         The matplotlib Axes to draw on. By default a new figure is made.
+    units
+        Such as ["degC", "bar", "kg/m^3"]. Each axis takes the one that fits it.
 
     Returns
     -------
@@ -338,30 +420,15 @@ def potential(models: Models, ax: "Axes | None" = None) -> "Axes":
     >>> ef.plot.potential(argon).get_ylabel()
     'u/k [K]'
     """
-    named, ax, depths = _read(models), given_or_new(ax), []
-    for label, model in named:
-        if not isinstance(model, PairPotential):
-            raise InputError(f"this draws pair potentials, as made by ef.potential(...), not {model!r}")
-        even = np.full(count := len(model.components), 1 / count)
-        depths.append(panels.draw_energies(ax, SearchInUnits.read(model, even, None, DENSE_RANGE), label, ""))
+    named, depths = read_models(models), []
+    with shown_in(units):
+        ax = given_or_new(ax)
+        for label, model in named:
+            if not isinstance(model, PairPotential):
+                raise InputError(f"this draws pair potentials, as made by ef.potential(...), not {model!r}")
+            even = np.full(count := len(model.components), 1 / count)
+            search = SearchInUnits.read(model, even, None, DENSE_RANGE)
+            depths.append(panels.draw_energies(ax, search, label, "", is_alone=len(named) == 1))
     ax.set_ylim(-1.25 * max(depths), 2 * max(depths))
-    return ax
-
-
-def _read(models: Models) -> list[tuple[str | None, Model]]:
-    found = labelled(models)
-    if len({model.units == "reduced" for _, model in found}) > 1:
-        raise UnitError("models in reduced and in physical units cannot share axes; switch one by with_units(...)")
-    return found
-
-
-def given_or_new(ax: "Axes | None") -> "Axes":
-    from matplotlib.axes import Axes
-
-    if ax is None:
-        from matplotlib import pyplot
-
-        return pyplot.subplots(layout="constrained")[1]
-    if not isinstance(ax, Axes):
-        raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+    styles.finish(ax)
     return ax

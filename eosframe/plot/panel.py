@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from eosframe.arrays import Array
+from eosframe.phase.compiled import CompiledModel
 from eosframe.plot import canvas
 from eosframe.state.state import PROPERTY_UNITS, State, si_of
 from eosframe.units.system import UnitSystem
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _UNITS = PROPERTY_UNITS | {"x1, y1": "", "r": "m", "d": "m", "u/k": "K"}
-_DEGREE_TICKS = (-450, -400, -300, -250, -200, -100, 0, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000)
+_DEGREE_TICKS = (0, 1000, -200, 10_000, 100, 500, -100, 200, 2000, 5000, -250, -400, -300, -450, 100_000)  # best first
+_LEAST_TICK_GAP = 0.1  # of the axis
 
 
 def _log_above(zero: float, values: Array) -> Array:
@@ -26,30 +28,64 @@ def _exp_above(zero: float, logarithms: Array) -> Array:
     return zero + np.exp(logarithms)
 
 
-class Panel:
-    """Labelled axes that take SI values."""
+def _degree_ticks(zero: float, limits: tuple[float, float]) -> list[int]:
+    low, high = _log_above(zero, np.array(limits))
+    places: dict[int, float] = {}
+    for tick in _DEGREE_TICKS:
+        place = (_log_above(zero, np.array(tick)) - low) / (high - low)
+        if tick > zero and all(abs(place - other) > _LEAST_TICK_GAP for other in places.values()):
+            places[tick] = place
+    return sorted(places)
 
-    def __init__(self, axes: "Axes", system: UnitSystem, title: str, across: str, up: str, up_unit: str = "") -> None:
+
+def shows_mass_density(system: UnitSystem) -> bool:
+    preferred = canvas.preferred_units()
+    return system.units != "reduced" and preferred.fits("kg/m^3") and not preferred.fits("mol/m^3")
+
+
+class Panel:
+    """Labelled axes that take molar SI values. A density axis needs the `fluid`: a model and its composition."""
+
+    def __init__(
+        self,
+        axes: "Axes",
+        system: UnitSystem,
+        title: str,
+        across: str,
+        up: str,
+        up_unit: str = "",
+        *,
+        fluid: tuple[CompiledModel, Array] | None = None,
+    ) -> None:
         self._axes, self._system = axes, system
-        self._units = _UNITS[across], up_unit or _UNITS[up]
+        self._units, self._factors = [_UNITS[across], up_unit or _UNITS[up]], [1.0, 1.0]
+        if across == "rho" and fluid and shows_mass_density(system):
+            model, x = fluid
+            self._units[0], self._factors[0] = "kg/m^3", float(x[0] @ model.facts.molar_masses())
         self._scales = canvas.label(axes, (across, system.label(self._units[0])), (up, system.label(self._units[1])))
         if title:
             axes.set_title(title, fontsize="medium")
 
     def shown(self, axis: int, values: Any) -> Any:
-        return self._scales[axis](self._system.magnitude(values, self._units[axis]))
+        return self._scales[axis](self._magnitude(axis, values))
+
+    def shown_difference(self, axis: int, values: Any) -> Any:
+        return self._scales[axis].factor * self._magnitude(axis, values)
+
+    def _magnitude(self, axis: int, values: Any) -> Any:
+        return self._factors[axis] * self._system.magnitude(values, self._units[axis])
 
     def make_logarithmic(self) -> None:
-        """Both axes. In °C or °F the logarithm is still that of the absolute temperature."""
+        """Both axes, once the curves are drawn. In °C or °F the logarithm is still that of the absolute temperature."""
+        from matplotlib.ticker import FixedLocator
+
         setters = (self._axes.set_xscale, self._axes.set_yscale)
         for set_scale, axis, scale in zip(setters, (self._axes.xaxis, self._axes.yaxis), self._scales, strict=True):
             if not scale.offset:
                 set_scale("log")
                 continue
-            from matplotlib.ticker import FixedLocator
-
             set_scale("function", functions=(partial(_log_above, scale.offset), partial(_exp_above, scale.offset)))
-            axis.set_major_locator(FixedLocator([tick for tick in _DEGREE_TICKS if tick > scale.offset]))
+            axis.set_major_locator(FixedLocator(_degree_ticks(scale.offset, axis.get_data_interval())))
 
     def plot(self, across: Any, up: Any, *args: Any, **style: Any) -> Any:
         """Returns the line's colour."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.pair.compiled import CompiledPotential
-from eosframe.plot import canvas
+from eosframe.plot import canvas, styles
 from eosframe.plot.panel import Panel
 from eosframe.solvers.api import SearchInUnits
 from eosframe.solvers.curves.api import sampled_branches
@@ -61,9 +61,10 @@ def sampled_virial(
 
 def pair_energies(axes: "Axes", search: SearchInUnits) -> None:
     axes.set_ylim(draw_energies(axes, search, None, "Pair potential") * np.array([-1.25, 2]))
+    styles.finish(axes)
 
 
-def draw_energies(axes: "Axes", search: SearchInUnits, name: str | None, title: str) -> Any:
+def draw_energies(axes: "Axes", search: SearchInUnits, name: str | None, title: str, *, is_alone: bool = True) -> Any:
     """Returns the scale of the energies, as the axis shows it."""
     panel, T = Panel(axes, search.system, title, "r", "u/k"), temperature_scale(search.model, search.x)
     potential = _potential(search)
@@ -72,10 +73,10 @@ def draw_energies(axes: "Axes", search: SearchInUnits, name: str | None, title: 
     r = np.linspace(0.7 * min(lengths), 3.2 * max(lengths), 1500)
     for (i, j), radial in radials.items():
         label = f"{name or ''} {i + 1}-{j + 1}".lstrip() if len(radials) > 1 else name
-        panel.plot(r, np.minimum(radial.energy_anywhere(r, T), 100 * T), label=label)
+        look = styles.look(styles.first_free(axes), is_marked=len(radials) > 1 or not is_alone)
+        panel.plot(r, np.minimum(radial.energy_anywhere(r, T), 100 * T), label=label, **look)
     if any(radial.depends_on_T for radial in radials.values()):
         canvas.remark(axes, f"at {canvas.value_text('T', search.system.magnitude(T, 'K'), search.system.label('K'))}")
-    canvas.legend(axes)
     return panel.shown(1, max(T, *(radials[i, i].energy_scale for i in range(potential.components))))
 
 
@@ -97,15 +98,16 @@ def _span(T: Array, points: int) -> Array:
 
 def isotherms(axes: "Axes", search: SearchInUnits, critical: Sequence[State]) -> None:
     """Isotherms through the stable critical points, and one to either side."""
-    panel = Panel(axes, search.system, "Isotherms", "rho", "p")
+    panel = Panel(axes, search.system, "Isotherms", "rho", "p", fluid=(search.model, search.x))
     critical = _in_view(critical)
     through = sorted({float(f"{si_of(point).T[0]:.5g}") for point in critical if point.stable})
     anchors = through or [temperature_scale(search.model, search.x)]
     curves = []
-    for T in (0.85 * anchors[0], *anchors, 1.25 * anchors[-1]):
+    for k, T in enumerate((0.85 * anchors[0], *anchors, 1.25 * anchors[-1])):
         rho = search.densest(np.array([T])) * np.linspace(0, HIGHEST_FILL, 600)
         p = search.formula.pressure(np.full(rho.size, T), rho, search.x)
-        panel.plot(rho, p, label=canvas.value_text("T", search.system.magnitude(T, "K"), search.system.label("K")))
+        text = canvas.value_text("T", search.system.magnitude(T, "K"), search.system.label("K"))
+        panel.plot(rho, p, label=text, **styles.look(k, is_marked=True))
         curves.append((rho, p))
     # Without a critical point, the hottest isotherm at a third of the packing limit sets the scale.
     highest_p = 2.5 * max([si_of(point).p[0] for point in critical] or [0]) or abs(curves[-1][1][200])
@@ -113,7 +115,7 @@ def isotherms(axes: "Axes", search: SearchInUnits, critical: Sequence[State]) ->
     panel.mark_critical(critical, "rho", "p")
     if highest_p > 0:
         axes.set(xlim=(0, panel.shown(0, 1.08 * densest)), ylim=panel.shown(1, highest_p * np.array([-0.2, 1])))
-    canvas.legend(axes)
+    styles.finish(axes)
 
 
 def inversion(axes: "Axes", search: SearchInUnits, critical: Sequence[State] = ()) -> None:

@@ -1,6 +1,5 @@
 """Models beside data, or beside a second model."""
 
-import dataclasses
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,9 +7,10 @@ import numpy as np
 from eosframe.errors import InputError
 from eosframe.fitting.compare import Comparison, Part, is_absolute_in, parts_of, standard_in
 from eosframe.fitting.fitted import Fit, estimate_of
-from eosframe.plot import canvas, maps
-from eosframe.plot.comparisons import given_or_new
-from eosframe.units.preferred import Scale
+from eosframe.fitting.series import is_meant
+from eosframe.plot import bands, canvas, conditions, maps, styles
+from eosframe.plot.arguments import UnitList, given_or_new, shown_in
+from eosframe.plot.conditions import Axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,12 @@ _MOST_MARKERS = 20_000
 
 
 def deviations(
-    result: Comparison | Fit, ax: "Axes | None" = None, *, property: str | None = None, model: str | None = None
+    result: Comparison | Fit,
+    ax: "Axes | None" = None,
+    *,
+    property: str | None = None,
+    model: str | None = None,
+    units: UnitList = None,
 ) -> "Axes":
     """The deviations of a comparison or a fit, against whichever condition varies.
 
@@ -38,6 +43,8 @@ def deviations(
         The one to draw. By default it is the first.
     model
         The label of the one model to draw, as in the summary. By default all are drawn, but a map shows the first.
+    units
+        Such as ["degC", "bar", "kg/m^3"]. Each axis takes the one that fits it.
 
     Returns
     -------
@@ -62,45 +69,106 @@ def deviations(
     comparison = result.comparison if isinstance(result, Fit) else result
     if not isinstance(comparison, Comparison):
         raise InputError(f"this draws the result of ef.compare or ef.fit, not {type(result).__name__}")
-    keys = properties_of(comparison)
-    if (key := property or keys[0]) not in keys:
-        raise InputError(f"there is no property {key!r}, only {', '.join(keys)}")
+    key = _key_of(comparison, property)
     parts = [part for part in parts_of(comparison) if part.series.key == key and model in (None, part.label)]
     if not parts:
         known = dict.fromkeys(part.label for part in parts_of(comparison) if part.series.key == key)
         raise InputError(f"there is no model {model!r}, only {', '.join(map(repr, known))}")
-    ax, is_absolute, standard = given_or_new(ax), is_absolute_in(parts_of(comparison), key), standard_in(comparison)
-    if standard and maps.is_map(parts[0]):
-        maps.draw(ax, parts[0], standard, is_absolute)
-    else:
+    is_absolute, standard = is_absolute_in(parts_of(comparison), key), standard_in(comparison)
+    with shown_in(units):
+        ax = given_or_new(ax)
+        if standard and maps.is_map(parts[0]):
+            maps.draw(ax, parts[0], standard, is_absolute)
+            return ax
         _draw_points(ax, parts, is_absolute, "deviation" if standard else "model - data")
-        against = f"\nagainst {standard.label}" if standard else ""
-        ax.set_title(key.replace("_", " ") + against, fontsize="medium")
+    name = canvas.symbol_of(key) if parts[0].series.tie else key.replace("_", " ")
+    ax.set_title(name + (f"\nagainst {standard.label}" if standard else ""), fontsize="medium")
     return ax
 
 
-def _draw_points(ax: "Axes", parts: list[Part], is_absolute: bool, up: str) -> None:
-    labels, across = list(dict.fromkeys(part.label for part in parts)), _varying(parts)
+def fit(result: Fit, ax: "Axes | None" = None, *, property: str | None = None, units: UnitList = None) -> "Axes":
+    """The data of one property, and the fitted model's curve with its 95 % band.
+
+    Each isotherm, isobar or composition in the data has a curve of its own. A binary's liquid and vapour are drawn
+    against the liquid's composition, and along an isobar "vapor_pressure" is shown as the bubble temperature.
+    Rows that lie on no few curves have the model's value and band beside each.
+
+    Parameters
+    ----------
+    result
+        From `ef.fit`. A fit to a second model has no band, since its values have no noise.
+    ax
+        The matplotlib Axes to draw on. By default a new figure is made.
+    property
+        The one to draw. By default it is the first.
+    units
+        Such as ["degC", "bar", "kg/m^3"]. Each axis takes the one that fits it.
+
+    Returns
+    -------
+    Axes
+        Those that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the result is no fit, or has no such property.
+
+    Examples
+    --------
+    >>> import eosframe as ef
+    >>> import pandas as pd
+    >>> table = {"T [K]": [200, 250, 300, 400, 500], "B2 [cm^3/mol]": [-48.2, -28.0, -15.5, -0.9, 7.3]}
+    >>> result = ef.fit(ef.potential("lennard-jones", "argon"), ef.read_data(pd.DataFrame(table)), "sigma,epsilon")
+    >>> ef.plot.fit(result, units=["degC"]).get_xlabel()
+    'T [°C]'
+    """
+    if not isinstance(result, Fit):
+        raise InputError(f"this draws the result of ef.fit, not {type(result).__name__}")
+    key = _key_of(result.comparison, property)
+    with shown_in(units):
+        ax = given_or_new(ax)
+        fitted(ax, result, key)
+    return ax
+
+
+def fitted(axes: "Axes", result: Fit, key: str) -> None:
+    bands.draw(axes, estimate_of(result), [part for part in parts_of(result.comparison) if part.series.key == key])
+
+
+def _key_of(comparison: Comparison, name: str | None) -> str:
+    for part in parts_of(comparison):
+        if not name or is_meant(part.series, name):
+            return part.series.key
+    raise InputError(f"there is no property {name!r}, only {', '.join(properties_of(comparison))}")
+
+
+def _draw_points(ax: "Axes", parts: list[Part], is_absolute: bool, up_name: str) -> None:
+    labels, name = list(dict.fromkeys(part.label for part in parts)), conditions.varying(parts)
+    across, up = Axis.of(name, conditions.UNITS[name], parts[0]), Axis.of(up_name, parts[0].series.unit, parts[0])
+    canvas.label(ax, across.title, up.title if is_absolute else (up_name, "%"))
     ax.axhline(0, color="0.6", linewidth=0.8)
     for k, part in enumerate(parts):
-        positions, show = _label(ax, part, across, up, part.unit if is_absolute else "%")
+        series, number = part.series, labels.index(part.label)
+        positions = across.shown(part, conditions.values_of(series, name), conditions.UNITS[name], series.x)
+        if is_absolute:
+            values = up.difference(part, part.found.values - series.values, series.unit, series.x)
+        else:
+            values = part.deviations(is_absolute)
+        outside, failed = part.found.extrapolates, np.isnan(part.found.values)
+        marker = ("o", *styles.SHAPES)[number % (1 + len(styles.SHAPES))]
         style: dict[str, Any] = {
-            "color": f"C{labels.index(part.label)}",
+            "color": styles.colour(number),
             "markersize": 3.5,
             "rasterized": positions.size > _MOST_MARKERS,
         }
-        values, outside, failed = (
-            show(part.deviations(is_absolute)),
-            part.found.extrapolates,
-            np.isnan(part.found.values),
-        )
         is_first = len(labels) > 1 and part.label not in (other.label for other in parts[:k])
-        ax.plot(positions[~outside], values[~outside], "o", label=part.label if is_first else None, **style)
+        ax.plot(positions[~outside], values[~outside], marker, label=part.label if is_first else None, **style)
         if outside.any():
             ax.plot(
                 positions[outside],
                 values[outside],
-                "o",
+                marker,
                 markerfacecolor="none",
                 label=f"{outside.sum()} extrapolated",
                 **style,
@@ -126,53 +194,3 @@ def panels_of(comparison: Comparison) -> list[tuple[str, str | None]]:
 
 def properties_of(comparison: Comparison) -> list[str]:
     return list(dict.fromkeys(part.series.key for part in parts_of(comparison)))
-
-
-def fitted(axes: "Axes", result: Fit, key: str) -> None:
-    """The data and the model: as a curve with its band where it depends on T alone, and else point by point."""
-    parts = [part for part in parts_of(result.comparison) if part.series.key == key]
-    across = _varying(parts)
-    for k, part in enumerate(parts):
-        series, (positions, show) = part.series, _label(axes, part, across, key, part.unit)
-        values, spreads = show(part.shown(series.values)), show.factor * part.shown(series.uncertainty)
-        name = series.source if series.is_computed else "data"
-        axes.errorbar(
-            positions, values, spreads, fmt="o", color="0.3", markersize=2.5, linewidth=0.6, label=None if k else name
-        )
-        if len(series.conditions) > 1 or series.x.shape[1] > 1:
-            axes.plot(positions, show(part.shown(part.found.values)), "+", color="C0", label=None if k else "fit")
-            continue
-        meaning = "fit" if series.is_computed else "fit, with its 95 % band"  # without noise, a band would mislead
-        T = np.linspace(series.conditions["T"].min(), series.conditions["T"].max(), 200)
-        band = estimate_of(result).band(dataclasses.replace(series, conditions={"T": T}))
-        curve, spread = show(part.shown(band.values)), show.factor * part.shown(band.half_width)
-        shown_T = canvas.scale_of("T", "reduced" if series.is_reduced else "K")(part.shown(T, "K"))
-        axes.plot(shown_T, curve, color="C0", label=None if k else meaning, zorder=3)
-        if not series.is_computed:
-            axes.fill_between(shown_T, curve - spread, curve + spread, color="C0", alpha=0.25)
-    if key == "vapor_pressure":
-        axes.set_yscale("log")
-    canvas.legend(axes)
-
-
-def _positions(part: Part, across: str) -> Any:
-    return part.series.x[:, 0] if across == "x₁" else part.series.conditions[across]
-
-
-def _varying(parts: list[Part]) -> str:
-    """The condition with the most distinct values."""
-    shared = [name for name in parts[0].series.conditions if all(name in part.series.conditions for part in parts)]
-    shared += ["x₁"] * all(part.series.x.shape[1] > 1 for part in parts)
-    return max(
-        shared,
-        key=lambda name: (
-            np.unique(np.concatenate([_positions(p, name) for p in parts]).astype("f2" if name == "T" else "f4")).size
-        ),
-    )
-
-
-def _label(axes: "Axes", part: Part, across: str, up: str, up_unit: str) -> tuple[Any, Scale]:
-    unit = {"T": "K", "p": "Pa", "rho": "mol/m^3"}.get(across, "")
-    shown = "reduced" if unit and part.series.is_reduced else unit
-    show_across, show_up = canvas.label(axes, (across, shown), (up, up_unit))
-    return show_across(part.shown(_positions(part, across), unit)), show_up

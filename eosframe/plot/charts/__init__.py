@@ -1,0 +1,1 @@
+"""The p-h and T-s charts of one fluid."""
