@@ -17,7 +17,7 @@ from eosframe.units.parser import DEGREE_SIZES
 
 #: The units of a relative uncertainty, as fractions.
 _RELATIVE = {"%": 0.01, "percent": 0.01, "relative": 1.0}
-_NEVER_NEGATIVE = ("T", "rho", "volume", "x", "vapor_pressure")
+_NEVER_NEGATIVE = ("T", "rho", "volume", "x", "y", "vapor_pressure")
 _DENSITY_UNIT = {"m^3/mol": "mol/m^3", "m^3/kg": "kg/m^3"}  # for each unit of a volume
 _SAME_COLUMN = 2e-3  # relative; a density and its volume, each rounded to four digits, agree this well
 

@@ -155,7 +155,7 @@ def _with_uncertainty_matched(titles: list[Title], keys_left_out: set[str]) -> l
 def _with_uncertainty_assigned(titles: list[Title]) -> list[Title]:
     """If there is one result, a column such as "error [K]" can only be its uncertainty."""
     values = [title for title in titles if title.name in KINDS and not title.is_uncertainty]
-    results = [title for title in values if title.name not in ("T", "x")]
+    results = [title for title in values if title.name not in ("T", "x", "y")]
     results = [title for title in results if title.name != "p"] or results  # beside another, p is a condition
     unnamed = [title for title in titles if title.name == UNNAMED_UNCERTAINTY]
     if len(results) != 1 or len(unnamed) != 1 or not unnamed[0].unit:

@@ -15,6 +15,7 @@ import numpy as np
 from eosframe.arrays import Array
 from eosframe.data.columns import RawColumn, in_si
 from eosframe.data.dataset import DataSet, Table
+from eosframe.data.thermoml_ties import joined
 from eosframe.data.titles import Title
 from eosframe.errors import InputError, UnitError
 
@@ -41,6 +42,8 @@ _NAMES = {
     "joule-thomson coefficient": "joule_thomson",
     "2nd virial coefficient": "B2",
     "3rd virial coefficient": "B3",
+    "2nd acoustic virial coefficient": "acoustic_virial",
+    "excess molar enthalpy (molar enthalpy of mixing)": "excess_enthalpy",
     "interaction virial coefficient": "B12",
 }
 _SIDES = {"Liquid": "liquid", "Gas": "vapor"}
@@ -73,7 +76,7 @@ def read(text: str, name: str, substance: str | None = None) -> DataSet:
             except (ValueError, KeyError) as error:
                 kind = type(error) if isinstance(error, UnitError) else InputError
                 raise kind(f"{source} is not valid: {error}") from None
-    if tables:
+    if tables := joined(tables, notes):
         return DataSet(tuple(tables if substance is None else _only(substance, tables, name)), (), tuple(notes))
     if notes:
         raise InputError("; ".join(notes) + ". Nothing remains to compare a fluid with.")
@@ -112,8 +115,14 @@ def _table(data_set: Element, measured: Element, compounds: dict[str, Element], 
     title = _title(label, measured, compounds)
     is_boiling = title.name == "T"
     is_multiphase = len(_fluid_phases(data_set)) > 1 or is_boiling
-    if title.name == "x" or not _text(measured, "ePresentation").startswith("Direct value"):
-        raise _LeftOut("it is a composition, or is stated relative to another state")
+    side = _SIDES.get(_text(measured, ".//ePropPhase"), "")
+    is_composition = title.name == "x"
+    if not _text(measured, "ePresentation").startswith("Direct value"):
+        raise _LeftOut("it is stated relative to another state")
+    if is_composition and not (is_multiphase and side and _words(label) == "mole fraction"):
+        raise _LeftOut("it is a composition, but no mole fraction of a liquid or a vapour beside the other")
+    if is_composition and side == "vapor":
+        title = dataclasses.replace(title, name="y")
 
     points = data_set.findall("NumValues")
     components = [compounds[_identity(component)] for component in data_set.findall("Component")]
@@ -126,13 +135,14 @@ def _table(data_set: Element, measured: Element, compounds: dict[str, Element], 
         for column in _condition(element, points, compounds, is_multiphase)
     ]
     conditions = _by_moles(conditions, components)
-    if is_boiling:
+    if title.name == "x" and any(condition.title.name == "x" for condition in conditions):
+        raise _LeftOut("the liquid's composition is partly given and partly measured")
+    if is_boiling or title.name == "x":
         conditions = _as_vapor_pressure(conditions, label, len(points))
     fixed = {condition.title.name for condition in conditions}
-    if "T" not in fixed and not is_boiling:
+    if "T" not in fixed and not is_boiling and title.name != "y":
         raise _LeftOut("it is not at a given temperature")
-    side = _SIDES.get(_text(measured, ".//ePropPhase"), "")
-    is_saturated = is_multiphase and not fixed & {"p", "rho"}
+    is_saturated = is_multiphase and not is_composition and not fixed & {"p", "rho"}
     if is_saturated and title.name not in ("T", *_OF_BOTH_PHASES):
         title = dataclasses.replace(title, side=side)
 
@@ -144,7 +154,7 @@ def _table(data_set: Element, measured: Element, compounds: dict[str, Element], 
         notes.append(f"{source}: the frequency of the sound was ignored; a model gives the limit of low frequency")
 
     substances = " + ".join(map(_name, components))
-    labels = {"substance": np.full(len(points), substances), "phase": np.full(len(points), side)}
+    labels = {"substance": np.full(len(points), substances), "phase": np.full(len(points), "" if is_composition else side)}
     given = "rho" if title.name == "p" else next((name for name in ("p", "rho") if name in fixed), None)
     lines = np.arange(1, len(points) + 1)
     strangers = [compound for compound in compounds.values() if compound not in components]
@@ -153,7 +163,7 @@ def _table(data_set: Element, measured: Element, compounds: dict[str, Element], 
 
 
 def _as_vapor_pressure(conditions: list[RawColumn], label: str, count: int) -> list[RawColumn]:
-    """A boiling temperature at a pressure is that vapour pressure, or bubble pressure, at that temperature."""
+    """A boiling temperature at a pressure is that vapour pressure, or bubble pressure. So is a gas's solubility."""
     if not any(column.title.name == "p" for column in conditions):
         if _words(label) != _NORMAL_BOILING:
             raise _LeftOut("it is not at a given pressure")

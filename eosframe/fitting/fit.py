@@ -41,6 +41,7 @@ _SAME_KNEE = 0.02  # a relative change that ends the rescaling
 _RESCALINGS = 30
 
 _TOLERANCES = {"ftol": 1e-12, "xtol": 1e-11, "gtol": 1e-11}
+_ROUGH_TOLERANCES = {"ftol": 1e-12, "xtol": 1e-3, "gtol": 1e-11}  # enough to find where a tie line is lost
 _MOST_STEPS = 200
 _MORE_STEPS_PER_PARAMETER = 100
 
@@ -217,6 +218,16 @@ def _minimise(problem: Problem, loss: str, has_uncertainties: bool) -> _Minimum:
 
 
 def _least_squares(problem: Problem, start: Array, loss: str, knee: float) -> Any:
+    """The cost jumps where a tie line is lost. Closing in on such an edge takes long, and gains nothing."""
+    if problem.is_tie.any():
+        rough = _descend(problem, start, loss, knee, _ROUGH_TOLERANCES)
+        if problem.at_an_edge(rough.x).any():
+            return rough
+        start = rough.x
+    return _descend(problem, start, loss, knee, _TOLERANCES)
+
+
+def _descend(problem: Problem, start: Array, loss: str, knee: float, tolerances: dict[str, float]) -> Any:
     from scipy.optimize import least_squares
 
     return least_squares(
@@ -228,7 +239,7 @@ def _least_squares(problem: Problem, start: Array, loss: str, knee: float) -> An
         f_scale=knee,
         x_scale="jac",
         max_nfev=_MOST_STEPS + _MORE_STEPS_PER_PARAMETER * len(problem.free),
-        **_TOLERANCES,
+        **tolerances,
     )
 
 
@@ -236,14 +247,21 @@ def _estimate(problem: Problem, minimum: _Minimum, is_assumed: bool) -> Estimate
     """The fitted model and its covariance, from the points at which it does not fail."""
     unknowns, free = minimum.unknowns, problem.free
     residuals = problem.deviations(unknowns)
-    good = np.isfinite(residuals)
+    has_failed, is_at_edge = np.isnan(residuals), problem.at_an_edge(unknowns)
+    good = ~(has_failed | is_at_edge)
     freedom = int(good.sum()) - len(free)
     if freedom < 1:
         raise ConvergenceError("the fit ended where the model fails at nearly every point; give better starting values")
     model = with_values(problem.model, free, unknowns * problem.scales)  # afresh, so that it gives its own warnings
-    if not good.all():
-        role = "pulled the fit but do not count in its errors" if np.any(~good & problem.is_tie) else "do not count"
-        warn(f"the fitted model fails at {np.sum(~good)} of {good.size} points, which {role}", AmbiguityWarning)
+    if failures := np.count_nonzero(has_failed):
+        role = "pulled the fit but do not count in its errors" if np.any(has_failed & problem.is_tie) else "do not count"
+        warn(f"the fitted model fails at {failures} of {good.size} points, which {role}", AmbiguityWarning)
+    if is_at_edge.any():
+        warn(
+            f"the fit stopped where the model is about to lose the boundary of {is_at_edge.sum()} points, so these set "
+            "the values, and the errors mean little. Fit a narrower range, or a model that can follow all the data",
+            AmbiguityWarning,
+        )
     if outside := sum(int(found.extrapolates.sum()) for found in problem.at(unknowns).predictions):
         warn(f"{outside} of {good.size} points lie outside the range of {type(model).__name__}", ExtrapolationWarning)
 

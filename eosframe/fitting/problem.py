@@ -19,6 +19,7 @@ from eosframe.model.base import Model
 
 # Differences, for the parameters that have no exact derivative
 _STEP = 1e-5  # relative
+_NEAR_AN_EDGE = 3e-3  # relative; a tie line that is lost so close by has a slope that says nothing
 _SMALLEST_UNKNOWN = 0.1  # an unknown nearer to zero takes the step of this one
 
 # A failed point costs more than any other, so that failing never pays.
@@ -63,6 +64,7 @@ class Problem:
         self.low = np.array([entry.low for entry in free]) / self.scales
         self.high = np.array([entry.high for entry in free]) / self.scales
         self._last: tuple[bytes, Trial] | None = None
+        self.has_lost_ties = False  # at any values that were tried
 
         self._move_to_the_tie_lines()
         deviations = self.deviations(self.start)
@@ -87,7 +89,18 @@ class Problem:
     def deviations(self, unknowns: Array) -> Array:
         """Over the uncertainties; NaN for a point that fails."""
         pairs = zip(self.at(unknowns).predictions, self.series, strict=True)
-        return np.asarray(np.concatenate([found.values - series.values for found, series in pairs]) / self.spreads)
+        deviations = np.concatenate([found.values - series.values for found, series in pairs]) / self.spreads
+        self.has_lost_ties |= bool(np.any(np.isnan(deviations) & self.is_tie))
+        return np.asarray(deviations)
+
+    def at_an_edge(self, unknowns: Array) -> Mask:
+        """The tie lines that the model has here, but not at values close by."""
+        is_lost = np.zeros(self.spreads.size, bool)
+        for k in range(len(self.free) if self.has_lost_ties else 0):
+            for moved in self._beside(unknowns, k, _NEAR_AN_EDGE):
+                with contextlib.suppress(InputError, ConvergenceError):  # the model may refuse the parameters
+                    is_lost |= np.isnan(self.deviations(moved))
+        return is_lost & self.is_tie & np.isfinite(self.deviations(unknowns))
 
     def residuals(self, unknowns: Array) -> Array:
         """The deviations, with a penalty for what fails."""
@@ -134,10 +147,16 @@ class Problem:
             eos = compiled_eos(self._made(unknowns))
             return np.concatenate([mismatch(eos, series.tie).ravel() for series in self.series if series.tie])
 
-        if at_first := failures(self.start):
+        # Near a critical point the mismatch has false minima, so a kij also starts from zero.
+        neutral = np.where((self.low < 0) & (self.high > 0), 0.0, self.start)
+        fewest = failures(self.start)
+        for first in [self.start] if np.array_equal(neutral, self.start) else [self.start, neutral]:
+            if not fewest:
+                return
             with contextlib.suppress(InputError, ConvergenceError):  # the model may refuse the parameters
-                better = least_squares(mismatches, self.start, bounds=(self.low, self.high), x_scale="jac").x
-                self.start = better if failures(better) < at_first else self.start
+                better = least_squares(mismatches, first, bounds=(self.low, self.high), x_scale="jac").x
+                if (left := failures(better)) < fewest:
+                    self.start, fewest = better, left
 
     def slopes(self, unknowns: Array, all_series: Sequence[Series], found: Sequence[Prediction]) -> Array:
         """Of the predictions in the unknowns: exact, or by differences for a parameter that moves a table."""
@@ -162,10 +181,10 @@ class Problem:
         moved, _ = self._beside(self.start, k)
         return slopes.is_exact(self.at(self.start).model, self._made(moved), self.free[k])
 
-    def _beside(self, unknowns: Array, k: int) -> tuple[Array, Array]:
+    def _beside(self, unknowns: Array, k: int, size: float = _STEP) -> tuple[Array, Array]:
         """A step to each side in one unknown, within its bounds. The first has moved, even from a bound."""
         step = np.zeros(unknowns.size)
-        step[k] = _STEP * max(abs(unknowns[k]), _SMALLEST_UNKNOWN)
+        step[k] = size * max(abs(unknowns[k]), _SMALLEST_UNKNOWN)
         above = np.clip(unknowns + step, self.low, self.high)
         below = np.clip(unknowns - step, self.low, self.high)
         return (above, below) if above[k] != unknowns[k] else (below, above)

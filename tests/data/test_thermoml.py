@@ -95,6 +95,39 @@ def test_a_mixtures_boiling_temperature_is_a_bubble_point_unless_the_vapour_is_g
     assert "composition of the vapour" in data.notes[0]
 
 
+def of_two_phases(label, value, *conditions, measured_in=""):
+    text = data_set(label, value, *conditions, components=[1, 2], phases=["Liquid", "Gas"])
+    return text.replace("</ePropName>", f"</ePropName>{compound(2)}<ePropPhase>{measured_in}</ePropPhase>")
+
+
+LIQUID = constraint("Mole fraction", 0.1, "<eConstraintPhase>Liquid</eConstraintPhase>", of=compound(2))
+
+
+def fraction(value, phase, *conditions):
+    return of_two_phases("Mole fraction", value, *conditions, measured_in=phase)
+
+
+@pytest.mark.parametrize(
+    "sets",
+    [
+        [of_two_phases("Vapor or sublimation pressure, kPa", 100, AT_300_K, LIQUID), fraction(0.8, "Gas", AT_300_K, LIQUID)],
+        [fraction(0.8, "Gas", AT_1_BAR, LIQUID), of_two_phases("Boiling temperature at pressure P, K", 300, AT_1_BAR, LIQUID)],
+        [fraction(0.1, "Liquid", AT_300_K, AT_1_BAR), fraction(0.8, "Gas", AT_300_K, AT_1_BAR)],
+    ],
+    ids=["isothermal", "isobaric", "both measured"],
+)
+def test_the_sets_of_a_tie_line_come_together(read, sets):
+    model = ef.eos("peng-robinson", ["methane", "propane"], units="si")
+    bubble = ef.bubble_point(model, [0.1, 0.9], T=300)
+    points = ef.compare(model, read(*sets)).points.set_index("property")
+    assert dict(points["measured"]) == {"vapor_pressure": 1e5, "y_1": 0.8}
+    assert dict(points["computed"]) == close({"vapor_pressure": bubble.p, "y_1": bubble.vapor.x[0]})
+
+
+def test_a_vapour_without_its_liquid_is_noted(read):
+    assert "no set has its liquid" in read(density(), fraction(0.8, "Gas", AT_1_BAR, LIQUID)).notes[0]
+
+
 def test_the_stated_pressure_of_an_enthalpy_of_vaporization_is_no_vapour_pressure(read):
     label = "Molar enthalpy of vaporization or sublimation, kJ/mol"
     data = read(data_set(label, 14.7, AT_300_K, AT_1_BAR, phases=["Liquid", "Gas"]))

@@ -72,16 +72,16 @@ def test_names_of_the_liquid(label):
 
 
 def test_what_does_not_count_is_noted():
-    columns = {"T [K]": [350], "p [bar]": [50], "Z": [0.9], "x1": [0.8], "u(x1)": [0.01], "phase": ["solid"]}
+    columns = {"T [K]": [350], "p [bar]": [50], "Z": [0.9], "x1": [0.8], "phase": ["solid"]}
     notes = " ".join(ef.compare(GAS, data(columns)).notes)
-    assert "uncertainty of the composition" in notes
     assert "'solid' is neither" in notes
 
 
 @pytest.mark.parametrize("title", ["y", "y2", "y_methane", "y1 [mol/mol]"])
 def test_a_vapours_composition_marks_bubble_pressures(title):
     p = ef.bubble_point(GAS, [0.2, 0.8], T=270).p
-    assert largest_deviation(GAS, {"T [K]": [270], "p [Pa]": [p], "x1": [0.2], title: [0.8]}) < 1e-7
+    compared = ef.compare(GAS, data({"T [K]": [270], "p [Pa]": [p], "x1": [0.2], title: [0.2 if title == "y2" else 0.8]}))
+    assert abs(compared.summary.set_index("property")["maximum"]["vapor_pressure"]) < 1e-7
 
 
 def test_the_command_line_drops_no_argument(tmp_path, monkeypatch, capsys):

@@ -151,7 +151,7 @@ def test_substances_by_name_formula_or_cas(text, name):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "C1", "18", "N", "No", "Co", "C2H6O", "C4H10", "air", "LPG", "R999", "c2h6o", "unobtainium", 5, []]
+    "text", ["", "18", "N", "No", "Co", "C2H6O", "C4H10", "air", "LPG", "R999", "c2h6o", "unobtainium", 5, []]
 )
 def test_no_substance_is_guessed(text):
     with pytest.raises(ef.InputError):

@@ -159,12 +159,19 @@ def test_the_same_answer_in_any_units(sigma, epsilon, mass, T, rho):
         "m^3/mol": volume,
         "m/s": np.sqrt(energy / mass * 1000),
         "K/Pa": volume / R,
+        "kg/mol": mass / 1000,
+        "m^3/kg": volume / mass * 1000,
+        "J/kg": energy / mass * 1000,
+        "J/(kg K)": R / mass * 1000,
     }
     for name, unit in PROPERTY_UNITS.items():
+        if name == "phase":
+            continue
         expected, value = getattr(reduced, name), getattr(odd, name)
         assert getattr(switched, name) == close(expected, abs=1e-11)
         assert (value.m_as(unit) if unit else value) == close(getattr(si, name), abs=1e-11 * sizes[unit])
-        if name not in ("enthalpy", "entropy", "stable"):  # the first two have another zero
+        has_another_zero = any(word in name for word in ("enthalpy", "entropy", "energy")) and "residual" not in name
+        if name != "stable" and not has_another_zero:
             assert getattr(si, name) / sizes[unit] == close(expected, abs=1e-11)
 
 
