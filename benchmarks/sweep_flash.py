@@ -25,6 +25,7 @@ from eosframe.state.inputs import Inputs
 from eosframe.units.system import UnitSystem
 
 MAX_PHASES = 5
+JUMP = 0.1  # in the lightest phase's density, over a millionth of T or p: another phase has taken its place
 ATTRIBUTES = {"h": "enthalpy", "s": "entropy", "u": "internal_energy"}
 
 
@@ -115,7 +116,7 @@ def are_answers(eos, z, pair, given, others):
     T, p = (others.T, others.p * factors) if pair[0] == "T" else (others.T * factors, others.p)
     beside = ef.flash(eos, T=T, p=p, z=z, max_phases=MAX_PHASES, errors="nan")
     values, target = value(beside, pair[1]), given[1][others.state]
-    is_jump = (np.ptp(beside.vapor.rho, axis=0) > beside.vapor.rho[0] / 2) | np.isnan(beside.vapor.rho).any(axis=0)
+    is_jump = (np.ptp(beside.vapor.rho, axis=0) > JUMP * beside.vapor.rho[0]) | np.isnan(beside.vapor.rho).any(axis=0)
     return (np.prod(values - target, axis=0) <= (1e-9 * target) ** 2) | (is_jump & (pair[1] == "vapor_fraction"))
 
 

@@ -37,7 +37,7 @@ EXAMPLES = {  # some of what each script prints, and its figures
     "hard_sphere_diameters.py": (["-2.07     -1.07", "23.73   16.51"], 3),
     "methane_water.py": (["-47.50 (-46.90)", "(-103.24)"], 1),
     "overview.py": ([], 1),
-    "refrigeration_cycle.py": (["COP"], 1),
+    "refrigeration_cycle.py": (["56.719 °C, 437.751 kJ/kg", "COP: 3.02210"], 1),  # as CoolProp has them
 }
 
 
