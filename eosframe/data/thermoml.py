@@ -154,7 +154,10 @@ def _table(data_set: Element, measured: Element, compounds: dict[str, Element], 
         notes.append(f"{source}: the frequency of the sound was ignored; a model gives the limit of low frequency")
 
     substances = " + ".join(map(_name, components))
-    labels = {"substance": np.full(len(points), substances), "phase": np.full(len(points), "" if is_composition else side)}
+    labels = {
+        "substance": np.full(len(points), substances),
+        "phase": np.full(len(points), "" if is_composition else side),
+    }
     given = "rho" if title.name == "p" else next((name for name in ("p", "rho") if name in fixed), None)
     lines = np.arange(1, len(points) + 1)
     strangers = [compound for compound in compounds.values() if compound not in components]

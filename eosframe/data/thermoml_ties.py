@@ -17,7 +17,9 @@ def joined(tables: list[Table], notes: list[str]) -> list[Table]:
     for table in tables:
         if not _has(table, "y") or (_has(table, "T") and _has(table, "x")):
             kept.append(table)
-        elif whole := next(filter(None, (_completed(table, other) for other in tables if _may_join(table, other))), None):
+        elif whole := next(
+            filter(None, (_completed(table, other) for other in tables if _may_join(table, other))), None
+        ):
             kept.append(whole)
             if lost := table.lines.size - whole.lines.size:
                 notes.append(f"{table.source}: {lost} vapour compositions were left out, as they have no single liquid")

@@ -254,7 +254,9 @@ def _estimate(problem: Problem, minimum: _Minimum, is_assumed: bool) -> Estimate
         raise ConvergenceError("the fit ended where the model fails at nearly every point; give better starting values")
     model = with_values(problem.model, free, unknowns * problem.scales)  # afresh, so that it gives its own warnings
     if failures := np.count_nonzero(has_failed):
-        role = "pulled the fit but do not count in its errors" if np.any(has_failed & problem.is_tie) else "do not count"
+        role = (
+            "pulled the fit but do not count in its errors" if np.any(has_failed & problem.is_tie) else "do not count"
+        )
         warn(f"the fitted model fails at {failures} of {good.size} points, which {role}", AmbiguityWarning)
     if is_at_edge.any():
         warn(

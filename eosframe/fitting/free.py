@@ -86,7 +86,11 @@ def _holder(model: Model, whole: str) -> Model:
     holder: Model = configuration_of(model).options[owner] if owner and owner == foundation else model
     if owner in ("", foundation) and name in configuration_of(holder).values:
         return holder
-    if (declared := getattr(type(holder), name, None)) and isinstance(declared, declarations.Parameter) and declared.when:
+    if (
+        (declared := getattr(type(holder), name, None))
+        and isinstance(declared, declarations.Parameter)
+        and declared.when
+    ):
         needed = ", ".join(f"{option}={choice!r}" for option, choice in declared.when.items())
         raise InputError(f"{type(holder).__name__} has {name} only with {needed}; make the model with that")
     known = list(configuration_of(model).values)

@@ -110,8 +110,14 @@ def fraction(value, phase, *conditions):
 @pytest.mark.parametrize(
     "sets",
     [
-        [of_two_phases("Vapor or sublimation pressure, kPa", 100, AT_300_K, LIQUID), fraction(0.8, "Gas", AT_300_K, LIQUID)],
-        [fraction(0.8, "Gas", AT_1_BAR, LIQUID), of_two_phases("Boiling temperature at pressure P, K", 300, AT_1_BAR, LIQUID)],
+        [
+            of_two_phases("Vapor or sublimation pressure, kPa", 100, AT_300_K, LIQUID),
+            fraction(0.8, "Gas", AT_300_K, LIQUID),
+        ],
+        [
+            fraction(0.8, "Gas", AT_1_BAR, LIQUID),
+            of_two_phases("Boiling temperature at pressure P, K", 300, AT_1_BAR, LIQUID),
+        ],
         [fraction(0.1, "Liquid", AT_300_K, AT_1_BAR), fraction(0.8, "Gas", AT_300_K, AT_1_BAR)],
     ],
     ids=["isothermal", "isobaric", "both measured"],

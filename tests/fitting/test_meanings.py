@@ -80,7 +80,9 @@ def test_what_does_not_count_is_noted():
 @pytest.mark.parametrize("title", ["y", "y2", "y_methane", "y1 [mol/mol]"])
 def test_a_vapours_composition_marks_bubble_pressures(title):
     p = ef.bubble_point(GAS, [0.2, 0.8], T=270).p
-    compared = ef.compare(GAS, data({"T [K]": [270], "p [Pa]": [p], "x1": [0.2], title: [0.2 if title == "y2" else 0.8]}))
+    compared = ef.compare(
+        GAS, data({"T [K]": [270], "p [Pa]": [p], "x1": [0.2], title: [0.2 if title == "y2" else 0.8]})
+    )
     assert abs(compared.summary.set_index("property")["maximum"]["vapor_pressure"]) < 1e-7
 
 

@@ -132,7 +132,7 @@ class AnyPair:
     def _scales(self) -> Interval:
         """The lowest and the highest temperature scale among the feeds, lest one's range depend on the others."""
         usable = self.z[np.isfinite(self.z[:, 0])]
-        extremes = np.unique(usable[usable.argmax(axis=0)], axis=0) if len(usable) > 1 else []
+        extremes = np.unique(usable[usable.argmax(axis=0)], axis=0) if len(usable) > 1 else usable[:0]
         scales = [temperature_scale(self.eos, x) for x in (*(row[None] for row in extremes), self._typical_feed)]
         return min(scales), max(scales)
 

@@ -217,7 +217,7 @@ def _beside(chosen: Mask) -> Mask:
 
 def _beside_any(chosen: Mask) -> Mask:
     """The samples at both ends of these intervals."""
-    return np.append(chosen, False) | np.append(False, chosen)
+    return np.asarray(np.append(chosen, False) | np.append(False, chosen))
 
 
 def _minima(samples: Samples, measure: Array) -> Mask:
