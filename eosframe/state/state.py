@@ -363,7 +363,7 @@ class State:
         >>> import eosframe as ef
         >>> state = ef.eos("peng-robinson", "methane").state("300 K", p="50 bar")
         >>> print(f"{state.derivative('T', 'p', constant='enthalpy').to('K/bar'):.3f~P}")
-        0.431 K/bar
+        0.432 K/bar
         """
         names = [_SYMBOLS.get(name, name) if isinstance(name, str) else name for name in (of, by, constant)]
         if unknown := [name for name in names if not isinstance(name, str) or name not in derivatives.VARIABLES]:

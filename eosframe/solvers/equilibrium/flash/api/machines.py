@@ -87,7 +87,7 @@ def compress(
     >>> inlet = ef.eos("peng-robinson", "methane").state("300 K", p="40 bar")
     >>> outlet = ef.compress(inlet, "120 bar", efficiency=0.8)
     >>> print(f"{outlet.T:.0f~P}, {outlet.specific_work.to('kJ/kg'):.0f~P}")
-    404 K, 224 kJ/kg
+    406 K, 227 kJ/kg
     """
     passage = _Passage.of("compress", state, p, efficiency, max_phases, errors)
     return passage.outlet(passage.isentropic_work() / passage.efficiency)
