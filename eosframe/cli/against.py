@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from eosframe.cli import arguments as a
+from eosframe.cli.feed import Feed
 from eosframe.cli.files import table_of
 from eosframe.cli.output import Table
 from eosframe.errors import InputError, PluginError
@@ -46,13 +47,13 @@ def other_model(name: str, model: Model) -> Model:
     return a.make_model(name, [part.cas or part.name for part in substances], None, model.units == "reduced")
 
 
-def states(model: Model, T: str | None, p: str | None, x: str | None) -> dict[str, Any]:
+def states(model: Model, T: str | None, p: str | None, x: str | None, basis: str | None) -> dict[str, Any]:
     """The keywords of `compare` and `fit`, with every combination of the temperatures and the pressures."""
     temperatures, pressures = a.read_flag(T, "--T", model), a.read_flag(p, "--p", model)
     if temperatures is not None and pressures is not None:
         a.check_grid_size(temperatures, pressures)
         temperatures = temperatures.reshape(-1, 1)
-    return {"T": temperatures, "p": pressures, "x": a.read_flag(x, "--x", model)}
+    return {"T": temperatures, "p": pressures, "x": Feed.read(x, basis).fractions(model)}
 
 
 def reference_for(model: Model) -> Model | None:

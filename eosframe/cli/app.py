@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.metadata
+import inspect
 import io
 import logging
 import sys
@@ -78,7 +79,8 @@ def _application() -> typer.Typer:
         except (Exception, SystemExit) as error:
             print(f"warning: {package} could not add its commands: {error}", file=sys.stderr)
     for name, function in commands.items():
-        app.command(name)(function)
+        summary = inspect.cleandoc(function.__doc__ or "").split("\n\n")[0]
+        app.command(name, short_help=" ".join(summary.split()))(function)  # without it, the list cuts each to one line
     return app
 
 

@@ -4,6 +4,7 @@ import enum
 import itertools
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,11 +15,15 @@ from eosframe.arrays import Array
 from eosframe.errors import InputError, UnitError
 from eosframe.model.base import Model, schema_of
 from eosframe.model.core import system_of
+from eosframe.model.declarations import is_of_pairs
+from eosframe.model.substances import Substance
 from eosframe.registry.files import load
 from eosframe.registry.lookup import make, model_class, models
 from eosframe.units import quantities
+from eosframe.units.preferred import PreferredUnits
 
 _MOST_VALUES = 1_000_000
+_LONGEST_FILE_NAME = 250  # the file system raises for a longer one
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _VALUES = re.compile(rf"(\[[\s\d.,eE+\[\]-]*\]|{_NUMBER}(?:\s*[,:]\s*{_NUMBER})*)\s*(.*)", re.DOTALL)
 _WITH_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
@@ -26,6 +31,7 @@ _LEADING_DIGITS = re.compile(r"[-+]?\d{1,2}")  # with three, every falling list 
 # People write four digits in any unit, and six only in a small one: "101,325 Pa", but not "100,200 kPa".
 _ALWAYS_PLAUSIBLE, _RARELY_PLAUSIBLE = 1e4, 1e5
 _HIGH_PRESSURE, _HIGHEST_PRESSURE = 1e8, 1e9  # in Pa
+_ENTRY = re.compile(r"(?P<key>[\w.]+) ?\[(?P<labels>.+)\]")  # kij[CO2,methane]
 _SYNTAX = "a number, a list such as 1,2,5, or start:stop:count, followed by its unit"
 _EXAMPLE_UNITS = {
     "--T": "K",
@@ -53,17 +59,16 @@ class Format(enum.StrEnum):
 ModelName = Annotated[
     str, typer.Argument(metavar="MODEL", help="A name from `eosframe models`, or a saved model file.")
 ]
-Substances = Annotated[
-    list[str] | None, typer.Argument(metavar="[SUBSTANCE...]", help="Names, formulas or CAS numbers.")
-]
+Substances = Annotated[list[str] | None, typer.Argument(metavar="SUBSTANCE", help="Names, formulas or CAS numbers.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="NAME=VALUE", help='A parameter or option, as in "sigma=3.405 angstrom". Repeatable.'
+        "--set",
+        metavar="NAME=VALUE",
+        help='A parameter or option, as in "sigma=3.405 angstrom" or "kij[CO2,methane]=0.1". Repeatable.',
     ),
 ]
 Reduced = Annotated[bool, typer.Option("--reduced", help="Work in reduced units: plain numbers in and out.")]
-Fractions = Annotated[str | None, typer.Option("--x", metavar="X1,X2...", help="The mole fractions of a mixture.")]
 Temperatures = Annotated[
     str | None, typer.Option("--T", metavar="VALUES", help='Temperatures: "25 degC", "250,300 K" or "100:500:9 K".')
 ]
@@ -80,10 +85,15 @@ Quantum = Annotated[
     int | None, typer.Option(help="Correct a potential's B2 to this order in hbar^2, from 0 to 3.", show_default=False)
 ]
 OutputFormat = Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")]
+Units = Annotated[
+    str | None, typer.Option("--units", metavar="UNITS", help="For tables and figures, as in degC,bar,kJ/kg.")
+]
 PlotFile = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw a figure: .png, .pdf or .svg.")]
 
 
-def make_model(name: str, substances: list[str] | None, settings: list[str] | None, reduced: bool) -> Model:
+def make_model(
+    name: str, substances: Sequence[str | Substance] | None, settings: list[str] | None, reduced: bool
+) -> Model:
     texts: dict[str, str] = {}
     for setting in settings or ():
         key, equals, text = (part.strip() for part in setting.partition("="))
@@ -96,15 +106,15 @@ def make_model(name: str, substances: list[str] | None, settings: list[str] | No
         raise InputError(f"{name} is source code; install its package, and give the name that `eosframe models` lists")
     if not is_saved_model(name):
         model = model_class(name)
-        keywords = {key: _read_setting(model, key, texts, reduced) for key in texts}
-        return make(model, substances or None, "reduced" if reduced else "pint", keywords)
+        keywords = _read_settings(model, texts, reduced)
+        return make(model, list(substances or ()) or None, "reduced" if reduced else "pint", keywords)
     if substances:
         raise InputError(f"{name} is a saved model, which has its substances already; leave them out")
     saved: Model = load(name)
     reduced = reduced or not system_of(saved).is_physical
     saved = saved.with_units("reduced" if reduced else "pint")
     foundation = saved.options.get(schema_of(type(saved)).foundation or "")
-    keywords = {key: _read_setting(type(saved), key, texts, reduced, foundation) for key in texts}
+    keywords = _read_settings(type(saved), texts, reduced, foundation)
     return saved.replace(**keywords) if keywords else saved
 
 
@@ -113,18 +123,64 @@ def is_saved_model(name: str) -> bool:
     return name not in models() and (name.lower().endswith(".toml") or Path(name).is_file())
 
 
-def _read_setting(
-    model: type[Model], key: str, texts: dict[str, str], reduced: bool, foundation: Model | None = None
-) -> Any:
-    """Numbers for a parameter, and the text itself for anything else."""
-    schema, (owner, _, name) = schema_of(model), key.rpartition(".")
-    if owner == schema.foundation and owner in texts:
-        schema = schema_of(model_class(texts[owner]))
-    elif owner == schema.foundation and foundation is not None:
-        schema = schema_of(type(foundation))
-    unit = schema.parameters[name].unit if name in schema.parameters else _DATA_UNITS.get(name)
-    is_text = unit is None or texts[key].casefold() == "published"
-    return texts[key] if is_text else read_values(texts[key], f"--set {key}", "" if reduced else unit or "")
+def _read_settings(
+    model: type[Model], texts: dict[str, str], reduced: bool, foundation: Model | None = None
+) -> dict[str, Any]:
+    """Numbers for a parameter, a dict for some of its entries, and the text itself for anything else."""
+    keywords: dict[str, Any] = {}
+    for written, text in texts.items():
+        entry = _ENTRY.fullmatch(written)
+        key = entry["key"] if entry else written
+        schema, (owner, _, name) = schema_of(model), key.rpartition(".")
+        if owner == schema.foundation and owner in texts:
+            schema = schema_of(model_class(texts[owner]))
+        elif owner == schema.foundation and foundation is not None:
+            schema = schema_of(type(foundation))
+        parameter = schema.parameters.get(name)
+        unit = _DATA_UNITS.get(name) if parameter is None else parameter.unit
+        is_text = unit is None or text.casefold() == "published"
+        value = text if is_text else read_values(text, f"--set {written}", "" if reduced else unit or "")
+        if entry is None:
+            keywords[key] = value
+        elif parameter is None or not parameter.per:
+            raise InputError(f"--set {written}: {key} is no parameter that has a value for each component or pair")
+        elif key in texts:
+            raise InputError(f"{key} is set both as a whole and as {written}; keep one")
+        else:
+            labels = _pair(entry["labels"], written) if is_of_pairs(parameter) else _label(entry["labels"])
+            keywords.setdefault(key, {})[labels] = value
+    return keywords
+
+
+def _pair(text: str, written: str) -> tuple[str, ...]:
+    names = text.split(",") if text.count(",") == 1 else text.split(", ")
+    if len(names) != 2:
+        raise InputError(
+            f"--set {written} must name two components, as in kij[CO2,methane]. "
+            "If a name has a comma, put a space after the comma between them"
+        )
+    return tuple(map(_label, names))
+
+
+def _label(text: str) -> str:
+    """A number counts the components from 0, as in --free."""
+    return f"x_{int(text) + 1}" if text.strip().isdecimal() else text.strip()
+
+
+def read_units(text: str | None, *models: Model) -> PreferredUnits:
+    if text and any(model.units == "reduced" for model in models):
+        raise InputError("a model in reduced units gives plain numbers; leave out --units")
+    return PreferredUnits(text)
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def is_values(text: str) -> bool:
+    """Whether it is numbers with at most a unit, and so neither a file's name nor a list by names."""
+    match = _VALUES.fullmatch(text.replace("\N{MINUS SIGN}", "-").strip())
+    return bool(match) and "=" not in text and not Path(text[:_LONGEST_FILE_NAME]).is_file()
 
 
 def read_flag(text: str | None, flag: str, model: Model) -> Any:

@@ -17,7 +17,14 @@ def check(
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
 ) -> None:
-    """Test a model against the conformance laws. Without substances or parameters, a typical model is made."""
+    """Test a model against the conformance laws.
+
+    Without substances or parameters, a typical model is made.
+
+    \b
+    Example:
+      eosframe check van-der-waals argon
+    """
     is_specified = substances or settings or reduced or a.is_saved_model(name)
     report = examine(a.make_model(name, substances, settings, reduced) if is_specified else model_class(name))
     if output == a.Format.table:

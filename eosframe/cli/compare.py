@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from eosframe.cli import against
+from eosframe.cli import against, feed
 from eosframe.cli import arguments as a
 from eosframe.cli import files as f
 from eosframe.cli.notes import mention_unset_pairs
@@ -35,11 +35,18 @@ def compare(
     other: against.Against = None,
     T: a.Temperatures = None,
     p: a.Pressures = None,
-    x: a.Fractions = None,
+    x: feed.Fractions = None,
+    basis: feed.Basis = None,
+    units: a.Units = None,
 ) -> None:
     """How far models are from the data in your files, or from a second model.
 
     With several models, --set MODEL:NAME=VALUE is for one of them.
+
+    \b
+    Examples:
+      eosframe compare measured.csv --model peng-robinson --substance N2
+      eosframe compare --against reference --model peng-robinson --substance N2
     """
     canvas.check_file(plot)
     of_files = {"columns": columns, "sheet": sheet, "where": where, "given": given, "decimal": decimal}
@@ -55,18 +62,18 @@ def compare(
         models[name] = a.make_model(name, None if a.is_saved_model(name) else substances, own, reduced)
         if substances and a.is_saved_model(name):
             _require_same_substances(name, models[name], substances)
-    first = models[names[0]]
+    first, preferred = models[names[0]], a.read_units(units, *models.values())
     data = against.other_model(str(other), first) if measured is None else measured
     wanted = f.items(properties) if properties else None
-    result = compare_models(models, data, properties=wanted, **against.states(first, T, p, x))
+    result = compare_models(models, data, properties=wanted, **against.states(first, T, p, x, basis))
     sources = [file.name for file in files] if files else [f"against {other}"]
     heading = ", ".join([*sources, *([" + ".join(substances)] if substances else [])])
     if plot:
         panels = residuals.panels_of(result)
-        with canvas.figure(plot, heading, len(panels)) as all_axes:
+        with canvas.figure(plot, heading, len(panels), preferred) as all_axes:
             for axes, (key, label) in zip(all_axes, panels, strict=True):
                 residuals.deviations(result, axes, property=key, model=label)
-    emit(output, heading, f.table_of(result, data, points=points))
+    emit(output, heading, f.table_of(result, data, points=points).in_units(preferred))
     for model in models.values():
         mention_unset_pairs(model)
 

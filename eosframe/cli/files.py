@@ -15,9 +15,7 @@ from eosframe.errors import InputError
 from eosframe.fitting.compare import Comparison
 from eosframe.model.base import Model
 
-Files = Annotated[
-    list[Path] | None, typer.Argument(metavar="[FILE...]", help="CSV, a table of text, .xlsx or ThermoML.")
-]
+Files = Annotated[list[Path] | None, typer.Argument(metavar="FILE", help="CSV, a table of text, .xlsx or ThermoML.")]
 Substances = Annotated[list[str] | None, typer.Option("--substance", metavar="NAME", help="Repeat it for a mixture.")]
 Columns = Annotated[
     list[str] | None,
@@ -47,6 +45,13 @@ def pairs(texts: list[str], flag: str) -> dict[str, str]:
     return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts)}
 
 
+def titles(text: str | None) -> dict[str, str] | list[str] | None:
+    """What one --columns says: a title for each column, or better ones for some."""
+    if not text:
+        return None
+    return pairs(items(text), "--columns") if "=" in text else items(text)
+
+
 def read(
     files: list[Path], columns: list[str] | None, where: list[str] | None, reduced: bool, **options: Any
 ) -> DataSet:
@@ -55,8 +60,7 @@ def read(
     options |= {"where": pairs(where or [], "--where"), "units": "reduced" if reduced else None}
     sets = []
     for file, text in zip(files, (columns or [""]) * len(files), strict=False):
-        named = None if not text else pairs(items(text), "--columns") if "=" in text else items(text)
-        sets.append(read_data(file, columns=named, **options))
+        sets.append(read_data(file, columns=titles(text), **options))
     return functools.reduce(operator.add, sets)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from eosframe.cli import against
+from eosframe.cli import against, feed
 from eosframe.cli import arguments as a
 from eosframe.cli import files as f
 from eosframe.cli.notes import mention_unset_pairs
@@ -55,9 +55,16 @@ def fit(
     other: against.Against = None,
     T: a.Temperatures = None,
     p: a.Pressures = None,
-    x: a.Fractions = None,
+    x: feed.Fractions = None,
+    basis: feed.Basis = None,
+    units: a.Units = None,
 ) -> None:
-    """Fit a model's parameters to the data in your files, with their errors, or to a second model."""
+    """Fit a model's parameters to the data in your files, with their errors, or to a second model.
+
+    \b
+    Example:
+      eosframe fit measured.csv --model peng-robinson --substance N2 --free omega
+    """
     canvas.check_file(plot)
     of_files = {"columns": columns, "sheet": sheet, "where": where, "given": given, "decimal": decimal}
     against.require_one_source(files, other, of_files, {"T": T, "p": p, "x": x})
@@ -73,13 +80,14 @@ def fit(
         raise InputError(f"--save would overwrite the model of --against, {other}; give another name")
     measured = f.read(files, columns, where, reduced, sheet=sheet, given=given, decimal=decimal) if files else None
     model = a.make_model(name, substances, settings, reduced)
+    preferred = a.read_units(units, model)
     data = against.other_model(str(other), model) if measured is None else measured
     options: dict[str, Any] = {
         "bounds": {key: _bounds(text) for key, text in f.pairs(bounds or [], "--bounds").items()},
         "uncertainty": f.pairs(f.items(uncertainty), "--uncertainty") if "=" in (uncertainty or "") else uncertainty,  # type: ignore[arg-type]
         "properties": f.items(properties) if properties else None,
         "loss": loss,
-        **against.states(model, T, p, x),
+        **against.states(model, T, p, x, basis),
     }
     result, heading = fit_model(model, data, ",".join(free), **options), describe(name, model)
     if other:
@@ -88,11 +96,11 @@ def fit(
         save(result.model, target)
     if plot:
         keys = residuals.properties_of(result.comparison)
-        with canvas.figure(plot, heading, 2 * len(keys)) as all_axes:
+        with canvas.figure(plot, heading, 2 * len(keys), preferred) as all_axes:
             for left, right, key in zip(all_axes[::2], all_axes[1::2], keys, strict=True):
                 residuals.fitted(left, result, key)
                 residuals.deviations(result, right, property=key)
-    emit(output, heading, _parameters(result), f.table_of(result.comparison, data, points=points))
+    emit(output, heading, _parameters(result), f.table_of(result.comparison, data, points=points).in_units(preferred))
     mention_unset_pairs(result.model)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import typer
 
 from eosframe.cli import arguments as a
+from eosframe.cli import feed
 from eosframe.cli.notes import mention_unset_pairs
-from eosframe.cli.output import Table, by_branch, describe, emit
+from eosframe.cli.output import Table, by_branch, describe, emit, whereabouts
 from eosframe.cli.virial import column
 from eosframe.errors import InputError, NoSolutionError
 from eosframe.model.arguments import require_eos
@@ -18,6 +19,7 @@ from eosframe.solvers.api import SearchInUnits
 from eosframe.solvers.curves.api import characteristic_branches, inversion_temperatures
 from eosframe.solvers.search import DENSE_RANGE
 from eosframe.state.state import State, columns
+from eosframe.units.preferred import PreferredUnits
 
 _MOST_PRESSURES = 1000
 
@@ -27,35 +29,44 @@ def inversion(
     substances: a.Substances = None,
     p: a.Pressures = None,
     points: Annotated[int, typer.Option(min=3, max=100_000, help="Rows for each branch of the curve.")] = 25,
-    x: a.Fractions = None,
+    x: feed.Fractions = None,
     T_range: a.TemperatureRange = None,
     settings: a.Settings = None,
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
     plot: a.PlotFile = None,
+    units: a.Units = None,
+    basis: feed.Basis = None,
+    pseudo: feed.Pseudo = None,
 ) -> None:
-    """The Joule-Thomson inversion curve; with --p, the inversion temperatures at those pressures."""
+    """The Joule-Thomson inversion curve; with --p, the inversion temperatures at those pressures.
+
+    \b
+    Example:
+      eosframe inversion peng-robinson nitrogen --p "50:200:4 bar"
+    """
     canvas.check_file(plot)
-    eos = require_eos(a.make_model(name, substances, settings, reduced))
+    model, fractions = feed.mixture(name, substances, settings, reduced, feed.Feed.read(x, basis), pseudo)
+    eos, preferred = require_eos(model), a.read_units(units, model)
     mention_unset_pairs(eos)
-    where = {"x": a.read_flag(x, "--x", eos), "T_range": a.read_flag(T_range, "--T-range", eos)}
+    where = {"x": fractions, "T_range": a.read_flag(T_range, "--T-range", eos)}
     search = SearchInUnits.read(eos, where["x"], where["T_range"], DENSE_RANGE)
     if p is None:
-        table = curve_table(characteristic_branches(eos, "joule-thomson", points=points, **where))
+        table = curve_table(characteristic_branches(eos, "joule-thomson", points=points, **where), preferred)
     else:
         table = _at_pressures(eos, a.read_flag(p, "--p", eos), where)
     if not table.rows:
         at = "" if p is None else f" at {p}"
         raise NoSolutionError(f"{name} has no Joule-Thomson inversion{at} {search.range_text}")
     if plot:
-        with canvas.figure(plot, describe(name, eos), 1) as (axes,):
+        with canvas.figure(plot, describe(name, eos), 1, preferred) as (axes,):
             panels.inversion(axes, search)
-    emit(output, describe(name, eos), table)
+    emit(output, describe(name, eos), table.in_units(preferred))
 
 
-def curve_table(branches: list[State]) -> Table:
+def curve_table(branches: list[State], units: PreferredUnits) -> Table:
     return Table(
-        "Joule-Thomson inversion curve", by_branch([columns(branch, ["T", "p", "rho"]) for branch in branches])
+        "Joule-Thomson inversion curve", by_branch([columns(branch, whereabouts(units)) for branch in branches])
     )
 
 

@@ -12,10 +12,15 @@ from eosframe.registry import lookup
 
 
 def models(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Describe this model.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Describe this model.")] = None,
     output: OutputFormat = Format.table,
 ) -> None:
-    """List the installed models and any that failed to load, or describe one."""
+    """List the installed models and any that failed to load, or describe one.
+
+    \b
+    Example:
+      eosframe models peng-robinson
+    """
     if name is not None:
         emit(output, name, *_declarations(lookup.model_class(name)))
         return

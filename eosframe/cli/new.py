@@ -21,7 +21,14 @@ def new(
     folder: Annotated[Path, typer.Argument(metavar="NAME", help="The model's name, and the folder to create.")],
     potential: Annotated[bool, typer.Option("--potential", help="A pair potential, not an equation of state.")] = False,
 ) -> None:
-    """Write an installable plugin with a working model, a test and a README. Nothing is overwritten."""
+    """Write an installable plugin with a working model, a test and a README.
+
+    Nothing is overwritten.
+
+    \b
+    Example:
+      eosframe new my-eos
+    """
     name = folder.name
     module = name.replace("-", "_")
     if len(name) > _LONGEST_NAME:

@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import json
 import math
+import re
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -15,8 +16,10 @@ from eosframe.cli.arguments import Format
 from eosframe.model.base import Model
 from eosframe.model.core import configuration_of
 from eosframe.state.frames import column_title
+from eosframe.units.preferred import PreferredUnits
 
 _TEXT_WIDTH = 100
+_NEGATIVE_NUMBER = re.compile(r"-(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?")
 
 
 class Column(NamedTuple):
@@ -32,6 +35,18 @@ class Table:
     title: str
     columns: Sequence[Column | tuple[str, str, Any]] = ()
     notes: list[str] = dataclasses.field(default_factory=list)
+
+    def in_units(self, units: PreferredUnits) -> "Table":
+        """From SI. A cell that is None stays so."""
+        columns = []
+        for name, unit, values in self.columns:
+            if (scale := units.scale(name, unit)) is None:
+                columns.append(Column(name, unit, values))
+            elif isinstance(values, np.ndarray):
+                columns.append(Column(name, scale.text, scale(values)))
+            else:
+                columns.append(Column(name, scale.text, [None if v is None else float(scale(v)) for v in values]))
+        return dataclasses.replace(self, columns=columns)
 
     @property
     def headers(self) -> list[str]:
@@ -55,6 +70,20 @@ def by_branch(parts: Sequence[Sequence[tuple[str, str, Any]]]) -> list[Column]:
     """The same, and numbered if there are several."""
     numbers = [number for number, part in enumerate(parts, 1) for _ in part[0][2]]
     return [Column("branch", "", numbers)] * (len(parts) > 1) + stacked(parts)
+
+
+def turned(title: str, columns: Sequence[tuple[str, str, Any]], notes: Sequence[str] = ()) -> Table:
+    """A table of one row, down the page."""
+    names, units, values = zip(*columns, strict=True)
+    cells = [np.asarray(value).item() for value in values]
+    return Table(
+        title, [Column("property", "", names), Column("value", "", cells), Column("unit", "", units)], [*notes]
+    )
+
+
+def whereabouts(units: PreferredUnits) -> list[str]:
+    """The properties that place a state."""
+    return ["T", "p", "rho", *["mass_density"] * units.fits("kg/m^3")]
 
 
 def describe(name: str, model: Model) -> str:
@@ -130,7 +159,8 @@ class _Lines:
 
 def _as_text(cell: Any) -> Any:
     """Keep a spreadsheet from running text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    is_like_a_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_like_a_formula and not _NEGATIVE_NUMBER.fullmatch(cell) else cell
 
 
 def _print_json(heading: str, tables: Sequence[Table]) -> None:

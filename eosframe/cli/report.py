@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from eosframe.cli import against, sampling
+from eosframe.cli import against, feed, sampling
 from eosframe.cli import arguments as a
 from eosframe.cli.critical import critical_columns
 from eosframe.cli.inversion import curve_table
@@ -35,6 +35,7 @@ from eosframe.solvers.virial.spherical.api import hard_sphere_diameter
 from eosframe.solvers.virial.temperatures.api import boyle_temperature, inversion_temperature
 from eosframe.state.diagnosis import describe_range
 from eosframe.state.state import State
+from eosframe.units.preferred import PreferredUnits
 
 _CURVE_ROWS = 9
 _CHARACTERISTIC_TEMPERATURES: dict[str, Callable[..., Any]] = {
@@ -48,7 +49,7 @@ def report(
     name: a.ModelName,
     substances: a.Substances = None,
     T: a.Temperatures = None,
-    x: a.Fractions = None,
+    x: feed.Fractions = None,
     T_range: a.TemperatureRange = None,
     tolerance: sampling.Tolerance = None,
     seed: sampling.Seed = 0,
@@ -57,13 +58,24 @@ def report(
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
     plot: a.PlotFile = None,
+    units: a.Units = None,
+    basis: feed.Basis = None,
+    pseudo: feed.Pseudo = None,
 ) -> None:
-    """All that the generic solvers know of a model. --T sets the rows of the virial table."""
+    """All that the generic solvers know of a model.
+
+    --T sets the rows of the virial table.
+
+    \b
+    Example:
+      eosframe report peng-robinson nitrogen --plot nitrogen.png
+    """
     canvas.check_file(plot)
-    model = a.make_model(name, substances, settings, reduced)
+    model, fractions = feed.mixture(name, substances, settings, reduced, feed.Feed.read(x, basis), pseudo)
+    preferred = a.read_units(units, model)
     mention_unset_pairs(model)
     with sampling.keywords(model, tolerance, seed, scheduler) as keywords:
-        job = _Report(model, a.read_flag(x, "--x", model), a.read_flag(T_range, "--T-range", model), keywords)
+        job = _Report(model, fractions, a.read_flag(T_range, "--T-range", model), keywords, preferred)
         temperatures = typical_temperatures(model, job.x) if T is None else a.read_flag(T, "--T", model)
         tables = [
             description(type(model)),
@@ -76,7 +88,7 @@ def report(
         ]
         if plot:
             job.draw(plot, describe(name, model), temperatures)
-    emit(output, describe(name, model), *(table for table in tables if table.rows or table.notes))
+    emit(output, describe(name, model), *(table.in_units(preferred) for table in tables if table.rows or table.notes))
     if job.extrapolated:
         warn(f"outside the model's range, wholly or in part: {', '.join(job.extrapolated)}", ExtrapolationWarning)
     if job.failures:
@@ -118,8 +130,8 @@ def _parameters(model: Model, title: str = "Parameters") -> list[Table]:
 class _Report:
     """The sections that need a solver. What the model lacks becomes a note, and the report goes on."""
 
-    def __init__(self, model: Model, x: Any, T_range: Any, sampling: dict[str, Any]) -> None:
-        self._sampling = sampling
+    def __init__(self, model: Model, x: Any, T_range: Any, sampling: dict[str, Any], units: PreferredUnits) -> None:
+        self._sampling, self._units = sampling, units
         self._is_rigid = isinstance(model, PairPotential) and compiled_potential(model).has_rigid_molecules
         self.model, self.x, self.T_range = model, x, T_range
         self.search = SearchInUnits.read(model, x, T_range, DENSE_RANGE)
@@ -220,7 +232,7 @@ class _Report:
         table = Table("Critical points")
         with self._noting(table):
             self._critical = critical_points(require_eos(self.model), x=self.x, T_range=self.T_range)
-            table.columns = critical_columns(self._critical)
+            table.columns = critical_columns(self._critical, self._units)
             table.notes += [] if self._critical else [f"There is none {self.search.range_text}."]
         return table
 
@@ -228,18 +240,18 @@ class _Report:
         table, eos = Table("Saturation" if self.search.is_pure else "Phase envelope"), require_eos(self.model)
         with self._noting(table):
             if self.search.is_pure:
-                found = curve_of_pure_fluid(eos, self.x, self.T_range, _CURVE_ROWS)
+                found = curve_of_pure_fluid(eos, self.x, self.T_range, _CURVE_ROWS, self._units)
             else:
-                found = landmarks(phase_envelope(eos, self.x, T_range=self.T_range))
+                found = landmarks(phase_envelope(eos, self.x, T_range=self.T_range), self._units)
             table.columns, table.notes = found.columns, found.notes
         return table
 
     def inversion_curve(self) -> Table:
-        table = curve_table([])
+        table = curve_table([], self._units)
         with self._noting(table):
             where = {"x": self.x, "T_range": self.T_range}
             branches = characteristic_branches(require_eos(self.model), "joule-thomson", points=_CURVE_ROWS, **where)
-            table.columns = curve_table(branches[:2]).columns
+            table.columns = curve_table(branches[:2], self._units).columns
             if not branches:
                 table.notes.append(f"There is none {self.search.range_text}.")
             elif len(branches) > 2:
@@ -249,11 +261,11 @@ class _Report:
     def draw(self, file: Path, title: str, temperatures: Any) -> None:
         T = self.search.system.read(temperatures, "K", "T")
         if self._is_rigid:
-            with canvas.figure(file, title, 2) as (second, throttling):
+            with canvas.figure(file, title, 2, self._units) as (second, throttling):
                 chosen = read_sampling(self.model, **self._sampling)
                 panels.sampled_virial(second, throttling, self.search, T, self._marks, chosen)
             return
-        with canvas.figure(file, title, 4 if isinstance(self.model, PairPotential) else 6) as all_axes:
+        with canvas.figure(file, title, 4 if isinstance(self.model, PairPotential) else 6, self._units) as all_axes:
             *phases, left, right, second, third = all_axes
             panels.virial(second, self.search, 2, T, self._marks)
             panels.virial(third, self.search, 3, T, {})

@@ -6,7 +6,7 @@ import numpy as np
 import typer
 
 from eosframe.cli import arguments as a
-from eosframe.cli import sampling
+from eosframe.cli import feed, sampling
 from eosframe.cli.notes import mention_unset_pairs
 from eosframe.cli.output import Column, Table, describe, emit
 from eosframe.model.base import Model, compiled
@@ -26,7 +26,7 @@ def virial(
     T: a.Temperatures = None,
     order: Annotated[int, typer.Option(help="2 for B2, 3 for B3, and so on to 5.")] = 2,
     quantum: a.Quantum = None,
-    x: a.Fractions = None,
+    x: feed.Fractions = None,
     tolerance: sampling.Tolerance = None,
     seed: sampling.Seed = 0,
     scheduler: sampling.Scheduler = None,
@@ -34,36 +34,45 @@ def virial(
     reduced: a.Reduced = False,
     output: a.OutputFormat = a.Format.table,
     plot: a.PlotFile = None,
+    units: a.Units = None,
+    basis: feed.Basis = None,
+    pseudo: feed.Pseudo = None,
 ) -> None:
-    """A virial coefficient B, its temperature derivatives, and phi = B - T dB/dT."""
+    """A virial coefficient B, its temperature derivatives, and phi = B - T dB/dT.
+
+    \b
+    Example:
+      eosframe virial lennard-jones argon --T "100:500:5 K" --units cm3/mol
+    """
     canvas.check_file(plot)
-    model = a.make_model(name, substances, settings, reduced)
+    model, fractions = feed.mixture(name, substances, settings, reduced, feed.Feed.read(x, basis), pseudo)
+    preferred = a.read_units(units, model)
     mention_unset_pairs(model)
-    fractions = a.read_flag(x, "--x", model)
     temperatures = typical_temperatures(model, fractions) if T is None else a.read_flag(T, "--T", model)
     with sampling.keywords(model, tolerance, seed, scheduler) as keywords:
         result = solver.virial(model, temperatures, order, quantum, x=fractions, **keywords)
-    B, units = f"B{order}", solver.units_of(order)
+    B, si_units = f"B{order}", solver.units_of(order)
     table = Table(
         "Virial coefficients",
         [
             temperature_column(model, temperatures),
-            column(model, B, units[0], result.value),
-            column(model, f"d{B}/dT", units[1], result.dT),
-            column(model, f"d2{B}/dT2", units[2], result.d2T),
-            column(model, "phi", units[0], result.phi),
+            column(model, B, si_units[0], result.value),
+            column(model, f"d{B}/dT", si_units[1], result.dT),
+            column(model, f"d2{B}/dT2", si_units[2], result.d2T),
+            column(model, "phi", si_units[0], result.phi),
         ],
     )
     if isinstance(model, PairPotential):
         extra = {"classical": result.classical} if result.quantum_terms else {}
         extra["error"] = result.error
         extra |= {} if result.uncertainty is None else {"uncertainty": result.uncertainty}
-        table.columns = [*table.columns, *(column(model, title, units[0], values) for title, values in extra.items())]
+        added = [column(model, title, si_units[0], values) for title, values in extra.items()]
+        table.columns = [*table.columns, *added]
     if plot:
-        with canvas.figure(plot, describe(name, model), 2) as all_axes:
+        with canvas.figure(plot, describe(name, model), 2, preferred) as all_axes:
             for axes, shown in zip(all_axes, (table.columns[1], table.columns[4]), strict=True):
                 canvas.curve(axes, table.columns[0], shown, zero_line=True)
-    emit(output, describe(name, model), table)
+    emit(output, describe(name, model), table.in_units(preferred))
 
 
 def typical_temperatures(model: Model, x: Any) -> Any:

@@ -10,5 +10,12 @@ columns     from titled numbers to columns in SI
 thermoml    that format, straight to columns
 dataset     the result
 
+The command line reads two more kinds of table with the same parts.
+
+analysis    the composition of one sample
+cases       one state or flash to a row
+case_titles what a title means there
+amounts     what "mol %" or "4 ppm" means, for both
+
 Encodings, delimiters and decimal signs are left to `eosframe.files`, and units to `eosframe.units.parser`.
 """

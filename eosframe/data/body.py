@@ -56,7 +56,7 @@ def find_body(sheet: Sheet, start: int, headings: Sequence[Heading]) -> Body:
             raise uncomputed_error(line)
         if not is_comment(row) and _has_number(row, quantities):
             lines.append(line)
-            rows.append(row if len(row) == width else _fitted(row, width, sheet, line))
+            rows.append(row if len(row) == width else fitted_row(row, width, sheet, line))
             continue
         repeats_header = row in sheet.rows[:start]  # as on each page of a print-out
         if rows and not repeats_header and is_like_a_header(row):
@@ -78,7 +78,7 @@ def _has_number(row: Sequence[Any], columns: Sequence[int]) -> bool:
     return any(is_number(row[k]) for k in columns if k < len(row))
 
 
-def _fitted(row: Sequence[Any], width: int, sheet: Sheet, line: int) -> Sequence[Any]:
+def fitted_row(row: Sequence[Any], width: int, sheet: Sheet, line: int) -> Sequence[Any]:
     """With empty cells added or dropped at the end. Between spaces, nobody can tell which cell is the empty one."""
     if sheet.is_split_at_spaces or not all(map(is_missing, row[width:])):
         hint = "; with decimal commas, separate the columns by semicolons" if sheet.delimiter == "," else ""

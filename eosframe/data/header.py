@@ -12,7 +12,7 @@ from eosframe.errors import InputError
 from eosframe.files import numbers
 from eosframe.files.delimited import split_titles
 
-_SEARCHED_ROWS = 300  # more than any preamble has, and few enough to try each as a header
+SEARCHED_ROWS = 300  # more than any preamble has, and few enough to try each as a header
 #: Such as #DIV/0!, #NAME? and #N/A, in a spreadsheet's various languages.
 _SPREADSHEET_ERROR = re.compile(r"#(?:[^\W\d]|[/0¡¿])+[!?]|#N/[AVD]|#NV|#{3,}")
 _UNIT_BETWEEN_SPACES = re.compile(r"\[[^\]]*\]|\((?:[^()]|\([^()]*\))*\)|\S+")
@@ -26,13 +26,13 @@ class Header(NamedTuple):
 
 def find_header(sheet: Sheet, expected_titles: Iterable[Any] = ()) -> Header:
     """`expected_titles` are those that the user has mentioned. A sheet without a header gets empty titles."""
-    rows = sheet.rows[:_SEARCHED_ROWS]
+    rows = sheet.rows[:SEARCHED_ROWS]
     with_numbers = [k for k, row in enumerate(rows) if not is_comment(row) and _count_numbers(row)]
     if not with_numbers:
         for line, row in zip(sheet.lines, rows, strict=False):
             if UNCOMPUTED in row:
                 raise uncomputed_error(line)
-        raise InputError(f"there are no numbers in its first {_SEARCHED_ROWS} {sheet.word}s")
+        raise InputError(f"there are no numbers in its first {SEARCHED_ROWS} {sheet.word}s")
     # One number may be a year in a caption. It takes two to make a row of data.
     data_rows = [k for k in with_numbers if _count_numbers(rows[k]) > 1]
     first_data, last = (data_rows or with_numbers)[0], with_numbers[-1]
@@ -54,7 +54,7 @@ def find_header(sheet: Sheet, expected_titles: Iterable[Any] = ()) -> Header:
 
 
 def has_header(sheet: Sheet) -> bool:
-    return any(_count_quantities(row) for row in sheet.rows[:_SEARCHED_ROWS])
+    return any(_count_quantities(row) for row in sheet.rows[:SEARCHED_ROWS])
 
 
 def is_like_a_header(row: Sequence[Any]) -> bool:

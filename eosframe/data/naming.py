@@ -29,7 +29,7 @@ class Heading(NamedTuple):
 
 
 def name_columns(texts: list[str], columns: Columns) -> list[Heading]:
-    given = _by_position(texts, columns)
+    given = by_position(texts, columns)
     texts = [text or str(given.get(k) or "").strip("-") or untitled(k) for k, text in enumerate(texts)]
     own = [read_title(text) for text in texts]
 
@@ -82,7 +82,7 @@ def require_temperature(headings: Sequence[Heading]) -> None:
     raise InputError(f"{found}. Name the columns with their units, as in {NAMING_EXAMPLE}")
 
 
-def _by_position(texts: list[str], columns: Columns) -> dict[int, str | None]:
+def by_position(texts: list[str], columns: Columns) -> dict[int, str | None]:
     if columns is None:
         return {}
     if isinstance(columns, Mapping):

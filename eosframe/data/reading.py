@@ -22,10 +22,6 @@ from eosframe.errors import AmbiguityWarning, InputError, UnitError, warn
 from eosframe.files import numbers
 from eosframe.files.text import decode, read_bytes
 
-# How files of these formats begin.
-_XLSX = b"PK\x03\x04"
-_XLS = b"\xd0\xcf\x11\xe0"
-
 
 class _Options(NamedTuple):
     """What the user has said about a table. See `read_data`."""
@@ -114,9 +110,7 @@ def read_data(
 
     file = Path(path).expanduser()
     data = read_bytes(file)
-    if data.startswith(_XLS):
-        raise InputError(f"{file.name} is in Excel's old format; save it as .xlsx or CSV")
-    if data.startswith(_XLSX):
+    if sheets.is_workbook(data, file.name):
         return _read_one_of(sheets.of_workbook(data, file.name), sheet, file.name, options)
     text = decode(data, file.name)
     if not thermoml.is_xml(text):
@@ -132,34 +126,12 @@ def _check_choice(name: str, value: Any, first: str, second: str) -> None:
 
 
 def _read_one_of(found: list[Sheet], wanted: str | None, name: str, options: _Options) -> DataSet:
-    sheet = _choose(found, wanted, name)
+    sheet = sheets.choose(found, wanted, name, has_header)
     source = name if sheet.name == name else f"{name}, sheet {sheet.name}"
     try:
         return _read_sheet(sheet, source, options)
     except (InputError, UnitError) as error:
         raise type(error)(f"{source}: {error}") from None
-
-
-def _choose(found: list[Sheet], wanted: str | None, name: str) -> Sheet:
-    candidates = found
-    if wanted is not None:
-        candidates = [sheet for sheet in found if sheet.name.casefold() == str(wanted).casefold()]
-        if not candidates:
-            raise InputError(f"{name} has no sheet {wanted!r}, only {_names(found)}")
-    candidates = [sheet for sheet in candidates if sheet.rows]
-    if not candidates:
-        raise InputError(f"{name} is empty")
-    if len(candidates) > 1:
-        with_header = [sheet for sheet in candidates if has_header(sheet)]
-        if not all(sheet.is_hidden for sheet in with_header):  # a sheet that the user cannot see is never preferred
-            candidates = with_header
-    if len(candidates) > 1:
-        raise InputError(f"{name} has the tables {_names(candidates)}; choose one with sheet= or --sheet")
-    return candidates[0]
-
-
-def _names(found: list[Sheet]) -> str:
-    return ", ".join(repr(sheet.name) + (" (hidden)" if sheet.is_hidden else "") for sheet in found)
 
 
 def _read_sheet(sheet: Sheet, source: str, options: _Options) -> DataSet:

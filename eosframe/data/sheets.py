@@ -1,16 +1,21 @@
 """A text, a workbook or a frame as rows of cells."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from eosframe.data.workbook import pages_of
 from eosframe.errors import InputError
 from eosframe.files import delimited
+from eosframe.files.text import LARGEST_FILE, decode, read_bytes
 
 MOST_COLUMNS = 2_000
 #: The header of the one long table that our commands write when they have several.
 _LONG_FORM = ("section", "row", "quantity", "value", "unit")
+# How files of these formats begin.
+_XLSX = b"PK\x03\x04"
+_XLS = b"\xd0\xcf\x11\xe0"
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -38,6 +43,46 @@ class Sheet:
     def is_own(self) -> bool:
         """Whether one of our commands wrote it, so that it is no mistake if it has no temperature."""
         return self.is_section or list(self.rows[0][:2]) == ["model", "property"]
+
+
+def of_file(path: Path, largest: int = LARGEST_FILE) -> list[Sheet]:
+    data = read_bytes(path.expanduser(), largest)
+    return of_workbook(data, path.name) if is_workbook(data, path.name) else of_text(decode(data, path.name), path.name)
+
+
+def is_workbook(data: bytes, name: str) -> bool:
+    if data.startswith(_XLS):
+        raise InputError(f"{name} is in Excel's old format; save it as .xlsx or CSV")
+    return data.startswith(_XLSX)
+
+
+def choose(
+    found: list[Sheet],
+    wanted: str | None,
+    name: str,
+    is_table: Callable[[Sheet], bool],
+    fix: str = "choose one with sheet= or --sheet",
+) -> Sheet:
+    """The one that the user has named, or else the only one that has the kind of table which is sought."""
+    candidates = found
+    if wanted is not None:
+        candidates = [sheet for sheet in found if sheet.name.casefold() == str(wanted).casefold()]
+        if not candidates:
+            raise InputError(f"{name} has no sheet {wanted!r}, only {_names(found)}")
+    candidates = [sheet for sheet in candidates if sheet.rows]
+    if not candidates:
+        raise InputError(f"{name} is empty")
+    if len(candidates) > 1:
+        tables = [sheet for sheet in candidates if is_table(sheet)]
+        if not all(sheet.is_hidden for sheet in tables):  # a sheet that the user cannot see is never preferred
+            candidates = tables
+    if len(candidates) > 1:
+        raise InputError(f"{name} has the tables {_names(candidates)}; {fix}")
+    return candidates[0]
+
+
+def _names(found: list[Sheet]) -> str:
+    return ", ".join(repr(sheet.name) + (" (hidden)" if sheet.is_hidden else "") for sheet in found)
 
 
 def of_text(text: str, name: str) -> list[Sheet]:

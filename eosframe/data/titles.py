@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import re
 import unicodedata
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from eosframe.errors import GaugePressure, UnitError
@@ -200,7 +201,7 @@ def _quantity(text: str) -> Title:
         return _with_remark(_quantity(f"{match['name']} {match['unit']}"), match["remark"].strip())
     if match := _OF_A_LIQUID.fullmatch(text):
         return _quantity(f"{'y' if match['second'] else 'x'}_{match['of'] or 1}{match['unit'] or ''}")
-    title = _by_known_name(text) or _mole_fraction_or_unknown(text)
+    title = titled_as(text, _KNOWN_NAMES) or _mole_fraction_or_unknown(text)
     # These short titles have other meanings too, so the unit must bear them out.
     is_foreign = title.name in ("y", "excess_enthalpy") and not _suits_its_unit(title)
     return _mole_fraction_by_its_unit(text, title.unit or "") if is_foreign else title
@@ -212,13 +213,13 @@ def _suits_its_unit(title: Title) -> bool:
     return _is_unit(title.unit or "", title.name) or title.unit == "reduced"
 
 
-def _by_known_name(text: str) -> Title | None:
-    """The longest known name that leaves a unit, or nothing."""
+def titled_as(text: str, known: Mapping[str, Title]) -> Title | None:
+    """The longest of the known names that leaves a unit, or nothing. They are in lower case, without punctuation."""
     breaks = [match.start() for match in re.finditer(r"[(\[{/,_ ]", text)]
     for cut in [len(text), *reversed(breaks)]:
         name, rest = text[:cut], text[cut:]
         has_symbols = re.search(r"[^\w .,:-]", name)  # the root of T is no temperature
-        if has_symbols or (title := _KNOWN_NAMES.get(_letters(name))) is None:
+        if has_symbols or (title := known.get(_letters(name))) is None:
             continue
         unit = _unwrapped(rest)
         is_marked_as_unit = re.match(r" ?[(\[{/]", rest)
@@ -229,10 +230,14 @@ def _by_known_name(text: str) -> Title | None:
     return None
 
 
+def without_unit(text: str) -> tuple[str, str]:
+    """A title's name, and what follows it in brackets or after a slash."""
+    match = _WITH_UNIT.fullmatch(text[:_LONGEST_TITLE])
+    return (match["name"], _unwrapped(match["unit"])) if match else (text, "")
+
+
 def _mole_fraction_or_unknown(text: str) -> Title:
-    name, unit = text, ""
-    if match := _WITH_UNIT.fullmatch(text):
-        name, unit = match["name"], _unwrapped(match["unit"])
+    name, unit = without_unit(text)
     if match := _MOLE_FRACTION.fullmatch(name):
         return Title(match["phase"].lower(), unit or None, component=match["name"] or match["number"])
     return _mole_fraction_by_its_unit(name, unit)

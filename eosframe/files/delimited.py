@@ -1,5 +1,6 @@
 """Lines of text as cells, whatever the delimiter."""
 
+import contextlib
 import csv
 import io
 import re
@@ -68,14 +69,21 @@ def split_lines(lines: Sequence[str], delimiter: str, name: str) -> Iterator[tup
     if delimiter == WHITE_SPACE:
         yield from enumerate(map(str.split, lines), 1)
         return
-    # A quotation mark in a comment must not swallow the lines after it.
-    unquoted = (line.replace('"', "") if line[:1] == "#" else line for line in lines)
+    unquoted = (_defused(line, delimiter) if line[:1] == "#" else line for line in lines)
     reader = csv.reader(unquoted, delimiter=delimiter, skipinitialspace=True, strict=delimiter != "\t")
     try:
         for cells in reader:
             yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{name} is no table ({error}); is a quotation mark unmatched?") from error
+
+
+def _defused(line: str, delimiter: str) -> str:
+    """A quotation mark in a comment must not swallow the lines after it. A row whose label is #2 keeps its quotes."""
+    with contextlib.suppress(csv.Error):
+        if '"' not in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))[0]:
+            return line
+    return line.replace('"', "")
 
 
 def split_titles(text: str) -> list[str]:

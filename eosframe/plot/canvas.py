@@ -68,7 +68,7 @@ def check_file(file: Path | None) -> None:
 
 
 @contextlib.contextmanager
-def figure(file: Path, title: str, panels: int) -> Iterator[list["Axes"]]:
+def figure(file: Path, title: str, panels: int, units: PreferredUnits | None = None) -> Iterator[list["Axes"]]:
     """Axes to draw on, two abreast. The file is written only once the drawing is complete."""
     from matplotlib.figure import Figure
 
@@ -76,7 +76,8 @@ def figure(file: Path, title: str, panels: int) -> Iterator[list["Axes"]]:
     down = math.ceil(max(panels, 1) / across)
     drawing = Figure(figsize=(1 + 5 * across, 0.4 + 4 * down), layout="constrained")
     drawing.suptitle(textwrap.fill(title, 60 * across), parse_math=False)
-    yield [drawing.add_subplot(down, across, k + 1) for k in range(panels)]
+    with in_units(units or preferred_units()):
+        yield [drawing.add_subplot(down, across, k + 1) for k in range(panels)]
     image = io.BytesIO()
     drawing.savefig(image, format=file.suffix[1:].lower(), dpi=130)
     try:

@@ -53,6 +53,15 @@ def _check(amounts: Array, components: int) -> None:
         raise InputError("every entry of the analysis is zero")
 
 
+def is_closed(totals: Any) -> Any:
+    """Whether a sum is 1 or 100, but for rounding."""
+    return (np.abs(totals - 1) <= _CLOSED) | (np.abs(totals / 100 - 1) <= _CLOSED)
+
+
+def is_near_a_whole(totals: Any, wholes: tuple[float, ...] = (1, 100)) -> Any:
+    return np.any([np.abs(totals / whole - 1) <= _NEAR for whole in wholes], axis=0)
+
+
 def _warn_if_incomplete(totals: Array) -> None:
     for whole in (1, 100):
         gaps = np.abs(np.ravel(totals) / whole - 1)

@@ -27,7 +27,12 @@ def water_content_command(
     over: Annotated[str | None, typer.Option(metavar="liquid|ice", help="By default, the stable one.")] = None,
     output: Annotated[str, typer.Option("--format", metavar="table|csv|json")] = "table",
 ) -> None:
-    """The water content of saturated methane at --T, or its dew point at --y, for every --p."""
+    """The water content of saturated methane at --T, or its dew point at --y, for every --p.
+
+    \b
+    Example:
+      eosframe water-content --T "0:40:5 degC" --p "40 bar"
+    """
     if p is None or (T is None) == (y is None):
         raise ef.InputError('give --p and one of --T and --y, as in --T "25 degC" --p "40 bar"')
     pressures = ef.commands.read_values(p, "--p", "bar")

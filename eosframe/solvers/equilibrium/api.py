@@ -1,6 +1,7 @@
 """What users get from the solvers of phase equilibrium, and the arguments that those share."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -18,6 +19,7 @@ from eosframe.state.diagnosis import warn_if_extrapolating
 from eosframe.state.frames import frame, html_of_columns
 from eosframe.state.inputs import INPUT_UNITS, Errors, Inputs
 from eosframe.state.state import State, columns, flat_of, make_state, si_of, state_of
+from eosframe.units.preferred import PreferredUnits
 from eosframe.units.system import UnitSystem, Value
 
 if TYPE_CHECKING:
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 #: A name, a unit, and flat magnitudes.
 Column: TypeAlias = tuple[str, str, Any]
+
+_SPECIFIC_LATENT_HEAT = "specific_enthalpy_of_vaporization"
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -94,7 +98,7 @@ class TwoPhases:
         >>> list(ef.saturation(ef.eos("peng-robinson", "propane"), "300 K").to_frame().columns)[:3]
         ['T [K]', 'p [Pa]', 'rho_liquid [mol/m^3]']
         """
-        return frame(table_of(self, properties), self._whole.inputs, units)
+        return frame(table_of(self, properties, PreferredUnits(units)), self._whole.inputs, units)
 
     def _repr_html_(self) -> str:
         return html_of_columns(
@@ -103,7 +107,16 @@ class TwoPhases:
 
     def _further_columns(self) -> Mapping[str, Callable[[], Column]]:
         """Those that a table has only on request."""
-        return {}
+
+        def mass_density(name: str, phase: State) -> Column:
+            return self._whole.column(name, "kg/m^3", flat_of(phase).values("mass_density"))
+
+        phases = {"mass_density_liquid": self.liquid, "mass_density_vapor": self.vapor}
+        return {name: functools.partial(mass_density, name, phase) for name, phase in phases.items()}
+
+    def _per_mass(self) -> Mapping[str, str]:
+        """Those of the further columns that a table gets if the user prefers their unit; and that unit in SI."""
+        return dict.fromkeys(["mass_density_liquid", "mass_density_vapor"], "kg/m^3")
 
     def _columns(self) -> list[Column]:
         whole = self._whole
@@ -133,6 +146,15 @@ class Saturation(TwoPhases):
             table.append(self._whole.column("enthalpy_of_vaporization", "J/mol", _latent_heat(self)))
         return table
 
+    def _further_columns(self) -> Mapping[str, Callable[[], Column]]:
+        def latent_heat() -> Column:
+            return self._whole.column(_SPECIFIC_LATENT_HEAT, "J/kg", _latent_heat(self) / si_of(self.liquid).molar_mass)
+
+        return {**super()._further_columns(), **({_SPECIFIC_LATENT_HEAT: latent_heat} if _is_pure(self) else {})}
+
+    def _per_mass(self) -> Mapping[str, str]:
+        return {**super()._per_mass(), **({_SPECIFIC_LATENT_HEAT: "J/kg"} if _is_pure(self) else {})}
+
 
 def whole_of(result: TwoPhases) -> Whole:
     return result._whole  # noqa: SLF001  (a public attribute would be a promise to users)
@@ -147,10 +169,14 @@ def _latent_heat(result: Saturation) -> Array:
     return np.asarray(vapor - liquid)
 
 
-def table_of(result: TwoPhases, properties: Sequence[str] | None = None) -> list[Column]:
+def table_of(
+    result: TwoPhases, properties: Sequence[str] | None = None, preferred: PreferredUnits | None = None
+) -> list[Column]:
+    """The columns are not converted. The `preferred` units only add to the default ones."""
     table, further = result._columns(), result._further_columns()  # noqa: SLF001  (as in `whole_of`)
     if properties is None:
-        return table
+        per_mass = result._per_mass() if preferred and whole_of(result).inputs.system.units != "reduced" else {}  # noqa: SLF001
+        return table + [further[name]() for name, unit in per_mass.items() if preferred and preferred.fits(unit)]
     usual, names = {column[0]: column for column in table}, [properties] if isinstance(properties, str) else properties
     if unknown := [name for name in names if name not in usual and name not in further]:
         raise InputError(f"this result has no column {unknown[0]!r}; choose from {', '.join([*usual, *further])}")

@@ -17,6 +17,7 @@ from eosframe.state.frames import html_table
 from eosframe.state.inputs import Inputs
 from eosframe.state.state import PROPERTY_UNITS, State, columns, flat_of, si_of
 from eosframe.status import Status
+from eosframe.units.preferred import PreferredUnits, Scale
 from eosframe.units.system import Value
 
 _SAME_ROOT = 1e-6  # at saturation the other root is as stable, so the search may return either
@@ -169,7 +170,13 @@ class Flash(TwoPhases):
             value = getattr(self, name)
             return name, self._whole.inputs.system.label(unit), np.ravel(getattr(value, "magnitude", value))
 
-        return {name: functools.partial(column, name, unit) for name, unit in OF_THE_WHOLE.items()}
+        of_the_whole = {name: functools.partial(column, name, unit) for name, unit in OF_THE_WHOLE.items()}
+        return {**super()._further_columns(), **of_the_whole}
+
+    def _per_mass(self) -> Mapping[str, str]:
+        names = ["mass_density", "specific_enthalpy", "specific_entropy"]
+        names += ["specific_work"] * bool(self._behind.work is not None and self._behind.work.any())
+        return {**super()._per_mass(), **{name: OF_THE_WHOLE[name] for name in names}}
 
     def _repr_html_(self) -> str:
         """One flash has a column for each phase that is present."""
@@ -233,15 +240,22 @@ def total(result: Flash, name: str) -> Array:
     return 1 / summed if name == "rho" else summed
 
 
-def phase_columns(result: Flash, components: Sequence[str]) -> list[Column]:
+def phase_columns(result: Flash, components: Sequence[str], units: PreferredUnits | None = None) -> list[Column]:
     """Of one flash: the rows' titles; and the share, density and composition of the feed and of each phase."""
     whole, system = whole_of(result), whole_of(result).inputs.system
     listed = components if len(components) > 1 else []
 
-    def column(title: str, share: float, rho: Array, x: Array) -> Column:
-        return title, "", [float(share), float(system.magnitude(rho, "mol/m^3")[0]), *x[0, : len(listed)].tolist()]
+    units, label = units or PreferredUnits(), system.label("mol/m^3")
+    molar, by_mass = units.scale("rho", label) or Scale(label), units.scale("mass_density", "kg/m^3")
 
-    rows = ["share of the feed", f"rho [{system.label('mol/m^3')}]", *(f"x of {name}" for name in listed)]
+    def column(title: str, share: float, rho: Array, x: Array) -> Column:
+        densities = [molar(system.magnitude(rho, "mol/m^3")[0])]
+        if by_mass:
+            densities.append(by_mass(rho[0] * x[0] @ si_of(result.vapor).eos.facts.molar_masses()))
+        return title, "", [float(share), *map(float, densities), *x[0, : len(listed)].tolist()]
+
+    rows = ["share of the feed", f"rho [{molar.text}]", *([f"mass_density [{by_mass.text}]"] if by_mass else [])]
+    rows += [f"x of {name}" for name in listed]
     table = [("", "", rows), column("feed", 1.0, total(result, "rho"), whole.inputs.x)]
     for place, state in enumerate(map(si_of, by_place(result))):
         if np.isfinite(state.rho[0]):
