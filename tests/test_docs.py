@@ -1,7 +1,8 @@
 """The README and the manual run as written, and print what they show.
 
 Blocks marked `python` are executed, `pycon` are doctests, and `console` are commands with their output,
-in which `...` stands for any text. The blocks of one page share their variables and their folder.
+in which `...` stands for any text. A `text` block with a title is saved as a file of that name.
+The blocks of one page share their variables and their folder.
 The commands of `sh` blocks install and test, so they must be among those that the scripts in .ci run.
 """
 
@@ -58,10 +59,14 @@ def test_page(page, tmp_path, monkeypatch, capsys):
         elif language == "console":
             for command, shown in re.findall(r"^\$ eosframe (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
                 capsys.readouterr()
-                assert main(shlex.split(command)) == 0, command
-                printed = capsys.readouterr().out
+                error = re.search(r"^error: .*\n", shown, re.MULTILINE)
+                assert main(shlex.split(command)) == (1 if error else 0), command
+                printed, messages = capsys.readouterr()
+                printed += messages.splitlines(keepends=True)[-1] if error else ""
                 assert not shown or doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
             assert all(line.startswith("$ eosframe") for line in block.splitlines() if line.startswith("$"))
+        elif titled := re.fullmatch(r'text title="(.*)"', language):
+            Path(titled[1]).write_text(block, "utf-8")
         else:
             assert language == "sh"
             assert {line.partition("#")[0].strip() for line in block.splitlines()} <= CI_COMMANDS

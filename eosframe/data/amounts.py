@@ -25,7 +25,7 @@ _PERCENTS = {
 }
 _NOT_AN_AMOUNT = r"u|unc\w*|err\w*|sd|std|dev\w*|±|\+/-|limit|lod|loq|min|max|density|[km]?j|btu"
 _NUMBER_AND_UNIT = re.compile(r"(?P<number>[-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?(?P<unit>[^\d\s.,].*)")
-_TOTAL = re.compile(r"(?:total|totals|sum|summe|gesamt|σ|∑)\b.*", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:total|totals|sum|summe|gesamt|σ|∑)[ :]*(?:[(\[%].*)?", re.IGNORECASE)
 
 
 class Measure(NamedTuple):
@@ -60,7 +60,7 @@ def is_total(name: str) -> bool:
 
 def is_substance(text: str) -> bool:
     """A quick test, which knows the common ones. A lone letter is rather a symbol, and No a number, than an element."""
-    if len(text) < 2 or text in ("No", "In"):
+    if len(text) < 2 or text in ("No", "In") or numbers.is_missing(text):
         return False
     return substances.is_formula(text) or substances.match_exactly(text) is not None
 

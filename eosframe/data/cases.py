@@ -153,7 +153,8 @@ class _Reader:
                 continue
             if UNCOMPUTED in row:
                 raise uncomputed_error(line)
-            if any(map(numbers.is_number, used)):
+            is_total = isinstance(row[0], str) and amounts.is_total(row[0])
+            if any(map(numbers.is_number, used)) and not is_total:
                 lines.append(line)
                 rows.append(row if len(row) == len(self.titles) else fitted_row(row, len(self.titles), sheet, line))
             elif rows and row not in sheet.rows[:start] and is_like_a_header(row):
