@@ -157,11 +157,13 @@ class EquationOfState(Model):
         eos, system = self._compiled_model, self._configuration.system
         if (p is None) == (rho is None):
             raise InputError("a state needs T and exactly one of p and rho")
+        if phase is not None and p is None:
+            raise InputError("phase chooses among the densities at a given p, so it cannot go with rho")
+        if (single := one_state.state(eos, system, T, p, rho, x, phase, errors)) is not None:
+            return single
         if rho is None:
             inputs = evaluation.read_T_and_p(eos, system, T, p, x, errors)
             return make_state(eos, inputs, evaluation.density(eos, inputs, phase), inputs.given["p"])
-        if phase is not None:
-            raise InputError("phase chooses among the densities at a given p, so it cannot go with rho")
         inputs = evaluation.read_T_and_rho(eos, system, T, rho, x, errors)
         return make_state(eos, inputs, inputs.given["rho"], evaluation.pressure(eos, inputs))
 

@@ -59,6 +59,7 @@ class CompiledModel:
         self.components = components
         self.facts = facts
         self._memo: dict[str, tuple[Hashable, Any]] = {}
+        self._kept: dict[Hashable, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.facts.recipe()
@@ -68,6 +69,14 @@ class CompiledModel:
         if (known := self._memo.get(what)) is None or known[0] != conditions:
             known = self._memo[what] = conditions, find()
         found: _Found = known[1]
+        return found
+
+    def once(self, key: Hashable, make: Callable[..., _Found], *arguments: Any) -> _Found:
+        """What `make(self, *arguments)` gave when this key was first asked for. The keys must be few."""
+        try:
+            found: _Found = self._kept[key]
+        except KeyError:
+            found = self._kept.setdefault(key, make(self, *arguments))
         return found
 
     def covers(self, T: Array, rho: Array, p: Array, x: Array) -> bool:

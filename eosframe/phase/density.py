@@ -15,7 +15,8 @@ import numpy as np
 from eosframe.arrays import Array, Mask
 from eosframe.engine.program import contiguous_states, rows_of
 from eosframe.engine.runtime.blocks import in_blocks
-from eosframe.engine.runtime.builtin import Call, Slots
+from eosframe.engine.runtime.builtin import Slots
+from eosframe.engine.runtime.calls import Call
 from eosframe.engine.runtime.native import Pointer, advance, helper, routine
 from eosframe.phase import isotherm as iso
 from eosframe.phase.formula import Formula
@@ -101,12 +102,12 @@ def is_false_phase(formula: Formula, T: Array, p: Array, rho: Array, x: Array) -
 
 
 def density_call(formula: Formula, slots: Slots, choice: Choice) -> Call:
-    """The same for one state, if `routines_are_compiled()`. It leaves the Gibbs energy as the check."""
+    """The same for a builtin of T and p, whose one output is the density. Its check is the Gibbs energy."""
     find_loops = choice != Choice.STABLE
     start, stop, x_stride = 0, 1, 0
-    roots = Roots(rho=slots.result, gibbs=slots.check, status=np.empty(1), side=np.empty(1), branch=np.empty(1))
-    arguments = new_isotherm(formula), choice, find_loops, start, stop, slots.T, slots.given, slots.x, x_stride, roots
-    return Call(_solve_all.address, _solve_all.flatten(arguments))
+    roots = Roots(rho=slots.outputs, gibbs=slots.check, status=np.empty(1), side=np.empty(1), branch=np.empty(1))
+    states = start, stop, *slots.each_input, slots.x, x_stride
+    return _solve_all.bound(new_isotherm(formula), choice, find_loops, *states, roots)
 
 
 @routine

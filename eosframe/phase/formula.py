@@ -18,7 +18,8 @@ from eosframe.engine.graph.derivatives import Derivatives, Partial
 from eosframe.engine.graph.expressions import Expression
 from eosframe.engine.llvm import layouts
 from eosframe.engine.program import Outputs, Program, is_finite, only_where
-from eosframe.engine.runtime.builtin import DATA, Call, Slots
+from eosframe.engine.runtime.builtin import DATA, Slots
+from eosframe.engine.runtime.calls import Call
 from eosframe.engine.tracing.trace import Arguments, Shapes
 from eosframe.errors import PluginError
 from eosframe.phase import limits
@@ -174,8 +175,13 @@ class Formula:
 
 
 def pressure_call(program: Program, slots: Slots, rho: Array, out: Array) -> Call:
-    """`Formula.pressure` for one state, with any parameter vector."""
-    return Call(program.array_kernel("pressure", _pressure, 0), (1, slots.T, rho, slots.x, DATA, out, 1))
+    """`Formula.pressure` for a builtin whose first input is T, with any parameter vector."""
+    return Call(pressure_kernel(program), (1, slots.inputs, rho, slots.x, DATA, out, 1))
+
+
+def pressure_kernel(program: Program) -> int:
+    """The address of `Formula.pressure` for one composition; see `layouts.states`."""
+    return program.array_kernel("pressure", _pressure, 0)
 
 
 # The expressions of the kernels

@@ -4,6 +4,7 @@ Each component's cp is a Chebyshev series on panels in ln T. A panel is halved u
 closes in on any kink or jump. The enthalpy and the entropy are the integrals of those series.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -13,13 +14,14 @@ from numpy.polynomial import chebyshev
 from eosframe.arrays import Array
 from eosframe.engine.runtime.native import Pointer, advance, helper, scratch
 from eosframe.phase.compiled import CompiledEos
-from eosframe.phase.ideal_gas import Correlation, IdealGas, warnings_of_this_thread
+from eosframe.phase.ideal_gas import Correlation, HeatCapacity, IdealGas, warnings_of_this_thread
 
 _TERMS = 18  # of the integrals; the series of cp has one less
 _NODES = chebyshev.chebpts1(_TERMS - 1)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 2)).T
 _TO_INTEGRAL = _TO_SERIES @ chebyshev.chebint(np.eye(_TERMS - 1), lbnd=-1, axis=1)
 
+_USUAL_REACH = 20  # a factor in T, to either side of the reference state
 _WIDEST_PANEL = 0.5
 _NARROWEST_PANEL = 1e-12
 _TOLERANCE = 1e-13  # of a panel's last terms times its width, relative to cp
@@ -47,17 +49,41 @@ NO_TABLE = IdealTable(0, np.zeros(1), np.zeros(1))
 def ideal_table(eos: CompiledEos, T_low: float, T_high: float) -> IdealTable:
     """It covers at least this range."""
     gas = eos.facts.ideal_gas()
-    correlations = [part.cp for part in gas.components if part and isinstance(part.cp, Correlation)]
-    width = min([_WIDEST_PANEL, *(cp.widest_panel / 2 for cp in correlations)])
     # Whole units of ln T from the reference state, so that neither the table nor a result moves with the range.
     ends = min(math.floor(math.log(T_low / gas.T0)), -1), max(math.ceil(math.log(T_high / gas.T0)), 1)
+    if not is_fixed(gas):
+        return _tabulated(gas, ends)
+    if gas.own is None and gas.offsets is None:  # so models that differ only in their parameters share it
+        return _shared_table(tuple(gas.components), gas.T0, gas.p0, gas.gas_constant, ends)
+    return eos.remembered("ideal table", ends, lambda: _tabulated(gas, ends))
 
-    def make() -> IdealTable:
-        edges = math.log(gas.T0) + width * np.arange(round(ends[0] / width), round(ends[1] / width) + 1)
-        with warnings_of_this_thread(), np.errstate(all="ignore"):  # they would be about states that nobody asked for
-            return _integrated(gas, *_converged_panels(gas, edges))
 
-    return eos.remembered("ideal table", ends, make) if all(cp.is_compiled for cp in correlations) else make()
+def usual_table(eos: CompiledEos) -> IdealTable | None:
+    """For the temperatures that are commonly asked for; or None if a heat capacity may change from call to call."""
+    gas = eos.facts.ideal_gas()
+    return ideal_table(eos, gas.T0 / _USUAL_REACH, gas.T0 * _USUAL_REACH) if is_fixed(gas) else None
+
+
+def is_fixed(gas: IdealGas) -> bool:
+    return all(cp.is_compiled for cp in _correlations(gas))
+
+
+def _correlations(gas: IdealGas) -> list[Correlation]:
+    return [part.cp for part in gas.components if part and isinstance(part.cp, Correlation)]
+
+
+@functools.lru_cache(maxsize=32)
+def _shared_table(
+    components: tuple[HeatCapacity | None, ...], T0: float, p0: float, gas_constant: float, ends: tuple[int, int]
+) -> IdealTable:
+    return _tabulated(IdealGas(components, T0, p0, gas_constant), ends)
+
+
+def _tabulated(gas: IdealGas, ends: tuple[int, int]) -> IdealTable:
+    width = min([_WIDEST_PANEL, *(cp.widest_panel / 2 for cp in _correlations(gas))])
+    edges = math.log(gas.T0) + width * np.arange(round(ends[0] / width), round(ends[1] / width) + 1)
+    with warnings_of_this_thread(), np.errstate(all="ignore"):  # they would be about states that nobody asked for
+        return _integrated(gas, *_converged_panels(gas, edges))
 
 
 def _converged_panels(gas: IdealGas, edges: Array) -> tuple[Array, Array]:

@@ -20,8 +20,8 @@ from eosframe.phase.ideal_gas import IdealGas
 from eosframe.phase.stability import TOLERANCE, find_tangent
 from eosframe.status import Status
 
-_ROUNDING = 1e-14
-_LIQUID_LIKE_Z = 0.5  # below it, Z is known better than Z - 1
+FLAT_ROUNDING = 1e-14  # of dp/drho, relative to its terms
+LIQUID_LIKE_Z = 0.5  # below it, Z is known better than Z - 1
 # A slope in composition must not change by more than a jump, relative and absolute, when a trace is added.
 _TRACE, _JUMP, _SMALLEST_JUMP = 1e-10, 1e-3, 1e-8
 
@@ -65,7 +65,7 @@ class Properties:
         """(dp/drho)_T / RT. At a critical point it is zero, not rounding noise that would give cp either sign."""
         first, second = 2 * self.rho * self.d.a_r, self.rho**2 * self.d.a_rr
         stiffness = 1 + (first + second)
-        return np.where(np.abs(stiffness) < _ROUNDING * (1 + np.abs(first) + np.abs(second)), 0.0, stiffness)
+        return np.where(np.abs(stiffness) < FLAT_ROUNDING * (1 + np.abs(first) + np.abs(second)), 0.0, stiffness)
 
     @property
     def heating(self) -> Array:
@@ -81,7 +81,7 @@ class Properties:
     def Z(self) -> Array:
         # In a liquid at low pressure the formula cancels, but the given pressure is exact.
         by_formula = 1 + self.rho * self.d.a_r
-        return np.where(by_formula < _LIQUID_LIKE_Z, self.p / (self.rho * self.gas_constant * self.T), by_formula)
+        return np.where(by_formula < LIQUID_LIKE_Z, self.p / (self.rho * self.gas_constant * self.T), by_formula)
 
     @property
     def molar_mass(self) -> Array:
@@ -133,7 +133,7 @@ class Properties:
     @cached_property
     def ln_fugacity_coefficients(self) -> Array:
         Z, Z_minus_1 = self.Z, self.rho * self.d.a_r
-        ln_phi = (self.d.a + Z_minus_1 - np.where(Z < _LIQUID_LIKE_Z, np.log(Z), np.log1p(Z_minus_1)))[:, None]
+        ln_phi = (self.d.a + Z_minus_1 - np.where(Z < LIQUID_LIKE_Z, np.log(Z), np.log1p(Z_minus_1)))[:, None]
         if (n := self.x.shape[1]) == 1:
             return ln_phi
         by_fraction = tuple(Partial(by=(("x", i),)) for i in range(n))

@@ -1,4 +1,4 @@
-"""The two hot calls for one state, without arrays. Each gives None where the general way must decide."""
+"""The hot calls for one state, without arrays. Each gives None where the general way must decide."""
 
 import numbers
 from collections.abc import Callable
@@ -9,13 +9,15 @@ import pint
 from eosframe.arrays import PLAIN_NUMBERS, Array
 from eosframe.engine.program import Program
 from eosframe.engine.runtime import builtin
-from eosframe.engine.runtime.builtin import OneState, Slots, Template
+from eosframe.engine.runtime.builtin import Builtin, Slots, Template
 from eosframe.engine.runtime.native import routines_are_compiled
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import density_call
 from eosframe.phase.formula import pressure_call
 from eosframe.state.evaluation import read_phase
-from eosframe.state.inputs import SUM_TOLERANCE
+from eosframe.state.inputs import SUM_TOLERANCE, Errors
+from eosframe.state.single import Single, one_in_si
+from eosframe.state.state import State, single_state
 from eosframe.units import quantities
 from eosframe.units.constants import N_A
 from eosframe.units.system import UnitSystem, Value
@@ -33,26 +35,62 @@ def pressure(
         return builtin.declines
 
     def template() -> Template:
-        slots = Slots(program.width)
-        return Template(slots, [pressure_call(program, slots, slots.given, slots.result)], SUM_TOLERANCE)
+        slots = Slots(2, program.width, 1)
+        return Template(
+            slots, [pressure_call(program, slots, slots.inputs[1:], slots.outputs)], SUM_TOLERANCE, lowest=0
+        )
 
-    in_si = program.once("one pressure", template).bind(data, program)
+    in_si = program.once("one pressure", template).bind(program, data)
     return in_si if system.units == "si" else _in_users_units(eos, system, in_si, "mol/m^3", "Pa")
 
 
 def density(eos: CompiledEos, system: UnitSystem, phase: str | None) -> Callable[..., Value]:
+    return _in_users_units(lambda: eos, system, _density_in_si(eos, phase, echoes=False), "Pa", "mol/m^3")
+
+
+def _density_in_si(eos: CompiledEos, phase: str | None, echoes: bool) -> Builtin:
+    """One that `echoes` returns T, p, the mole fractions and the density."""
     if eos.in_range is None or not routines_are_compiled():
         return builtin.declines
-    slots = Slots(eos.components)
+    slots = Slots(2, eos.components, 1)
     calls = [density_call(eos.formula, slots, read_phase(phase))]
     if eos.has_range:
-        calls.append(pressure_call(eos.formula.program, slots, slots.result, slots.check))
-    in_si = Template(slots, calls, SUM_TOLERANCE).bind(eos.in_range, eos.formula)
-    return _in_users_units(lambda: eos, system, in_si, "Pa", "mol/m^3")
+        calls.append(pressure_call(eos.formula.program, slots, slots.outputs, slots.check))
+    template = Template(slots, calls, SUM_TOLERANCE, slots.everything if echoes else None, lowest=0)
+    return template.bind(eos.formula, eos.in_range)
+
+
+def _pressure_in_si(eos: CompiledEos) -> Builtin:
+    """It returns T, the density, the mole fractions and the pressure."""
+    if eos.in_range is None:
+        return builtin.declines
+    slots, program = Slots(2, eos.components, 1), eos.formula.program
+    calls = [pressure_call(program, slots, slots.inputs[1:], out) for out in (slots.outputs, slots.check)]
+    return Template(slots, calls, SUM_TOLERANCE, slots.everything, lowest=0).bind(eos.formula, eos.in_range)
+
+
+def state(
+    eos: CompiledEos, system: UnitSystem, T: Any, p: Any, rho: Any, x: Any, phase: Any, errors: Errors
+) -> State | None:
+    """Exactly one of p and rho is None, and the phase goes only with p."""
+    if (kelvins := one_in_si(system, T, "K")) is None or errors not in ("raise", "nan"):
+        return None
+    if rho is None:
+        if phase is not None:
+            read_phase(phase)  # a wrong one raises, and so never becomes a key
+        find = eos.once(("state at p", phase), _density_in_si, phase, True)
+        if (found := find(kelvins, one_in_si(system, p, "Pa"), x)) is None:
+            return None
+        single = Single(eos, system.following(T, p), found[0], found[-1], found[1], found[2:-1], "p", errors)
+    else:
+        if (found := eos.once("state at rho", _pressure_in_si)(kelvins, one_in_si(system, rho, "mol/m^3"), x)) is None:
+            return None
+        single = Single(eos, system.following(T, rho), found[0], found[1], found[-1], found[2:-1], "rho", errors)
+    return single_state(single)
 
 
 def _in_users_units(
-    eos: Callable[[], CompiledEos], system: UnitSystem, in_si: OneState, given: str, result: str
+    eos: Callable[[], CompiledEos], system: UnitSystem, in_si: Builtin, given: str, result: str
 ) -> Callable[..., Value]:
     if system.units == "si":
         return in_si

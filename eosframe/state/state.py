@@ -1,6 +1,7 @@
 """The State: what users see of one phase, or of an array of them."""
 
 import contextlib
+import functools
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -15,6 +16,7 @@ from eosframe.phase.sides import phase_names
 from eosframe.state import diagnosis
 from eosframe.state.frames import MOST_ROWS_SHOWN, frame, html_of_columns
 from eosframe.state.inputs import Inputs
+from eosframe.state.single import Single
 from eosframe.status import Status
 from eosframe.units.preferred import PreferredUnits
 from eosframe.units.system import UnitSystem, Value
@@ -141,10 +143,17 @@ class State:
     "Residual" means real minus ideal gas at the same temperature and density.
     """
 
-    _flat: FlatState
+    _single: Single | None = None
 
     def __init__(self) -> None:
         raise InputError("a State comes from a model: eos.state(T=..., p=...)")
+
+    @functools.cached_property
+    def _flat(self) -> FlatState:
+        """An array of states has it from the start."""
+        assert self._single is not None
+        eos, rho, p = self._single.eos, np.array([self._single.rho]), np.array([self._single.p])
+        return FlatState(eos, self._single.inputs(), rho, p, is_known_unstable=False)
 
     @property
     def T(self) -> Value:
@@ -379,6 +388,8 @@ class State:
         return flat.inputs.write(values, "" if above == below else f"({above}) / ({below})")
 
     def _get(self, name: str) -> Value:
+        if (single := self._single) is not None and (scalar := single.scalar(name)) is not None:
+            return single.system.write_one(scalar, PROPERTY_UNITS[name])
         flat = self._flat
         values = flat.values(name)
         if has_nan(values):
@@ -392,7 +403,7 @@ class State:
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape to which the inputs were broadcast; () for a single state."""
-        return self._flat.inputs.shape
+        return () if self._single else self._flat.inputs.shape
 
     def __len__(self) -> int:
         if not self.shape:
@@ -469,6 +480,8 @@ class State:
         raise AttributeError("a State never changes")
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self._single is not None:
+            return single_state, (self._single,)
         flat = self._flat
         return make_state, (flat.eos, flat.inputs, flat.si.rho, flat.si.p, flat.is_known_unstable)
 
@@ -494,6 +507,12 @@ def state_of(eos: CompiledEos, inputs: Inputs, rho: Array, p: Array, is_known_un
     """The same from arrays that nobody will change, which it shares."""
     state = object.__new__(State)
     vars(state).update(_flat=FlatState(eos, inputs, rho, p, is_known_unstable))
+    return state
+
+
+def single_state(single: Single) -> State:
+    state = object.__new__(State)
+    state.__dict__["_single"] = single
     return state
 
 

@@ -87,6 +87,8 @@ class UnitSystem:
     def following(self, *values: Any) -> Self:
         """These units, answering in the registry of the first quantity among `values`."""
         for value in values:
+            if type(value) is float:
+                continue
             first = value[0] if isinstance(value, list | tuple) and value else value
             if isinstance(first, pint.Quantity):
                 return type(self)(self.units, self.basis, type(first))
@@ -144,6 +146,14 @@ class UnitSystem:
         if self.units == "pint" and unit:
             return quantities.make(self.quantity_class or quantities.application_quantity(), magnitude, unit)
         return magnitude
+
+    def write_one(self, si: float, unit: str) -> Value:
+        """The same for a float, and sooner."""
+        if self.units == "si" or not unit:
+            return si
+        if self.units == "reduced":
+            return si / self._size(unit)
+        return quantities.make(self.quantity_class or quantities.application_quantity(), si, unit)
 
     def magnitude(self, si: Any, unit: str) -> Any:
         """The number that the user sees, without its unit."""

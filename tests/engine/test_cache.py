@@ -9,7 +9,6 @@ import pytest
 import eosframe as ef
 from eosframe.engine import program
 from eosframe.engine.llvm import jit
-from eosframe.engine.runtime import native
 from support import R, VanDerWaals, close, from_function, run_python
 
 PRESSURE = 2441296.26596  # of the van der Waals gas at 300 K and 1000 mol/m^3, by mpmath
@@ -104,10 +103,11 @@ def test_a_cache_that_others_can_write_is_not_trusted(compilations, tmp_path):
     assert compilations() == 1
 
 
-def test_processes_share_a_cold_cache_and_a_warm_start_needs_no_numba(tmp_path):
+def test_processes_share_a_cold_cache_and_a_warm_start_translates_nothing(tmp_path):
     script = """
         import sys, support
-        print(support.VanDerWaals(units="si").density(300, 501325), "numba" in sys.modules)
+        print(support.VanDerWaals(units="si").density(300, 501325))
+        print("eosframe.engine.runtime.translation" in sys.modules)
     """
     with ThreadPoolExecutor() as pool:
         cold = list(pool.map(lambda _: run_python(script, EOSFRAME_CACHE_DIR=str(tmp_path)), range(2)))
@@ -123,35 +123,9 @@ def test_every_solver_is_cached_whole():
         pure, mixture = support.peng_robinson("propane"), support.peng_robinson("methane", "propane")
         pure.density(300, 1e5), ef.saturation(pure, 300), ef.critical_point(pure)
         ef.flash(mixture, T=250, p=1e6, z=[0.5, 0.5])
-        print("numba" in sys.modules)
+        print("eosframe.engine.runtime.translation" in sys.modules)
     """
     assert run_python(script) == "False\n" or run_python(script) == "False\n"
-
-
-def test_an_exception_in_a_solver_is_not_lost():
-    @native.routine
-    def pick(index: int, out: native.Pointer) -> None:
-        out[0] = (1.0, 2.0)[index]
-
-    pick(1, out := np.zeros(1))
-    assert out[0] == 2
-    with pytest.raises(RuntimeError, match="exception in machine code"):
-        pick(2, out)
-
-
-def test_numba_still_has_the_calling_convention_that_routines_rest_on():
-    """If a new numba fails this, adapt `translation._entries` before raising the bound in pyproject.toml."""
-    import llvmlite.binding as llvm
-    import numba
-
-    translated = numba.cfunc(numba.void(numba.int64, numba.float64))(lambda count, value: None)
-    module = llvm.parse_assembly(translated.inspect_llvm())
-    inner = module.get_function(translated.native_name.removeprefix("cfunc."))
-    result, exception, *arguments = (argument.type for argument in inner.arguments)
-    assert result.is_pointer
-    assert exception.is_pointer
-    assert [str(kind) for kind in arguments] == ["i64", "double"]
-    assert str(inner.global_value_type).startswith("i32 (")
 
 
 def test_the_key_of_a_routine_covers_files_at_any_depth(tmp_path):
@@ -164,6 +138,6 @@ def test_the_key_of_a_routine_covers_files_at_any_depth(tmp_path):
 
 
 def test_importing_is_light():
-    heavy = {"casadi", "chemicals", "llvmlite", "matplotlib", "numba", "numpy", "pandas", "pint", "scipy"}
+    heavy = {"casadi", "chemicals", "llvmlite", "matplotlib", "numpy", "pandas", "pint", "scipy"}
     assert not heavy & set(run_python("import sys, eosframe; print(*sys.modules)").split())
     assert all(getattr(ef, name) is not None for name in ef.__all__)

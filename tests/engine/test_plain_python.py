@@ -1,4 +1,4 @@
-"""With NUMBA_DISABLE_JIT=1 the routines run as plain Python, and must do just what their machine code does.
+"""With EOSFRAME_PLAIN_PYTHON=1 the routines run as plain Python, and must do just what their machine code does.
 
 One subprocess runs every case of this file in that mode. Each test runs its own case here, compiled, and compares.
 """
@@ -7,7 +7,6 @@ import functools
 import itertools
 import math
 import pickle
-import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -105,6 +104,29 @@ def reach(what: int, index: int, out: Pointer) -> None:
         Basket(2).weights[index] = 1.0
     else:
         advance(out, index)[0] = 1.0
+
+
+@routine
+def whole_numbers(a: int, b: int, out: Pointer) -> None:
+    steps = 0
+    for k in range(a, b, 2 if a < b else -3):
+        if k == 1:
+            continue
+        if k == -4:
+            break
+        steps += k
+    else:
+        steps += 100
+    results = (a // b, a % b, a / b, abs(a), min(a, b), a >> 1, a & b, -a, a < b <= 5, not a, int(-a / 2), steps)
+    for k in range(len(results)):
+        out[k] = results[k]
+
+
+def integer_arithmetic():
+    table = np.zeros((7, 6, 12))
+    for (i, a), (j, b) in itertools.product(enumerate([-7, -4, -1, 0, 2, 5, 9]), enumerate([-9, -2, -1, 1, 5, 8])):
+        whole_numbers(a, b, table[i, j])
+    return table
 
 
 def awkward_arithmetic():
@@ -278,9 +300,10 @@ def public_calls():
 
 
 def run_all():
-    cases = SOLVERS | {case.__name__: case for case in (awkward_arithmetic, filled_basket, mistakes, public_calls)}
+    others = awkward_arithmetic, integer_arithmetic, filled_basket, mistakes, public_calls
+    cases = SOLVERS | {case.__name__: case for case in others}
     results = {name: case() for name, case in cases.items()}
-    return results | {"is compiled": routines_are_compiled(), "has numba": "numba" in sys.modules}
+    return results | {"is compiled": routines_are_compiled()}
 
 
 @pytest.fixture(scope="module")
@@ -292,12 +315,12 @@ def plain():
         print(pickle.dumps(test_plain_python.run_all()).hex())
     """
     source = Path(ef.__file__).parents[1]
-    output = run_python(script, source, source / "plugins", TESTS / "engine", NUMBA_DISABLE_JIT="1")
+    output = run_python(script, source, source / "plugins", TESTS / "engine", EOSFRAME_PLAIN_PYTHON="1")
     return pickle.loads(bytes.fromhex(output))
 
 
-def test_numba_is_not_imported(plain):
-    assert (plain["is compiled"], plain["has numba"]) == (False, False)
+def test_nothing_is_compiled(plain):
+    assert not plain["is compiled"]
 
 
 def test_public_calls_give_known_values(plain):
@@ -329,6 +352,30 @@ def test_the_cases_reach_every_outcome(plain):
 def test_arithmetic_gives_infinities_and_nans_as_machine_code_does(plain):
     np.testing.assert_array_equal(plain["awkward_arithmetic"], awkward_arithmetic())
     assert plain["awkward_arithmetic"][0, -6:] == close([np.inf, np.nan, np.inf, np.inf, np.inf, np.nan])
+
+
+def test_integers_and_loops_are_pythons(plain):
+    np.testing.assert_array_equal(plain["integer_arithmetic"], integer_arithmetic())
+
+
+def test_what_cannot_be_translated_is_refused_with_its_line():
+    @routine
+    def with_a_list(out: Pointer) -> None:
+        out[0] = [1.0][0]
+
+    @routine
+    def with_two_types(out: Pointer) -> None:
+        total = 0
+        total += out[0]
+
+    @routine
+    def with_a_stranger(out: Pointer) -> None:
+        out[0] = van_der_waals(1.0, 0.5)
+
+    causes = {with_a_list: "there is no List", with_two_types: "cannot use float as int", with_a_stranger: "no @helper"}
+    for function, cause in causes.items():
+        with pytest.raises(TypeError, match=rf"test_plain_python.py, line \d+: .*{cause}"):
+            function(np.zeros(1))
 
 
 def test_records_and_named_tuples_pass_in_and_out(plain):

@@ -57,9 +57,8 @@ def load(identity: object, build: Callable[[], Any], what: str) -> Library:
             if (code := cache.read(key)) is None:
                 _logger.info("compiling %s", what)
                 with notice.while_compiling():
-                    code, stands_alone = _object_code(build())
-                if stands_alone:
-                    cache.write(key, code)
+                    code = _object_code(build())
+                cache.write(key, code)
             _loaded[key] = Library(code)
             if len(_loaded) > _LOADED_LIMIT:
                 _loaded.popitem(last=False)
@@ -104,8 +103,7 @@ def _machine() -> Any:
     return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(**host, opt=1, jit=True)
 
 
-def _object_code(source: Any) -> tuple[bytes, bool]:
-    """The code, and whether it can be loaded in a process that has not imported numba."""
+def _object_code(source: Any) -> bytes:
     machine = _machine()
     module = llvm.parse_assembly(str(source))
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
@@ -114,5 +112,4 @@ def _object_code(source: Any) -> tuple[bytes, bool]:
     options.slp_vectorization = options.loop_unrolling = options.loop_interleaving = False  # slow to compile
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
-    imports = [function.name for function in module.functions if function.is_declaration]
-    return machine.emit_object(module), not any(name.startswith(("numba_", "NRT_")) for name in imports)
+    return bytes(machine.emit_object(module))

@@ -1,8 +1,8 @@
 """Machine code for one state, as a CPython builtin: through ctypes, the call would cost many times the model.
 
-The builtin takes T, a density or a pressure, and the mole fractions or None, and returns a float. It gives None for all
-that is not plainly in order: an argument that is no bare number, a negative one, fractions that do not sum to 1, or a
-result that is not finite. The caller then takes the general way, which finds the answer or names the error.
+The builtin takes some numbers, and then the mole fractions or None. It returns a float or a tuple of floats. It gives
+None for all that is not plainly in order: an argument that is no bare number, fractions that do not sum to 1, or a
+check that is not finite. The caller then takes the general way, which finds the answer or names the error.
 """
 
 import ctypes
@@ -20,8 +20,9 @@ from llvmlite import ir
 from eosframe.arrays import PLAIN_NUMBERS, Array
 from eosframe.engine.llvm import jit
 from eosframe.engine.llvm.arithmetic import F64, I64, Real
+from eosframe.engine.runtime.calls import Call, as_bits, emit_call
 
-OneState: TypeAlias = Callable[[Any, Any, Any], float | None]
+Builtin: TypeAlias = Callable[..., Any]
 
 #: In a call's arguments, the place of the parameter vector, which differs from model to model.
 DATA: Array = np.empty(1)
@@ -36,6 +37,9 @@ _API = {
     "PyFloat_FromDouble": (I64, F64),
     "PySequence_Size": (I64, I64),
     "PySequence_GetItem": (I64, I64, I64),
+    "PyTuple_New": (I64, I64),
+    "PyTuple_SetItem": (ir.IntType(32), I64, I64, I64),
+    "PyErr_Occurred": (I64,),
     "PyErr_Clear": (ir.VoidType(),),
     "Py_IncRef": (ir.VoidType(), I64),
     "Py_DecRef": (ir.VoidType(), I64),
@@ -46,46 +50,86 @@ _new_builtin = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_ob
 )
 
 
-class Call(NamedTuple):
-    """A kernel or a routine, with its arguments. An array stands for its address, and DATA for a parameter vector."""
-
-    address: int
-    arguments: Sequence[int | Array]
-
-
 class Slots:
-    """Where the builtin puts its arguments, and where the calls leave the result and one more that must be finite."""
+    """Where the builtin puts its arguments, and where the calls leave their results.
 
-    def __init__(self, components: int) -> None:
-        self.all = np.zeros(4 + components)
-        self.result, self.check, self.T, self.given, self.x = np.split(self.all, [1, 2, 3, 4])
+    The `check` starts as NaN, and the calls must make it finite.
+    """
+
+    def __init__(self, inputs: int, components: int, outputs: int) -> None:
+        self.all = np.zeros(1 + inputs + components + outputs)
+        self.check, self.inputs = self.all[:1], self.all[1 : 1 + inputs]
+        self.x, self.outputs = self.all[1 + inputs : 1 + inputs + components], self.all[1 + inputs + components :]
+
+    @property
+    def each_input(self) -> list[Array]:
+        return [self.inputs[k : k + 1] for k in range(self.inputs.size)]
+
+    @property
+    def everything(self) -> Array:
+        """The arguments as they were read, and then the results."""
+        return self.all[1:]
 
 
 def declines(*arguments: Any) -> None:
     """Stands in where there is no builtin."""
 
 
-class Template:
-    """The calls that a builtin makes in turn. Binding a parameter vector is cheap."""
+class _Shape(NamedTuple):
+    """All that decides a builtin's code."""
 
-    def __init__(self, slots: Slots, calls: Sequence[Call], sum_tolerance: float) -> None:
-        self._method, library = _method(slots.x.size, tuple(len(call.arguments) for call in calls), sum_tolerance)
+    inputs: int
+    components: int
+    signatures: tuple[str, ...]
+    sum_tolerance: float | None
+    lowest: float
+    returned: range  # of the slots
+    is_tuple: bool
+
+
+class Template:
+    """The calls that a builtin makes in turn. Binding a parameter vector is cheap.
+
+    Parameters
+    ----------
+    sum_tolerance
+        The fractions are divided by their sum, which must be this near 1. With None they are taken as they are.
+    returns
+        The slots of the tuple. With None, the one output is returned as a float, and it must be finite too.
+    lowest
+        The builtin declines a smaller number.
+    """
+
+    def __init__(
+        self,
+        slots: Slots,
+        calls: Sequence[Call],
+        sum_tolerance: float | None,
+        returns: Array | None = None,
+        lowest: float = -math.inf,
+    ) -> None:
+        results = slots.outputs if returns is None else returns
+        first = (jit.address(results) - jit.address(slots.all)) // results.itemsize
+        signatures, returned = tuple(call.signature for call in calls), range(first, first + results.size)
+        shape = _Shape(
+            slots.inputs.size, slots.x.size, signatures, sum_tolerance, lowest, returned, returns is not None
+        )
+        self._method, library = _method(shape)
         words = [slots.all, *(word for call in calls for word in (call.address, *call.arguments))]
-        addresses = [word if isinstance(word, int) else word.ctypes.data for word in words]
-        self._table = (ctypes.c_uint64 * (len(_OBJECTS) + len(words)))(*map(id, _OBJECTS), *addresses)
+        self._table = (ctypes.c_uint64 * (len(_OBJECTS) + len(words)))(*map(id, _OBJECTS), *map(as_bits, words))
         self._places_of_data = [len(_OBJECTS) + k for k, word in enumerate(words) if word is DATA]
         self._address = ctypes.addressof(self._method)
         self._kept_alive = words, library
 
-    def bind(self, data: Array, owner: object) -> OneState:
-        """The builtin, which keeps the `owner` of the machine code alive."""
+    def bind(self, owner: object, data: Array | None = None) -> Builtin:
+        """The builtin, which keeps the `owner` of the machine code alive. The `data` take the place of DATA."""
         if not _HAS_GIL:
             return declines
         table = type(self._table).from_buffer_copy(self._table)
         for place in self._places_of_data:
             table[place] = jit.address(data)
         kept_alive = self, table, data, owner
-        builtin: OneState = _new_builtin(self._address, ctypes.addressof(table), kept_alive)
+        builtin: Builtin = _new_builtin(self._address, ctypes.addressof(table), kept_alive)
         return builtin
 
 
@@ -99,11 +143,10 @@ class _MethodDef(ctypes.Structure):
 
 
 @functools.cache  # threads that race each get their own, so a builtin must keep these alive itself
-def _method(components: int, arities: tuple[int, ...], sum_tolerance: float) -> tuple[_MethodDef, jit.Library]:
+def _method(shape: _Shape) -> tuple[_MethodDef, jit.Library]:
     for name in _API:
         llvm.add_symbol(name, ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value)
-    shape = components, arities, sum_tolerance
-    library = jit.load(("builtin", shape), lambda: _Builtin().build(*shape), "the call for one state")
+    library = jit.load(("builtin", shape), lambda: _Builtin().build(shape), "the call for one state")
     return _MethodDef(b"one_state", library.address("one_state"), _FASTCALL, None), library
 
 
@@ -119,40 +162,53 @@ class _Builtin:
         self.api = {name: ir.Function(self.module, ir.FunctionType(t[0], t[1:]), name) for name, t in _API.items()}
         self.code, self.decline = ir.IRBuilder(function.append_basic_block()), function.append_basic_block()
 
-    def build(self, components: int, arities: tuple[int, ...], sum_tolerance: float) -> Any:
+    def build(self, shape: _Shape) -> Any:
         code, (context, arguments, count) = self.code, self.code.function.args
         table = self.python("PyLong_AsVoidPtr", context)
         words = (code.load(self.at(table, k, I64)) for k in itertools.count())
         none, *types, slots = itertools.islice(words, len(_OBJECTS) + 1)
         numbers, sequences = types[: len(PLAIN_NUMBERS)], types[len(PLAIN_NUMBERS) :]
 
-        self.require(code.icmp_signed("==", count, I64(3)))
-        T, given, x = (code.load(self.at(arguments, k, I64)) for k in range(3))
-        for k, argument in enumerate([T, given], 2):
-            code.store(self.number(argument, numbers).value, self.at(slots, k, F64))
-        code.store(F64(1.0), self.at(slots, 4, F64))
-        with code.if_then(code.or_(code.icmp_unsigned("!=", x, none), ir.IntType(1)(components > 1))):
+        self.require(code.icmp_signed("==", count, I64(shape.inputs + 1)))
+        *given, x = (code.load(self.at(arguments, k, I64)) for k in range(shape.inputs + 1))
+        for k, argument in enumerate(given, 1):
+            code.store(self.number(argument, numbers, shape.lowest).value, self.at(slots, k, F64))
+        code.store(F64(1.0), self.at(slots, 1 + shape.inputs, F64))
+        with code.if_then(code.or_(code.icmp_unsigned("!=", x, none), ir.IntType(1)(shape.components > 1))):
             self.require(self.is_any(x, sequences))
-            self.require(code.icmp_signed("==", self.python("PySequence_Size", x), I64(components)))
-            parts = [self.item(x, k, numbers) for k in range(components)]
-            total = functools.reduce(Real.__add__, parts)
-            self.require(code.fcmp_ordered("<=", abs(total - 1.0).value, F64(sum_tolerance)))
-            for k, part in enumerate(parts, 4):
-                code.store(code.fdiv(part.value, total.value), self.at(slots, k, F64))
+            self.require(code.icmp_signed("==", self.python("PySequence_Size", x), I64(shape.components)))
+            for k, part in enumerate(self.fractions(x, numbers, shape), 1 + shape.inputs):
+                code.store(part, self.at(slots, k, F64))
 
-        code.store(F64(math.nan), self.at(slots, 0, F64))
-        for arity in arities:
-            kind = ir.FunctionType(ir.VoidType(), [I64] * arity)
-            code.call(code.inttoptr(next(words), kind.as_pointer()), list(itertools.islice(words, arity)))
-        result, check = (Real(code, code.load(self.at(slots, k, F64))) for k in (0, 1))
-        self.require(code.fcmp_ordered("<", abs(result + check).value, F64(math.inf)))
-        code.ret(self.python("PyFloat_FromDouble", result.value))
+        code.store(F64(math.nan if shape.is_tuple else 0.0), self.at(slots, 0, F64))
+        for signature in shape.signatures:
+            emit_call(code, signature, words)
+        check = Real(code, code.load(self.at(slots, 0, F64)))
+        results = [code.load(self.at(slots, k, F64)) for k in shape.returned]
+        check = check if shape.is_tuple else check + Real(code, results[0])
+        self.require(code.fcmp_ordered("<", abs(check).value, F64(math.inf)))
+        code.ret(self.tuple_of(results) if shape.is_tuple else self.python("PyFloat_FromDouble", results[0]))
 
         code.position_at_end(self.decline)
         self.python("PyErr_Clear")  # an int may have been too large for a float
         self.python("Py_IncRef", none)
         code.ret(none)
         return self.module
+
+    def fractions(self, x: Any, types: Sequence[Any], shape: _Shape) -> list[Any]:
+        parts = [self.item(x, k, types) for k in range(shape.components)]
+        if shape.sum_tolerance is None:
+            return [part.value for part in parts]
+        total = functools.reduce(Real.__add__, parts)
+        self.require(self.code.fcmp_ordered("<=", abs(total - 1.0).value, F64(shape.sum_tolerance)))
+        return [self.code.fdiv(part.value, total.value) for part in parts]
+
+    def tuple_of(self, numbers: Sequence[Any]) -> Any:
+        made = self.python("PyTuple_New", I64(len(numbers)))
+        self.require(self.code.icmp_unsigned("!=", made, I64(0)))
+        for k, number in enumerate(numbers):
+            self.python("PyTuple_SetItem", made, I64(k), self.python("PyFloat_FromDouble", number))
+        return made
 
     def is_any(self, argument: Any, types: Sequence[Any]) -> Any:
         """Exactly, since a subclass may carry a meaning."""
@@ -163,9 +219,9 @@ class _Builtin:
     def item(self, sequence: Any, index: int, types: Sequence[Any]) -> Real:
         item = self.python("PySequence_GetItem", sequence, I64(index))
         self.require(self.code.icmp_unsigned("!=", item, I64(0)))
-        return self.number(item, types, is_ours=True)
+        return self.number(item, types, 0.0, is_ours=True)
 
-    def number(self, argument: Any, types: Sequence[Any], *, is_ours: bool = False) -> Real:
+    def number(self, argument: Any, types: Sequence[Any], lowest: float, *, is_ours: bool = False) -> Real:
         code, before = self.code, self.code.block
         with code.if_then(self.is_any(argument, types)):
             converted, inside = self.python("PyFloat_AsDouble", argument), code.block
@@ -174,7 +230,9 @@ class _Builtin:
         value.add_incoming(F64(math.nan), before)
         if is_ours:
             self.python("Py_DecRef", argument)
-        self.require(code.fcmp_ordered(">=", value, F64(0.0)))
+        self.require(code.fcmp_ordered(">=", value, F64(lowest)))
+        if lowest <= -1:  # which is also the sign of an int that is too large
+            self.require(code.icmp_unsigned("==", self.python("PyErr_Occurred"), I64(0)))
         return Real(code, value)
 
     def require(self, condition: Any) -> None:

@@ -1,18 +1,15 @@
 """Compile the solvers' inner loops, which are written once, in Python, for every model.
 
-Python calls a `@routine`, and a routine calls `@helper`s, which may call each other. numba translates them, but only
-on a cache miss. Its LLVM code goes through our own cache like any kernel's, so that a warm start does not import numba
-and numba's cache, which does not survive damage, is never used. For that the code must stand alone: it may use
-numbers, tuples, `math` and what `primitives` offers, but no arrays.
+Python calls a `@routine`, and a routine calls `@helper`s, which may call each other. They are translated only on a
+cache miss. The code must stand alone: it may use numbers, tuples, `math` and what `primitives` offers, but no arrays.
 
-With NUMBA_DISABLE_JIT=1 in the environment the same functions run as plain Python, where a debugger can step through
-them and coverage sees them. A model's kernels stay machine code.
+With EOSFRAME_PLAIN_PYTHON=1 in the environment the same functions run as plain Python, where a debugger can step
+through them and coverage sees them. A model's kernels stay machine code.
 """
 
 import ctypes
 import enum
 import functools
-import importlib.metadata
 import inspect
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -21,6 +18,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from eosframe.arrays import Array
 from eosframe.engine.llvm import jit
 from eosframe.engine.runtime import plain_python
+from eosframe.engine.runtime.calls import Call
 from eosframe.engine.runtime.primitives import (
     Pointer,
     Record,
@@ -51,14 +49,14 @@ _C_TYPES: dict[Any, Any] = {
     float: ctypes.c_double,
     Pointer: ctypes.py_object,
 }
-_helpers: list[Callable[..., Any]] = []
+_helpers: set[Callable[..., Any]] = set()
 
 
 def helper(function: _Function) -> _Function:
     """Let routines call this function."""
     if not routines_are_compiled():
         return cast(_Function, plain_python.with_machine_arithmetic(function))
-    _helpers.append(function)
+    _helpers.add(function)
     return function
 
 
@@ -78,8 +76,8 @@ class routine:
     def __call__(self, *arguments: Any) -> None:
         if not routines_are_compiled():
             plain_python.run(self._function, arguments, self._kinds)
-        elif self._entry(*self.flatten(arguments)) > 0:
-            raise RuntimeError(f"{self._function.__module__} raised an exception in machine code, which is our bug")
+        else:
+            self._entry(*self.flatten(arguments))
 
     def flatten(self, arguments: Iterable[Any]) -> list[Any]:
         """The arguments as numbers and arrays, with every tuple and record spread out."""
@@ -88,11 +86,16 @@ class routine:
             words[place : place + 1] = words[place]
         return words
 
+    def bound(self, *arguments: Any) -> Call:
+        """For a builtin to make, if `routines_are_compiled()`."""
+        words = zip(self.flatten(arguments), self._layout.kinds, strict=True)
+        return Call(self.address, [float(word) if kind is float else word for word, kind in words])
+
     @property
     def address(self) -> int:
         """Of machine code that takes the flattened arguments, with each array as the address of its numbers."""
         if not routines_are_compiled():
-            raise RuntimeError("with NUMBA_DISABLE_JIT set a routine has no address; ask routines_are_compiled() first")
+            raise RuntimeError("in plain Python a routine has no address; ask routines_are_compiled() first")
         return self._library.address("with_addresses")
 
     @functools.cached_property
@@ -105,19 +108,20 @@ class routine:
 
     @functools.cached_property
     def _entry(self) -> Any:
-        prototype = ctypes.CFUNCTYPE(ctypes.c_int, *(_C_TYPES[kind] for kind in self._layout.kinds))
+        prototype = ctypes.CFUNCTYPE(None, *(_C_TYPES[kind] for kind in self._layout.kinds))
         return prototype(self._library.address("with_arrays"))
 
     @functools.cached_property
     def _library(self) -> jit.Library:
         function = self._function
-        identity = function.__module__, function.__name__, _sources_of(function), object.__basicsize__
+        source = jit.source_digest(Path(inspect.getfile(function)))  # the library's own is in every key
+        identity = function.__module__, function.__name__, source, object.__basicsize__
         return jit.load(identity, self._translate, "the solvers")
 
     def _translate(self) -> Any:
-        from eosframe.engine.runtime.translation import translate
+        from eosframe.engine.runtime.translation.statements import translate
 
-        return translate(self._function, self._kinds, self._layout.kinds, list(_helpers))
+        return translate(self._function, _helpers)
 
 
 class _Layout(NamedTuple):
@@ -150,13 +154,3 @@ def _layout_of(kinds: Iterable[Any]) -> _Layout:
     for kind in kinds:
         add(kind)
     return layout
-
-
-def _sources_of(function: Callable[..., None]) -> tuple[str, ...]:
-    """What decides a routine's code besides the library's source, which is in every key of the cache."""
-    return jit.source_digest(Path(inspect.getfile(function))), _numba_version()
-
-
-@functools.cache
-def _numba_version() -> str:
-    return importlib.metadata.version("numba")  # a warm start must not import it

@@ -3,7 +3,7 @@
 Python raises on 1/0, log(0), sqrt(-1) and exp(1000), where machine code gives an infinity or NaN, and the solvers
 rely on that. NumPy's float64 does as machine code does. So each function is rebuilt with a float64 for every float
 that it can meet: its literals, its module's constants, its arguments and the results of `math`. Its bytecode and line
-numbers stay as they are, for debuggers and coverage. `min` and `max` need nothing: numba treats NaN as Python does.
+numbers stay as they are, for debuggers and coverage. `min` and `max` need nothing: they treat NaN alike.
 
 The results are then those of machine code, bit for bit, with two exceptions. Integers are still Python's, which
 neither wrap nor divide by zero. And x**2 is the C library's pow, which may round otherwise than x * x.

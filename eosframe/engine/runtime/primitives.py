@@ -17,8 +17,8 @@ from eosframe.engine.llvm.jit import address
 
 _Record = TypeVar("_Record", bound="Record")
 
-# numba's own switch. It is read once, since helpers are decorated as their modules are imported.
-_IS_COMPILED = os.environ.get("NUMBA_DISABLE_JIT", "").strip() in ("", "0")
+# It is read once, since helpers are decorated as their modules are imported.
+_IS_COMPILED = os.environ.get("EOSFRAME_PLAIN_PYTHON", "").strip() in ("", "0")
 
 
 #: In plain Python, a routine's handle is the complement of its place here.
@@ -26,7 +26,7 @@ plain_routines: list[Callable[..., None]] = []
 
 
 def routines_are_compiled() -> bool:
-    """False if NUMBA_DISABLE_JIT=1 was set. Routines then run as plain Python, and have no address."""
+    """False if EOSFRAME_PLAIN_PYTHON=1 was set. Routines then run as plain Python, and have no address."""
     return _IS_COMPILED
 
 

@@ -8,11 +8,11 @@ import enum
 import math
 from typing import NamedTuple
 
-from eosframe.engine.runtime.native import Pointer, advance, call, helper, scratch
+from eosframe.engine.runtime.native import Pointer, helper
 from eosframe.phase import isotherm as iso
 from eosframe.phase.ideal_table import IdealTable, ideal_part
 from eosframe.phase.mixture import Mixture, Phase, is_present
-from eosframe.phase.properties import SecondOrder
+from eosframe.phase.scalars import Residual, residual_at
 from eosframe.solvers.equilibrium.flash.coexisting import Coexisting, phase_of
 
 MET = 1e-9  # in h/RT, s/R or ln rho: what a flash at T and p may miss by, and yet be the answer
@@ -58,20 +58,6 @@ class Ideal(NamedTuple):
     slope: float  # in ln T
 
 
-_DERIVATIVES = len(SecondOrder._fields)
-
-
-class Residual(NamedTuple):
-    """One phase's `SecondOrder`."""
-
-    a: float
-    a_b: float
-    a_r: float
-    a_bb: float
-    a_br: float
-    a_rr: float
-
-
 @helper
 def is_fraction(kind: Kind) -> bool:
     return kind == Kind.VAPOR_FRACTION or kind == Kind.LIGHTER_FRACTION
@@ -84,10 +70,7 @@ def is_energy(kind: Kind) -> bool:
 
 @helper
 def residual_of(model: Model, T: float, phase: Phase) -> Residual:
-    state, out = scratch(2), scratch(_DERIVATIVES)
-    state[0], state[1] = T, phase.rho
-    call(model.second_order_kernel, 1, state, advance(state, 1), phase.x, model.mixture.isotherm.data, out, 1)
-    return Residual(out[0], out[1], out[2], out[3], out[4], out[5])
+    return residual_at(model.second_order_kernel, model.mixture.isotherm.data, T, phase.rho, phase.x)
 
 
 @helper

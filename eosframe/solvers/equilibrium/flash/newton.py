@@ -21,10 +21,11 @@ from eosframe.phase import isotherm as iso
 from eosframe.phase import mixture as mix
 from eosframe.phase.density import Choice
 from eosframe.phase.mixture import Mixture, Phase, is_present
+from eosframe.phase.scalars import Residual
 from eosframe.solvers.equilibrium.flash import coexisting as co
 from eosframe.solvers.equilibrium.flash import conditions as cond
 from eosframe.solvers.equilibrium.flash.coexisting import Coexisting, ln_fugacity, phase_of
-from eosframe.solvers.equilibrium.flash.conditions import Condition, Kind, Model, Problem, Residual
+from eosframe.solvers.equilibrium.flash.conditions import Condition, Kind, Model, Problem
 from eosframe.status import Status
 
 # The residual is the largest of all the equations'.
