@@ -67,6 +67,8 @@ from .solvers.equilibrium.boundary.api import binary_diagram as binary_diagram
 from .solvers.equilibrium.boundary.api import bubble_point as bubble_point
 from .solvers.equilibrium.boundary.api import dew_point as dew_point
 from .solvers.equilibrium.boundary.api import phase_envelope as phase_envelope
+from .solvers.equilibrium.flash.api.evaluator import Evaluator as Evaluator
+from .solvers.equilibrium.flash.api.evaluator import evaluator as evaluator
 from .solvers.equilibrium.flash.api.flash import flash as flash
 from .solvers.equilibrium.flash.api.machines import compress as compress
 from .solvers.equilibrium.flash.api.machines import expand as expand

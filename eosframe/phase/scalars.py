@@ -84,19 +84,21 @@ class Source(NamedTuple):
     gas_constant: float
     molar_masses: Array
     ideal_table: IdealTable
-    coldest: Array  # by component, the range of its heat capacity
-    hottest: Array
+    heat_capacity_ranges: Array
 
 
 def source_of(eos: CompiledEos, table: IdealTable) -> Source:
-    n, formula = eos.components, eos.formula
-    masses, ranges = np.full(n, np.nan), np.tile([0.0, math.inf], (n, 1))
+    formula, masses = eos.formula, np.full(eos.components, np.nan)
     with contextlib.suppress(MissingData):
         masses[:] = eos.facts.molar_masses()
-    for i, part in enumerate(eos.facts.ideal_gas().components if table.panels else ()):
-        ranges[i] = part.T_range if part else ranges[i]
-    kernel = formula.partials_kernel(SECOND_ORDER)
-    return Source(n, kernel, formula.data, formula.gas_constant, masses, table, *ranges.T.copy())
+    kernel, ranges = formula.partials_kernel(SECOND_ORDER), heat_capacity_ranges(eos, table.panels > 0)
+    return Source(eos.components, kernel, formula.data, formula.gas_constant, masses, table, ranges)
+
+
+def heat_capacity_ranges(eos: CompiledEos, are_used: bool) -> Array:
+    """Each component's lowest and highest temperature."""
+    parts = eos.facts.ideal_gas().components if are_used else [None] * eos.components
+    return np.array([part.T_range if part else (0.0, math.inf) for part in parts], float)
 
 
 @helper
@@ -108,10 +110,10 @@ def residual_at(kernel: int, data: Pointer, T: float, rho: float, x: Pointer) ->
 
 
 @helper
-def extrapolates_ideal_gas(source: Source, T: float, x: Pointer) -> bool:
+def extrapolates_ideal_gas(ranges: Pointer, n: int, T: float, x: Pointer) -> bool:
     is_outside = False
-    for i in range(source.n):
-        is_outside |= x[i] > 0 and not source.coldest[i] <= T <= source.hottest[i]
+    for i in range(n):
+        is_outside |= x[i] > 0 and not ranges[2 * i] <= T <= ranges[2 * i + 1]
     return is_outside
 
 
@@ -120,7 +122,7 @@ def find_scalars(
     source: Source, T: Pointer, rho: Pointer, p: Pointer, x: Pointer, out: Pointer, check: Pointer
 ) -> None:
     """For a builtin. It declines what needs a further check or a warning."""
-    if rho[0] > 0 and not extrapolates_ideal_gas(source, T[0], x):
+    if rho[0] > 0 and not extrapolates_ideal_gas(source.heat_capacity_ranges, source.n, T[0], x):
         set_scalars(source, T[0], rho[0], p[0], x, Scalars(0, out))
         check[0] = 0.0
 

@@ -33,9 +33,15 @@ class Library:
     """Loaded machine code. Keep it for as long as its addresses are in use."""
 
     def __init__(self, code: bytes) -> None:
+        self._code = code
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
+
+    def copy(self) -> "Library":
+        """With global variables of its own."""
+        with lock:
+            return Library(self._code)
 
     def address(self, name: str) -> int:
         return int(self._engine.get_global_value_address(name))

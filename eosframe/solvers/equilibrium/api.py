@@ -1,9 +1,10 @@
 """What users get from the solvers of phase equilibrium, and the arguments that those share."""
 
+import copy
 import dataclasses
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from eosframe.model.base import compiled
 from eosframe.model.core import configuration_of
 from eosframe.model.equation_of_state import EquationOfState
 from eosframe.phase.compiled import CompiledEos
-from eosframe.solvers.equilibrium.phase_set import LIQUID, PhaseSet
+from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, PhaseSet, PointOfPhases
 from eosframe.state.alignment import require_aligned
-from eosframe.state.diagnosis import warn_if_extrapolating
+from eosframe.state.diagnosis import warn_outside_range
 from eosframe.state.frames import frame, html_of_columns
 from eosframe.state.inputs import INPUT_UNITS, Errors, Inputs
-from eosframe.state.state import State, columns, flat_of, make_state, si_of, state_of
+from eosframe.state.single import Single
+from eosframe.state.state import State, columns, flat_of, make_state, si_of, single_state, state_of
 from eosframe.units.preferred import PreferredUnits
 from eosframe.units.system import UnitSystem, Value
 
@@ -156,6 +158,60 @@ class Saturation(TwoPhases):
         return {**super()._per_mass(), **({_SPECIFIC_LATENT_HEAT: "J/kg"} if _is_pure(self) else {})}
 
 
+class OfOneState:
+    """A result that a builtin has found. It makes the arrays of its `_general` form only when they are needed."""
+
+    _eos: CompiledEos
+    _system: UnitSystem
+    _errors: Errors
+    _point: PointOfPhases
+    _general: Any
+
+    @classmethod
+    def of(cls, eos: CompiledEos, system: UnitSystem, errors: Errors, numbers: Sequence[float], inputs: int) -> Self:
+        result, point = object.__new__(cls), PointOfPhases(numbers, inputs + eos.components, eos.components)
+        result.__dict__.update(_eos=eos, _system=system, _errors=errors, _point=point)
+        return result
+
+    @property
+    def T(self) -> Value:
+        return self._system.write_one(self._point.numbers[self._point.start], "K")
+
+    @property
+    def p(self) -> Value:
+        return self._system.write_one(self._point.numbers[self._point.start + 1], "Pa")
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return ()
+
+    @functools.cached_property
+    def liquid(self) -> State:
+        return single_state(self._single(LIQUID)) if self._point.phase(LIQUID)[1] > 0 else self._general.liquid
+
+    @functools.cached_property
+    def vapor(self) -> State:
+        return single_state(self._single(VAPOR)) if self._point.phase(VAPOR)[1] > 0 else self._general.vapor
+
+    @functools.cached_property
+    def _whole(self) -> Whole:
+        return whole_of(self._general)
+
+    def _single(self, place: int) -> Single:
+        numbers, start, _ = self._point
+        _, rho, *x = self._point.phase(place)
+        return Single(self._eos, self._system, numbers[start], rho, numbers[start + 1], x, "p", self._errors)
+
+    def _call(self) -> Inputs:
+        return Inputs(self._system, (), {}, np.array([self._point.feed]), self._errors)
+
+    def __repr__(self) -> str:
+        return repr(self._general)
+
+    def __reduce__(self) -> Any:
+        return copy.copy, (self._general,)
+
+
 def whole_of(result: TwoPhases) -> Whole:
     return result._whole  # noqa: SLF001  (a public attribute would be a promise to users)
 
@@ -199,7 +255,7 @@ def states_of_phases(eos: CompiledEos, call: Inputs, found: PhaseSet, *, warns: 
             x = np.where(is_absent[:, None], np.nan, x) if eos.components > 1 else x
         inputs = Inputs(call.system, call.shape, given, x, errors, call.row_labels)
         states.append(state_of(eos, inputs, rho, given["p"]))
-        has_warned = has_warned or warn_if_extrapolating(eos, inputs, rho, found.p)
+        has_warned = has_warned or (eos.has_range and warn_outside_range(eos, inputs, rho, found.p))
     if warns and (caveat := eos.facts.caveat("saturation")) and np.isfinite(found.rho[:, :2].sum(axis=1)).any():
         warn(caveat, AmbiguityWarning)
     return states[::-1]

@@ -1,13 +1,17 @@
 """What every solver of phase equilibrium returns."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eosframe.arrays import Array, Mask, compositions
+from eosframe.engine.runtime.native import Pointer, advance, helper
 from eosframe.phase.compiled import CompiledEos
+from eosframe.phase.mixture import Phase
+from eosframe.status import Status
 
 #: The places on the phase axis of a result with two phases. The first is the less closely packed.
 VAPOR, LIQUID = 0, 1
@@ -94,3 +98,47 @@ class PhaseSet:
 
 
 _FIELDS = [field.name for field in dataclasses.fields(PhaseSet)]
+
+
+class PointOfPhases(NamedTuple):
+    """One state of a `PhaseSet`, as a builtin returns it.
+
+    The `numbers` are the builtin's inputs and the feed; T and p; and for each place its amount, density and fractions.
+    """
+
+    numbers: Sequence[float]
+    start: int  # the index of T
+    n: int
+
+    @staticmethod
+    def size(places: int, components: int) -> int:
+        """Of the builtin's outputs."""
+        return 2 + places * (2 + components)
+
+    @property
+    def feed(self) -> Sequence[float]:
+        return self.numbers[self.start - self.n : self.start]
+
+    def phase(self, place: int) -> Sequence[float]:
+        first = self.start + 2 + place * (2 + self.n)
+        return self.numbers[first : first + 2 + self.n]
+
+    @property
+    def places(self) -> int:
+        return (len(self.numbers) - self.start - 2) // (2 + self.n)
+
+    def phase_set(self) -> PhaseSet:
+        T, p = np.array(self.numbers[self.start : self.start + 2])[:, None]
+        phases = np.array(self.numbers[self.start + 2 :]).reshape(1, self.places, -1)
+        x = phases[..., 2:] if self.n > 1 else np.ones((1, self.places, 1))
+        return PhaseSet(T, p, phases[..., 1], x, phases[..., 0], np.full(1, float(Status.SOLVED)))
+
+
+@helper
+def report_phase(phase: Phase, is_there: bool, place: int, outputs: Pointer) -> None:
+    """Into the outputs of a builtin, as `PointOfPhases` reads them."""
+    own = advance(outputs, 2 + place * (2 + phase.n))
+    own[0] = phase.amount if is_there else 0.0
+    own[1] = phase.rho if is_there else math.nan
+    for i in range(phase.n):
+        own[2 + i] = phase.x[i] if is_there else math.nan

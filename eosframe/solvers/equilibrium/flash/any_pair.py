@@ -17,15 +17,14 @@ from eosframe.solvers.equilibrium.flash.line import Task
 from eosframe.solvers.equilibrium.flash.scan import Lines, Roots
 from eosframe.solvers.equilibrium.flash.search import Searches, search
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
-from eosframe.solvers.equilibrium.saturation.at_pressure import saturate_at_p
-from eosframe.solvers.equilibrium.saturation.at_temperature import saturate_at_T
+from eosframe.solvers.equilibrium.saturation.stored import saturate
 from eosframe.solvers.search import DENSE_RANGE, DILUTE_RANGE, Interval, Search, temperature_scale
 from eosframe.status import Status
 
-_CALORIC = (Kind.ENERGY, Kind.ENTHALPY, Kind.ENTROPY)
+CALORIC = (Kind.ENERGY, Kind.ENTHALPY, Kind.ENTROPY)
 #: Along the line on which the first is held, the second always rises. So these have one answer.
-_RISING = (
-    *((held, sought) for held in (Kind.PRESSURE, Kind.DENSITY) for sought in _CALORIC),
+RISING = (
+    *((held, sought) for held in (Kind.PRESSURE, Kind.DENSITY) for sought in CALORIC),
     (Kind.TEMPERATURE, Kind.DENSITY),
     (Kind.ENTROPY, Kind.ENTHALPY),
 )
@@ -81,7 +80,7 @@ class AnyPair:
 
     @property
     def has_one_answer(self) -> bool:
-        return self.kinds in _RISING
+        return self.kinds in RISING
 
     @np.errstate(all="ignore")
     def solve(self, phases: int) -> Answers:
@@ -156,6 +155,19 @@ class AnyPair:
         """All that are searched."""
         return self.p_range or (_LOWEST_PRESSURE, _BEYOND_THE_USUAL * self._usual_pressures[1])
 
+    @property
+    def attempts(self) -> list[Interval]:
+        """The model's range of temperatures goes first, and then ever more beyond it, where a fit may do anything."""
+        whole = self.temperatures
+        valid = whole if self.kinds[0] == Kind.TEMPERATURE else whole.valid_part(*whole.ends)
+        wider = ((max(valid.T_low / f, whole.T_low), min(valid.T_high * f, whole.T_high)) for f in _BEYOND_THE_RANGE)
+        return list(dict.fromkeys(wider))
+
+    @property
+    def start(self) -> tuple[float, float]:
+        """The T and p of a search, if nothing better is known."""
+        return _START * temperature_scale(self.eos, self._typical_feed), _START_PRESSURE * self._usual_pressures[0]
+
     def _grids(self) -> list[tuple[bool, Array]]:
         """The usual part of a line, which keeps to the model's range; and then the whole, if that had no answer."""
         if self.kinds[0] == Kind.TEMPERATURE:
@@ -173,7 +185,7 @@ class AnyPair:
     # The methods
 
     def _unit(self, kind: Kind) -> float:
-        return self.eos.formula.gas_constant if kind in _CALORIC else 1.0
+        return self.eos.formula.gas_constant if kind in CALORIC else 1.0
 
     @property
     def _least(self) -> float:
@@ -181,7 +193,7 @@ class AnyPair:
 
     @functools.cached_property
     def _table(self) -> IdealTable:
-        if not set(self.kinds) & set(_CALORIC):
+        if not set(self.kinds) & set(CALORIC):
             return NO_TABLE
         if self.kinds[0] != Kind.TEMPERATURE:
             return ideal_table(self.eos, self.temperatures.T_low, self.temperatures.T_high)
@@ -189,13 +201,9 @@ class AnyPair:
         return ideal_table(self.eos, given.min(), given.max()) if given.size else NO_TABLE
 
     def _only_answers(self, phases: int) -> Answers:
-        """The model's range of temperatures goes first, and then ever more beyond it, where a fit may do anything."""
         if self.kinds[0] in (Kind.DENSITY, Kind.ENTROPY) and (self.T_range or self.p_range):
             return self._if_in_range(phases)
-        whole = self.temperatures
-        valid = whole if self.kinds[0] == Kind.TEMPERATURE else whole.valid_part(*whole.ends)
-        wider = ((max(valid.T_low / f, whole.T_low), min(valid.T_high * f, whole.T_high)) for f in _BEYOND_THE_RANGE)
-        first, *later = dict.fromkeys(wider)
+        whole, (first, *later) = self.temperatures, self.attempts
         found = self._searched(np.arange(self.held.size), self.sought, whole.between(*first), phases)
         answers = Answers(named(self.eos, found.T, found.p, found.split), found.counts)
         for ends in later:
@@ -223,11 +231,10 @@ class AnyPair:
         held = self.held[rows] / self._unit(self.kinds[0])
         T_range = (held, held) if self.kinds[0] == Kind.TEMPERATURE else temperatures.ends
         p_range = (held, held) if self.kinds[0] == Kind.PRESSURE else self.pressures
-        T = _START * temperature_scale(self.eos, self._typical_feed) if self.T_inlet is None else self.T_inlet[rows]
-        p = held if self.kinds[0] == Kind.PRESSURE else _START_PRESSURE * self._usual_pressures[0]
-        start = np.clip(T, *T_range), np.clip(p, *p_range)
+        T, p = self.start
+        start = np.clip(T if self.T_inlet is None else self.T_inlet[rows], *T_range), np.clip(p, *p_range)
         given = Searches(held, sought / self._unit(self.kinds[1]), *start, *T_range, *p_range)
-        return search(self.eos, self._table, Task.SEARCH, self.kinds, given, compositions(self.z, rows), phases)
+        return search(self.eos, self._table, Task.ANSWER, self.kinds, given, compositions(self.z, rows), phases)
 
     def _boil(self, rows: Rows, answers: Answers) -> None:
         """A pure fluid has every vapour fraction at one state."""
@@ -235,11 +242,11 @@ class AnyPair:
             return
         held, z, fractions = self.held[rows], compositions(self.z, rows), self.sought[rows]
         if self.kinds[0] == Kind.TEMPERATURE:
-            found = saturate_at_T(self.eos.formula, held, z)
+            found = saturate(self.eos, True, held, z)
             low, high = self.p_range or (0.0, math.inf)
             found.status[(found.p < low) | (found.p > high)] = Status.NO_ROOT
         else:
-            found = saturate_at_p(self.eos, held, z, self.T_range)
+            found = saturate(self.eos, False, held, z, self.T_range)
         found = dataclasses.replace(found, amounts=np.stack([fractions, 1 - fractions], axis=1))
         answers.phases.fill(rows, found.with_room_for(answers.phases.rho.shape[1]))
         answers.counts[rows] = 2

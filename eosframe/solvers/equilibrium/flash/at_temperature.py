@@ -21,7 +21,7 @@ from eosframe.solvers.equilibrium.specifications import at_temperature
 from eosframe.solvers.search import DENSE_RANGE, Search
 from eosframe.status import Status, Unsolved
 
-_BALANCED = 1e-9  # in mole fractions
+BALANCED = 1e-9  # in mole fractions
 _SAME_PRESSURE = 1e-11  # relative
 _MODE_STEP = 0.01  # relative; further than such phases are, since Newton's method must come from outside
 _STILL_FALLING = 0.01  # the slope of a tangent-plane distance that is far from its minimum
@@ -41,7 +41,7 @@ def flash_at_T(eos: CompiledEos, T: Array, p: Array, z: Array, phases: int = 2) 
     else:
         split = _of_one_component(eos, T, p, z) if eos.components == 1 else find_split(eos.composition, T, p, z)
         counts = np.where(split.amounts[:, 1] > 0, 2.0, 1.0)
-    found = named(eos, T.copy(), p.copy(), split)
+    found = named(eos, T.copy(), p.copy(), split).with_room_for(phases)
     for k in (found.status == Status.NOT_CONVERGED.value).nonzero()[0]:
         if eos.components > 1 and (narrow := _in_narrow_region(eos, T[k], p[k], z[k % len(z)])):
             found.fill([k], narrow.with_room_for(found.rho.shape[1]))
@@ -63,9 +63,17 @@ def named(eos: CompiledEos, T: Array, p: Array, split: Split) -> PhaseSet:
 
 def _is_like_a_liquid(eos: CompiledEos, T: Array, rho: Array, x: Array) -> Mask:
     """Far from any boundary, a liquid is colder and denser than the critical point of Li's (1971) rule."""
-    critical = eos.remembered("critical constants", None, lambda: _critical_constants(eos))
-    volume = x @ critical.volumes
-    return np.asarray((T * volume < x @ (critical.volumes * critical.T)) & (rho * volume > 1))
+    constants = critical_constants(eos)
+    if np.isnan(constants).any():
+        constants[:] = _find_critical_constants(eos)
+    temperatures, volumes = constants
+    volume = x @ volumes
+    return np.asarray((T * volume < x @ (volumes * temperatures)) & (rho * volume > 1))
+
+
+def critical_constants(eos: CompiledEos) -> Array:
+    """A row of each component's T, and one of its volume. They are NaN until a flash has needed them."""
+    return eos.once("critical constants", lambda _: np.full((2, eos.components), np.nan))
 
 
 def _in_narrow_region(eos: CompiledEos, T: float, p: float, z: Array) -> PhaseSet | None:
@@ -96,7 +104,7 @@ def checked(found: PhaseSet, z: Array, has_too_many: Mask) -> PhaseSet:
     """The last step of every flash: the phases must add up to the feed, and all are NaN where it is not solved."""
     is_solved = found.status == Status.SOLVED.value
     moles = np.einsum("sp,spc->sc", found.amounts, np.fmax(found.x, 0.0))  # an absent phase has none
-    is_sound = is_solved & ~has_too_many & (np.abs(moles - z).max(axis=1) <= _BALANCED)
+    is_sound = is_solved & ~has_too_many & (np.abs(moles - z).max(axis=1) <= BALANCED)
     if np.count_nonzero(is_sound) < is_sound.size:
         found.status[is_solved & ~is_sound] = Status.NOT_CONVERGED
         found.status[is_solved & has_too_many] = Status.TOO_MANY_PHASES
@@ -114,21 +122,15 @@ def _of_one_component(eos: CompiledEos, T: Array, p: Array, z: Array) -> Split:
     return Split(root.status, amounts, rho, packing, np.ones((T.size, 2, 1)), root.side, no_other_phase, no_other_phase)
 
 
-class _CriticalConstants(NamedTuple):
-    """Of each component, or zero for one that has no critical point."""
-
-    T: Array
-    volumes: Array
-
-
-def _critical_constants(eos: CompiledEos) -> _CriticalConstants:
-    constants = _CriticalConstants(np.zeros(eos.components), np.zeros(eos.components))
+def _find_critical_constants(eos: CompiledEos) -> Array:
+    """They are zero for a component that has no critical point."""
+    constants = np.zeros((2, eos.components))
     for i, x in enumerate(np.eye(eos.components)[:, None]):
         with contextlib.suppress(EosframeError, Unsolved):
             T, rho, _ = find_critical_points(Search.within(eos, x, None, DENSE_RANGE))
             p = eos.formula.pressure(T, rho, x)
             for first in sorted(np.flatnonzero(p > 0), key=lambda k: not eos.covers(T[[k]], rho[[k]], p[[k]], x))[:1]:
-                constants.T[i], constants.volumes[i] = T[first], 1 / rho[first]
+                constants[:, i] = T[first], 1 / rho[first]
     return constants
 
 

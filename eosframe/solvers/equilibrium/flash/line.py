@@ -15,6 +15,7 @@ from eosframe.solvers.equilibrium.flash import conditions as cond
 from eosframe.solvers.equilibrium.flash.coexisting import Coexisting, phase_of
 from eosframe.solvers.equilibrium.flash.conditions import Condition, Kind, Model, Problem
 from eosframe.solvers.equilibrium.flash.multiphase import Multiphase
+from eosframe.solvers.equilibrium.saturation.plain import PlainFluid
 from eosframe.status import Status
 
 _LIQUID_PACKING = 0.3  # it names a phase that is far from any boundary
@@ -23,6 +24,7 @@ _NEAREST, _FARTHEST = 1e-14, 1.0  # the limits of a distance that stands for a v
 
 class Task(enum.IntEnum):
     SEARCH = enum.auto()  # from a start, for a property that rises along the line
+    ANSWER = enum.auto()  # the same where no further step starts from the result, so that a stored curve may serve
     BRACKET = enum.auto()  # between the ends of the range, at which it lies on either side
     SAMPLE = enum.auto()  # only the value at the start
 
@@ -34,6 +36,8 @@ class Solver(NamedTuple):
     flash_one: int  # these three are handles
     settle: int
     solve_one: int
+    fluid: PlainFluid
+    flash_plainly: int  # a handle, or 0 unless the fluid is pure and its curve is stored
 
 
 @helper

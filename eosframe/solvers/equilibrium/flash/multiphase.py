@@ -97,14 +97,16 @@ def _flash_all(
 def flash_one(model: Mixture, solver: Multiphase, z: Pointer, found: Coexisting) -> None:
     """Complete `found` from its T and p."""
     mixture = mix.at_conditions(model, found.T, found.p)
-    _start_from_a_pair(mixture, solver, z, found)
+    start_from_a_pair(mixture, solver, z, False, found)
     if found.status != Status.SOLVED.value and found.count > 0:
         found.status = _add_phases(mixture, solver, z, found).value
     co.sort_by_packing(found)
 
 
 @helper
-def _start_from_a_pair(mixture: Mixture, solver: Multiphase, z: Pointer, found: Coexisting) -> None:
+def start_from_a_pair(
+    mixture: Mixture, solver: Multiphase, z: Pointer, tests_the_pair: bool, found: Coexisting
+) -> None:
     """Or from the feed alone. It leaves no phase if the feed has no density."""
     n = mixture.n
     T, p = scratch(1), scratch(1)
@@ -113,7 +115,7 @@ def _start_from_a_pair(mixture: Mixture, solver: Multiphase, z: Pointer, found: 
     split = Split(status, scratch(2), scratch(2), scratch(2), scratch(2 * n), side, distance, softness)  # type: ignore[arg-type]
     split.amounts[0] = split.amounts[1] = side[0] = 0.0
     distance[0] = softness[0] = math.nan
-    call(solver.two_phases, mixture, solver.test, False, 0, 1, T, p, z, 0, split)
+    call(solver.two_phases, mixture, solver.test, tests_the_pair, 0, 1, T, p, z, 0, split)
 
     found.count = 0
     for k in range(2):

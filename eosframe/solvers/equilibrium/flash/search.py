@@ -26,8 +26,11 @@ from eosframe.solvers.equilibrium.flash.conditions import MET, Condition, Kind, 
 from eosframe.solvers.equilibrium.flash.line import Solver, Task, excess_at, go_to, is_along_T, position_of
 from eosframe.solvers.equilibrium.flash.multiphase import NO_MULTIPHASE, flash_one, new_multiphase
 from eosframe.solvers.equilibrium.flash.newton import settle, system_size
+from eosframe.solvers.equilibrium.flash.pure import flash_plainly
 from eosframe.solvers.equilibrium.flash.pursuit import adopt_farthest, farthest_of, leads_to_answer, pursue, start_alone
 from eosframe.solvers.equilibrium.flash.split import TRIVIAL
+from eosframe.solvers.equilibrium.saturation.plain import NOT_PLAIN, PlainFluid, plain_fluid
+from eosframe.solvers.equilibrium.saturation.stored import is_worth_storing
 from eosframe.status import Status
 
 _FIRST_ROUNDS = 5  # of the first pursuit
@@ -69,15 +72,26 @@ def search(
     given = Searches(*(np.ascontiguousarray(np.broadcast_to(values, given.held.shape), float) for values in given))
     z = np.ascontiguousarray(z, float)
 
+    is_stored = task == Task.ANSWER and kinds[0] == Kind.PRESSURE and is_worth_storing(eos, given.held.size)
+    fluid = plain_fluid(eos) if is_stored else NOT_PLAIN
+
     def solve(part: slice, room: int, memory: Array) -> None:
-        model = Model(new_mixture(eos.composition), eos.formula.partials_kernel(SECOND_ORDER), table)
-        # A pure fluid needs none of the code for mixtures, which is slow to compile.
-        multiphase, at_T_and_p = (new_multiphase(n), flash_one.handle) if n > 1 else (NO_MULTIPHASE, 0)
-        solver = Solver(model, multiphase, np.empty(system_size(n)), at_T_and_p, settle.handle, _solve_one.handle)
+        solver = new_solver(eos, table, fluid)
         own = Searches(*(values[part] for values in given))
         _solve_all(solver, task, *kinds, len(memory), own, *rows_of(z, part), room, memory)
 
     return co.collected(given.held.size, n, phases, solve)
+
+
+def new_solver(eos: CompiledEos, table: IdealTable, fluid: PlainFluid) -> Solver:
+    """Each thread needs its own."""
+    n, model = eos.components, Model(new_mixture(eos.composition), eos.formula.partials_kernel(SECOND_ORDER), table)
+    # A pure fluid needs none of the code for mixtures, which is slow to compile.
+    multiphase, at_T_and_p = (new_multiphase(n), flash_one.handle) if n > 1 else (NO_MULTIPHASE, 0)
+    handles = at_T_and_p, settle.handle, _solve_one.handle
+    return Solver(
+        model, multiphase, np.empty(system_size(n)), *handles, fluid, flash_plainly.handle if fluid.steps else 0
+    )
 
 
 @routine
@@ -105,6 +119,12 @@ def _solve_all(
 @routine
 def _solve_one(solver: Solver, task: Task, problem: Problem, z: Pointer, found: Coexisting) -> None:
     """It starts from the T and p of `found`."""
+    if task == Task.ANSWER and solver.flash_plainly:
+        T, p = found.T, found.p
+        call(solver.flash_plainly, solver.model, solver.fluid, problem, z, found)
+        if found.status == Status.SOLVED.value:
+            return
+        found.T, found.p = T, p
     if problem.held.kind == Kind.TEMPERATURE:
         found.T = problem.held.value
     elif problem.held.kind == Kind.PRESSURE:

@@ -16,8 +16,9 @@ from eosframe.solvers.api import SearchInUnits, range_text, read_points, read_T_
 from eosframe.solvers.critical.api import why_no_critical_points
 from eosframe.solvers.equilibrium.api import Saturation, phases_as_states, read_T_or_p, saturation_along, two_phases
 from eosframe.solvers.equilibrium.saturation import curves
-from eosframe.solvers.equilibrium.saturation.at_pressure import VaporCurve, saturate_at_p, search_for_component
-from eosframe.solvers.equilibrium.saturation.at_temperature import all_transitions, saturate_at_T
+from eosframe.solvers.equilibrium.saturation.at_pressure import VaporCurve, search_for_component
+from eosframe.solvers.equilibrium.saturation.at_temperature import all_transitions
+from eosframe.solvers.equilibrium.saturation.stored import saturate
 from eosframe.solvers.search import DENSE_RANGE, Interval
 from eosframe.state.diagnosis import warn_if_extrapolating, why_undefined
 from eosframe.state.inputs import Errors, Inputs, Reason
@@ -79,12 +80,8 @@ def saturation(
     inside = compiled_eos(eos)
     inputs = read_T_or_p(eos, "saturation", T, p, _x_of_pure_fluid(eos, x), errors)
     _require_pure(inputs.x)
-    bounds = None
-    if p is None:
-        found = saturate_at_T(inside.formula, inputs.T, inputs.x)
-    else:
-        bounds = read_T_range(inputs.system, T_range)
-        found = saturate_at_p(inside, inputs.usable("p"), inputs.x, bounds)
+    bounds = None if p is None else read_T_range(inputs.system, T_range)
+    found = saturate(inside, p is None, inputs.usable("T" if p is None else "p"), inputs.x, bounds)
 
     def diagnose(index: int) -> Reason:
         return why_not_saturated(inside, inputs, index, found.status[index], bounds)

@@ -8,6 +8,7 @@ from eosframe.model.equation_of_state import EquationOfState
 from eosframe.solvers.api import read_p_range, read_T_range
 from eosframe.solvers.equilibrium.flash.api.request import Request, pair_of, read_max_phases
 from eosframe.solvers.equilibrium.flash.api.result import Flash
+from eosframe.solvers.equilibrium.flash.api.single import one_flash
 from eosframe.state.alignment import require_aligned
 from eosframe.state.inputs import INPUT_UNITS, Errors, Inputs
 from eosframe.units.system import UnitSystem, Value
@@ -86,8 +87,12 @@ def flash(
     """
     conditions = {"T": T, "h": h, "s": s, "u": u, "rho": rho, "vapor_fraction": vapor_fraction, "p": p}
     conditions = {name: value for name, value in conditions.items() if value is not None}
-    pair_of(conditions)
+    held, sought = pair = pair_of(conditions)
     inside = compiled_eos(eos)
+    if T_range is None and p_range is None and errors in ("raise", "nan"):
+        most = read_max_phases(max_phases)
+        if one := one_flash(inside, system_of(eos), pair, conditions[held], conditions[sought], z, most, errors):
+            return one
     if z is None and inside.components > 1:
         raise InputError(f"this mixture has {inside.components} components: give the feed's mole fractions as z")
     index = require_aligned(z, **conditions)

@@ -208,17 +208,17 @@ def make_flash(eos: CompiledEos, call: Inputs, found: PhaseSet, max_phases: int,
     return Flash(states[LIQUID], states[VAPOR], Whole.of(call, found), _Behind(found, states, max_phases, work))
 
 
-def _behind(result: Flash) -> _Behind:
+def behind(result: Flash) -> _Behind:
     return result._behind  # noqa: SLF001  (a public attribute would be a promise to users)
 
 
 def max_phases_of(result: Flash) -> int:
-    return _behind(result).max_phases
+    return behind(result).max_phases
 
 
 def work_of(result: Flash) -> Array:
     """Flat and in SI."""
-    found, _, _, work = _behind(result)
+    found, _, _, work = behind(result)
     if work is None:
         raise _NoWork("only the result of ef.compress, ef.expand or ef.throttle has a work")
     return np.where(found.status == Status.SOLVED.value, work, np.nan)
@@ -226,7 +226,7 @@ def work_of(result: Flash) -> Array:
 
 def by_place(result: Flash) -> tuple[State, ...]:
     """`vapor`, `liquid`, and any further liquids."""
-    return _behind(result).states
+    return behind(result).states
 
 
 def total(result: Flash, name: str) -> Array:

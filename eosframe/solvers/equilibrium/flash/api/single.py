@@ -1,0 +1,109 @@
+"""One flash of plain numbers, without arrays. It gives None where the general way must decide."""
+
+import functools
+from typing import Any
+
+from eosframe.engine.runtime.builtin import Builtin, Slots, Template, declines
+from eosframe.engine.runtime.native import routines_are_compiled
+from eosframe.errors import MissingData
+from eosframe.phase.compiled import CompiledEos
+from eosframe.phase.ideal_table import NO_TABLE, ideal_table, is_fixed
+from eosframe.solvers.equilibrium.api import OfOneState
+from eosframe.solvers.equilibrium.flash.any_pair import CALORIC
+from eosframe.solvers.equilibrium.flash.api.request import KINDS
+from eosframe.solvers.equilibrium.flash.api.result import OF_THE_WHOLE, Flash, behind, make_flash
+from eosframe.solvers.equilibrium.flash.direct import is_direct, new_direct, new_watch, report_flash, search_start
+from eosframe.solvers.equilibrium.phase_set import VAPOR, PointOfPhases
+from eosframe.solvers.equilibrium.saturation.plain import NOT_PLAIN, plain_fluid
+from eosframe.solvers.equilibrium.saturation.stored import is_worth_storing
+from eosframe.state.inputs import INPUT_UNITS, SUM_TOLERANCE, Errors
+from eosframe.state.single import one_in_si
+from eosframe.units.system import UnitSystem, Value
+
+
+class _OneFlash(OfOneState, Flash):
+    """It answers the common questions from its numbers, and makes the arrays of a Flash only for the others."""
+
+    _max_phases: int
+
+    @functools.cached_property
+    def _general(self) -> Flash:
+        return make_flash(self._eos, self._call(), self._point.phase_set(), self._max_phases)
+
+    @functools.cached_property
+    def _behind(self) -> Any:  # type: ignore[override]
+        return behind(self._general)
+
+    @property
+    def vapor_fraction(self) -> Value:
+        return self._point.phase(VAPOR)[0]
+
+    @property
+    def rho(self) -> Value:
+        phases = map(self._point.phase, range(self._point.places))
+        return self._system.write_one(1 / sum(amount / rho for amount, rho, *_ in phases if amount), "mol/m^3")
+
+    @property
+    def enthalpy(self) -> Value:
+        return self._total("enthalpy")
+
+    @property
+    def entropy(self) -> Value:
+        return self._total("entropy")
+
+    @property
+    def internal_energy(self) -> Value:
+        return self._total("internal_energy")
+
+    def _total(self, name: str) -> Value:
+        total = 0.0
+        for place in range(self._point.places):
+            if amount := self._point.phase(place)[0]:
+                if (value := self._single(place).scalar(name)) is None:
+                    return getattr(self._general, name)
+                total += amount * value
+        return self._system.write_one(total, OF_THE_WHOLE[name])
+
+
+def one_flash(
+    eos: CompiledEos,
+    system: UnitSystem,
+    pair: tuple[str, str],
+    held: Any,
+    sought: Any,
+    z: Any,
+    most: int,
+    errors: Errors,
+) -> Flash | None:
+    """The `pair` names the held and the sought condition, and there may be at `most` so many phases."""
+    first, second = one_in_si(system, held, INPUT_UNITS[pair[0]]), one_in_si(system, sought, INPUT_UNITS[pair[1]])
+    if first is None or second is None:
+        return None
+    is_stored = is_worth_storing(eos, 0)
+    if (numbers := eos.once((pair, most, is_stored), _builtin, pair, most, is_stored)(first, second, z)) is None:
+        return None
+    result = _OneFlash.of(eos, system.following(held, sought), errors, numbers, inputs=2)
+    result.__dict__["_max_phases"] = most
+    return result
+
+
+def _builtin(eos: CompiledEos, pair: tuple[str, str], max_phases: int, is_stored: bool) -> Builtin:
+    kinds = KINDS[pair[0]], KINDS[pair[1]]
+    if not (routines_are_compiled() and is_direct(eos, kinds)) or eos.in_range is None:
+        return declines
+    is_caloric, table = bool(set(kinds) & set(CALORIC)), NO_TABLE
+    if is_caloric:
+        try:
+            if not is_fixed(eos.facts.ideal_gas()):
+                return declines
+        except MissingData:
+            return declines
+        start = search_start(eos, kinds)
+        if not start.T_low < start.T_high:
+            return declines
+        table = ideal_table(eos, start.T_low, start.T_high)
+    fluid = plain_fluid(eos) if is_stored else NOT_PLAIN
+    direct = new_direct(eos, kinds, max_phases, fluid, new_watch(eos, is_caloric), table)
+    slots = Slots(2, eos.components, PointOfPhases.size(max(max_phases, 2), eos.components))
+    call = report_flash.bound(direct, slots.inputs, slots.x, slots.outputs, slots.check)
+    return Template(slots, [call], SUM_TOLERANCE, slots.everything).bind((eos.formula, eos.composition))
