@@ -29,8 +29,8 @@ _DENSE_PACKING = 0.1  # a denser phase keeps its packing as its composition chan
 _LIKELY_LIQUID = 0.25  # a packing; it only decides which search comes first
 _FOLLOWING_STEPS = 8  # a root that needs more is not near
 _LONGEST_STEP = 0.5  # relative; a longer one may land on another branch
-_STEP_TOLERANCE = 1e-6  # relative; Halley's method leaves about its cube
-_BEND_TOLERANCE = 1e-5  # beside a pole the step is tiny too, but the bend is not
+_STEP_TOLERANCE = 2e-5  # relative; Halley's method leaves about its cube
+_BEND_TOLERANCE = 5e-5  # beside a pole the step is tiny too, but the bend is not
 
 
 class Phase(Record):

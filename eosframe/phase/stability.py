@@ -22,7 +22,7 @@ from eosframe.engine.runtime.native import Pointer, advance, call, copy, helper,
 from eosframe.phase import isotherm as iso
 from eosframe.phase import mixture as mix
 from eosframe.phase.composition import Composition
-from eosframe.phase.density import Choice
+from eosframe.phase.density import Choice, Side
 from eosframe.phase.descent import BACKTRACK, SUBSTITUTIONS, first_length, is_progress, substitution_step
 from eosframe.phase.descent import TOLERANCE as TOLERANCE
 from eosframe.phase.far_root import find_far_root
@@ -217,7 +217,7 @@ def _test_one(
     is_alone = tested.rho == partner.rho
     second_phase = incipient if is_alone else partner
     lowest = math.inf
-    has_failed = False
+    has_failed = is_condensed = False
     for number in range(n + _MIXED_TRIALS):
         plan = _plan(number, n)
         if known.is_repeated and not _depends_on_the_pair(plan):
@@ -229,8 +229,13 @@ def _test_one(
         if plan.start == _Start.BETWEEN and is_alone and lowest == math.inf:
             break  # no second phase is known
 
+        if plan.start == _Start.SAME_COMPOSITION and plan.root == Choice.CONDENSED and is_condensed:
+            continue  # it would repeat the last trial
+
         _set_start(trial, plan, tested, second_phase, soft_direction)
-        if mix.solve_density(mixture, trial, plan.root, False).status != Status.SOLVED:
+        root = mix.solve_density(mixture, trial, plan.root, False)
+        is_condensed = root.side != Side.VAPOR
+        if root.status != Status.SOLVED:
             continue
         distance = _descend(mixture, hessian, trial, known, plan.root, low_enough)
         has_failed |= math.isnan(distance)

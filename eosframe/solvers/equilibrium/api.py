@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 import numpy as np
 
 from eosframe.arrays import Array, has_nan
+from eosframe.engine.runtime.builtin import Builtin
+from eosframe.engine.runtime.native import routines_are_compiled
 from eosframe.errors import AmbiguityWarning, InputError, warn
 from eosframe.model.base import compiled
 from eosframe.model.core import configuration_of
@@ -19,7 +21,7 @@ from eosframe.state.alignment import require_aligned
 from eosframe.state.diagnosis import warn_outside_range
 from eosframe.state.frames import frame, html_of_columns
 from eosframe.state.inputs import INPUT_UNITS, Errors, Inputs
-from eosframe.state.single import Single
+from eosframe.state.single import Single, one_in_si
 from eosframe.state.state import State, columns, flat_of, make_state, si_of, single_state, state_of
 from eosframe.units.preferred import PreferredUnits
 from eosframe.units.system import UnitSystem, Value
@@ -210,6 +212,27 @@ class OfOneState:
 
     def __reduce__(self) -> Any:
         return copy.copy, (self._general,)
+
+
+class OneSaturation(OfOneState, Saturation):
+    @functools.cached_property
+    def _general(self) -> Saturation:
+        return Saturation(*two_phases(self._eos, self._call(), self._point.phase_set()))
+
+
+def one_saturation(
+    eos: CompiledEos, system: UnitSystem, find: Builtin, T: Any, p: Any, x: Any, errors: Errors
+) -> Saturation | None:
+    """At T or at p, from a builtin that gives a `PointOfPhases`; or None if the general way must decide."""
+    numbers = find(one_in_si(system, T, "K") if p is None else one_in_si(system, p, "Pa"), x)
+    if numbers is None or errors not in ("raise", "nan"):
+        return None
+    return OneSaturation.of(eos, system.following(T, p), errors, numbers, inputs=1)
+
+
+def has_builtins(eos: CompiledEos) -> bool:
+    """Whether compiled code can tell that two phases need no warning."""
+    return routines_are_compiled() and eos.in_range is not None and not eos.facts.caveat("saturation")
 
 
 def whole_of(result: TwoPhases) -> Whole:

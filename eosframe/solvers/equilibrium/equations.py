@@ -25,9 +25,6 @@ three unknowns more than equations, less one for each incipient phase, and a sol
     a point of a binary diagram     T or p, and the distance along the curve
 """
 
-import dataclasses
-import functools
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
@@ -36,19 +33,18 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.phase.compiled import CompiledEos
-from eosframe.phase.density import is_false_phase
 from eosframe.phase.stability import TOLERANCE, find_tangent
+from eosframe.solvers.equilibrium import system
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
+from eosframe.solvers.equilibrium.system import LN_RHO as LN_RHO
+from eosframe.solvers.equilibrium.system import LN_T as LN_T
+from eosframe.solvers.equilibrium.system import SHIFT as SHIFT
+from eosframe.solvers.equilibrium.system import Constraints, Point, System
 from eosframe.status import Status
+from eosframe.units.constants import R
 
-LN_RHO, LN_T, SHIFT = -3, -2, -1
-
-_ITERATIONS = 25
-_TRIVIAL = 1e-6  # below this amplitude, two phases are one
-_CONVERGED = 2e-11  # on the residuals
-_SMALL_STEP = 1e-3  # of the amplitude; beside the trivial solution the residuals are small too, but the step is not
-_EXACT_STEP = 1e-12
-_NOISY_STEPS = 3  # near a critical point, steps end in noise and never get that small
+_T, _P, _AMPLITUDE = (Point.fields[name].numbers_before for name in ("T", "p", "amplitude"))
+_LINEARISATIONS, _MET = 25, 1e-12  # of a specification that is neither a plane nor the pressure
 
 
 class Row(NamedTuple):
@@ -61,6 +57,42 @@ class Row(NamedTuple):
 Specification: TypeAlias = Callable[["Equilibrium"], Row]
 
 
+class Plane(NamedTuple):
+    """The unknowns' product with the `normal` has this value. An index stands for that unknown's axis."""
+
+    normal: Array | int
+    value: float
+
+    def __call__(self, point: "Equilibrium") -> Row:
+        normal = point.axis(self.normal) if isinstance(self.normal, int) else self.normal
+        return Row(float(normal @ point.unknowns) - self.value, normal)
+
+
+class Isobar(NamedTuple):
+    p: float
+
+    def __call__(self, point: "Equilibrium") -> Row:
+        scale = max(self.p, point.p, 0.1 * R * point.T * float(point.rho.min()))  # as `system.pressure_scale`
+        return Row((point.p - self.p) / scale, point.p_slopes / scale)
+
+
+def constraints_of(specifications: Sequence[Specification], size: int) -> Constraints:
+    """Of planes and at most one isobar, with room for one more plane."""
+    p, planes, rows = math.nan, np.zeros((len(specifications) + 1, size + 1)), 0
+    for specification in specifications:
+        if isinstance(specification, Isobar):
+            p = specification.p
+        else:
+            assert isinstance(specification, Plane)
+            normal, planes[rows, size] = specification
+            if isinstance(normal, int):
+                planes[rows, normal % size] = 1.0
+            else:
+                planes[rows, :size] = normal
+            rows += 1
+    return Constraints(p, planes)
+
+
 class Phase(NamedTuple):
     """One that is not in the equations."""
 
@@ -68,15 +100,17 @@ class Phase(NamedTuple):
     x: Array
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """Phases at one value of the unknowns, which need not solve the equations yet. Arrays have the phases first."""
+    """Phases at one value of the unknowns, which need not solve the equations yet. It never changes.
 
-    eos: CompiledEos
-    z: Array  # the feed where SHIFT is zero
-    unknowns: Array
-    phases: int = 2
-    incipient: int = 1  # how many of them
+    Arrays have the phases first. `z` is the feed where SHIFT is zero, and so many of the `phases` are `incipient`.
+    """
+
+    __slots__ = ("_memory", "eos", "incipient", "phases", "unknowns", "z")
+
+    def __init__(self, eos: CompiledEos, z: Array, unknowns: Array, phases: int = 2, incipient: int = 1) -> None:
+        self.eos, self.z, self.unknowns, self.phases, self.incipient = eos, z, unknowns, phases, incipient
+        self._memory: Array | None = None  # of its `Point`, once that has been evaluated
 
     @classmethod
     def of(
@@ -102,11 +136,49 @@ class Equilibrium:
         vector[index] = 1.0
         return vector
 
+    # As compiled code has it
+
+    @property
+    def system(self) -> System:
+        return system.own_system(self.eos, self.phases, self.unknowns.size)
+
+    def new_point(self) -> Point:
+        """With the feed and the unknowns, and all else if it is known."""
+        point = Point(self.unknowns.size + self.z.size)
+        if self._memory is None:
+            point.memory[_slice("z", point.n, self.z.size)] = self.z
+            point.memory[_slice("unknowns", point.n, self.unknowns.size)] = self.unknowns
+        else:
+            point.memory[:] = self._memory
+        return point
+
+    def with_memory(self, memory: Array) -> "Equilibrium":
+        """Another, from a `Point` that compiled code has evaluated."""
+        size = self.unknowns.size
+        other = self.at(memory[_slice("unknowns", size + self.z.size, size)])
+        other._memory = memory
+        return other
+
+    @property
+    def memory(self) -> Array:
+        """Of its evaluated `Point`."""
+        if self._memory is None:
+            system.evaluate(self.system, point := self.new_point())
+            self._memory = point.memory
+        return self._memory
+
+    def _vector(self, name: str, length: int) -> Array:
+        return self.memory[_slice(name, self.unknowns.size + self.z.size, length)]
+
     # The phases
 
     @property
     def T(self) -> float:
-        return float(np.exp(self.unknowns[LN_T]))
+        return math.exp(self.unknowns[LN_T]) if self._memory is None else float(self._memory[_T])
+
+    @property
+    def p(self) -> float:
+        return float(self.memory[_P])
 
     @property
     def ln_ratios(self) -> Array:
@@ -118,171 +190,99 @@ class Equilibrium:
         """For each phase after the first that is not incipient."""
         return self.unknowns[(self.phases - 1) * self.z.size : LN_RHO]
 
-    @functools.cached_property
-    def _densities(self) -> "_Densities":
-        feed = self.z.copy()
-        feed[0] *= np.exp(self.unknowns[SHIFT])
-        feed *= np.exp(self.unknowns[LN_RHO]) / feed.sum()
-        ratios, fractions = np.exp(self.ln_ratios), self.volume_fractions
-        first = feed / (1 + fractions @ (ratios[: fractions.size] - 1)) if fractions.size else feed
-        first = np.where(self.z > 0, first, 0.0) if fractions.size else first
-        return _Densities(feed, np.concatenate([first[None], np.where(first > 0, first * ratios, 0.0)]))
-
-    @functools.cached_property
+    @property
     def rho(self) -> Array:
-        return np.asarray(self._densities.by_phase.sum(axis=1))
+        return self._vector("rho", self.phases)
 
-    @functools.cached_property
+    @property
     def x(self) -> Array:
-        return np.asarray(self._densities.by_phase / self.rho[:, None])
+        return self._vector("x", self.phases * self.z.size).reshape(self.phases, -1)
 
     @property
     def amounts(self) -> Array:
         """The moles of each phase in a mole of feed."""
-        fractions = self.volume_fractions
-        moles = np.concatenate([[1 - fractions.sum()], fractions, np.zeros(self.incipient)]) * self.rho
-        return np.asarray(moles / moles.sum())
+        return np.asarray(phase_set_of([self]).amounts[0])
 
-    @functools.cached_property
+    @property
     def packing(self) -> Array:
         """Each density over its max_density."""
-        return self.rho / self.eos.formula.max_density(np.full(self.phases, self.T), self.x)
+        return self._vector("packing", self.phases)
 
-    @functools.cached_property
+    @property
     def amplitude(self) -> float:
         """How much the two most similar phases differ. It vanishes at a critical point, and in the trivial solution."""
-        return math.sqrt(min(self._differences.values()))
+        return float(self.memory[_AMPLITUDE])
 
     @property
     def amplitude_gradient(self) -> Array:
         """Roughly: the mole fractions count as constant."""
-        a, b = min(self._differences, key=self._differences.__getitem__)
-        ln_densities = np.vstack([np.zeros(self.z.size), self.ln_ratios])
-        by_phase = np.zeros(ln_densities.shape)
-        by_phase[b] = (self.x[a] + self.x[b]) / 2 * (ln_densities[b] - ln_densities[a]) / self.amplitude
-        by_phase[a] = -by_phase[b]
-        return np.append(by_phase[1:], np.zeros(self.unknowns.size - self.ln_ratios.size))
-
-    @functools.cached_property
-    def _differences(self) -> dict[tuple[int, int], float]:
-        """For each two phases, the mean square of the differences in ln rho_ki."""
-        ln_densities = [0.0, *self.ln_ratios]
-        return {
-            (a, b): (self.x[a] + self.x[b]) / 2 @ (ln_densities[b] - ln_densities[a]) ** 2
-            for a, b in itertools.combinations(range(self.phases), 2)
-        }
-
-    @functools.cached_property
-    def _potentials(self) -> tuple[Array, Array]:
-        """The residual chemical potentials over RT, and Z."""
-        return self.eos.composition.potentials(np.full(self.phases, self.T), self.rho, self.x)
-
-    @functools.cached_property
-    def _thinnest(self) -> int:
-        """A liquid's pressure is a small difference of large terms, so the thinnest phase gives p."""
-        return int(self.rho.argmin())
-
-    @functools.cached_property
-    def p(self) -> float:
-        _, Z = self._potentials
-        return float(self.eos.formula.gas_constant * self.T * (self.rho * Z)[self._thinnest])
+        return self._vector("amplitude_gradient", self.unknowns.size)
 
     def phase_set(self) -> PhaseSet:
         """One state, with the phases in this order."""
-        T, p, status = np.array([[self.T], [self.p], [Status.SOLVED]])
-        return PhaseSet(T, p, self.rho[None], self.x[None], self.amounts[None], status)
+        return phase_set_of([self])
 
     def by_packing(self) -> PhaseSet:
-        """The same, from the least to the most closely packed phase."""
-        return self.phase_set().phases(np.argsort(-self.packing, kind="stable")[::-1])
+        return by_packing([self])
 
     # The equations
 
     @property
     def residuals(self) -> Array:
-        potentials, Z = self._potentials
-        pressures = self.rho * Z
-        chemical = np.where(self.z > 0, self.ln_ratios + potentials[1:] - potentials[0], 0.0)
-        mechanical = (pressures[1:] - pressures[0]) / (self.rho[1:] + self.rho[0])
-        return np.concatenate([chemical.ravel(), mechanical])
+        return self._rows()[:, -1]
 
     @property
     def jacobian(self) -> Array:
         """Of the residuals. The scale of the pressures counts as constant, which is exact where they are equal."""
-        potentials, pressures = self._slopes
-        count, size = (self.phases - 1) * self.z.size, self.unknowns.size
-        chemical = np.eye(count, size).reshape(self.phases - 1, -1, size) + potentials[1:] - potentials[0]
-        mechanical = (pressures[1:] - pressures[0]) / (self.rho[1:] + self.rho[0])[:, None]
-        return np.concatenate([chemical.reshape(count, size), mechanical])
+        return self._rows()[:, :-1]
+
+    def _rows(self) -> Array:
+        system.evaluate(own := self.system, self.new_point())
+        return own.rows[: (self.phases - 1) * (self.z.size + 1)].copy()
 
     @property
     def p_slopes(self) -> Array:
-        slopes = self.eos.formula.gas_constant * self.T * self._slopes.pressures[self._thinnest]
-        slopes[LN_T] += self.p
-        return np.asarray(slopes)
+        return self._vector("p_slopes", self.unknowns.size)
 
-    @functools.cached_property
+    @property
     def ln_density_slopes(self) -> Array:
         """Of each ln(rho_ki), on the axes (phase, component, unknown). Any property's slopes follow from these."""
         n, count = self.z.size, (self.phases - 1) * self.z.size
         slopes = np.zeros((self.phases, n, self.unknowns.size))
         slopes[1:, :, :count] = np.eye(count).reshape(-1, n, count)
         slopes[..., LN_RHO] = 1.0
-        feed, by_phase = self._densities
+        by_phase, fractions = self.rho[:, None] * self.x, self.volume_fractions
+        feed = by_phase[0] + fractions @ (by_phase[1 : 1 + fractions.size] - by_phase[0])
         z = feed / feed.sum()
         slopes[..., SHIFT] = -z[0]
         slopes[:, 0, SHIFT] = z[1:].sum()
-        for k, fraction in enumerate(self.volume_fractions):  # what a phase takes from the feed, the first one loses
+        for k, fraction in enumerate(fractions):  # what a phase takes from the feed, the first one loses
             first, own = np.divide(by_phase[[0, k + 1]], feed, out=np.zeros((2, n)), where=feed > 0)
             slopes[:, :, k * n : (k + 1) * n] -= np.diag(fraction * own)
             slopes[:, :, count + k] -= own - first
         return slopes
 
-    @functools.cached_property
-    def _slopes(self) -> "_Slopes":
-        is_present = self.z > 0
-        by = self.eos.composition.slopes(np.full(self.phases, self.T), self.rho, self.x)
-        hessian = np.where(np.outer(is_present, is_present), by.hessian, 0.0)
-        moles = self.x[..., None] * self.ln_density_slopes
-        potentials = hessian @ moles
-        pressures = self.rho[:, None] * (moles.sum(axis=1) + np.einsum("pi,pik->pk", self.x, potentials))  # Gibbs-Duhem
-        potentials[..., LN_T] = np.where(is_present, -by.potentials_by_beta, 0.0)
-        pressures[:, LN_T] = -self.rho * by.Z_by_beta
-        return _Slopes(potentials, pressures)
-
-    @np.errstate(all="ignore")
     def solved(self, specifications: Sequence[Specification]) -> "Equilibrium | None":
         """Newton's method from here. It gives None unless the equations hold for phases that differ.
 
-        It does not test whether they are stable, nor whether their amounts are positive.
+        It does not test whether they are stable, nor whether their amounts are positive. Compiled code knows planes
+        and isobars. Any other specification is replaced by its tangent plane, again and again until it is met.
         """
-        point, quiet_steps = self, 0
-        for _ in range(_ITERATIONS):
-            rows = [specification(point) for specification in specifications]
-            residuals = np.append(point.residuals, [row.residual for row in rows])
-            matrix = np.vstack([point.jacobian, *(row.gradient for row in rows)])
-            if not (np.isfinite(residuals).all() and np.isfinite(matrix).all()) or point.amplitude < _TRIVIAL:
-                return None
-            try:
-                step = -np.linalg.solve(matrix, residuals)
-            except np.linalg.LinAlgError:
-                return None
-            size = float(np.abs(step).max())
-            is_quiet = np.abs(residuals).max() < _CONVERGED and size < _SMALL_STEP * point.amplitude
-            quiet_steps = quiet_steps + 1 if is_quiet else 0
-            if is_quiet and (size < _EXACT_STEP or quiet_steps > _NOISY_STEPS):
-                return point if point.p > 0 and not point._has_a_false_phase else None
-            point = point.moved(step / max(1.0, size))
+        found: Equilibrium = self
+        others = [own for own in specifications if not isinstance(own, Plane | Isobar)]
+        for _ in range(_LINEARISATIONS):
+            rows = (own(found) for own in others)
+            planes = [Plane(row.gradient, float(row.gradient @ found.unknowns) - row.residual) for row in rows]
+            known = [own for own in specifications if isinstance(own, Plane | Isobar)]
+            system.solve(self.system, constraints_of(known + planes, self.unknowns.size), point := found.new_point())
+            if not point.is_solved:
+                break
+            found = self.with_memory(point.memory)
+            if all(abs(own(found).residual) < _MET for own in others):
+                return found
         return None
 
     # Stability
-
-    @property
-    def _has_a_false_phase(self) -> bool:
-        if not self.eos.formula.has_false_phases:
-            return False
-        T, p = np.full(self.rho.size, self.T), np.full(self.rho.size, self.p)
-        return bool(is_false_phase(self.eos.formula, T, p, self.rho, self.x).any())
 
     def more_stable_phase(self, tolerance: float = TOLERANCE) -> Phase | None:
         """A further phase below the tangent plane of these, if there is one. Its density is NaN if the test failed."""
@@ -299,15 +299,30 @@ class Equilibrium:
         return float(other.rho * other.x[is_present] @ (theirs - own) + rho[0] * Z[0] - rho[1] * Z[1])
 
 
-class _Densities(NamedTuple):
-    """Of each component."""
+def _slice(name: str, room: int, length: int) -> slice:
+    """Of the memory of a `Point`."""
+    field = Point.fields[name]
+    start = field.numbers_before + field.vectors_before * room
+    return slice(start, start + length)
 
-    feed: Array
-    by_phase: Array
+
+def phase_set_of(points: Sequence[Equilibrium]) -> PhaseSet:
+    """A state for each of these points of one system."""
+    return _with_packing(points)[0]
 
 
-class _Slopes(NamedTuple):
-    """In the unknowns, which are on the last axis."""
+def by_packing(points: Sequence[Equilibrium]) -> PhaseSet:
+    """The same, from the least to the most closely packed phase."""
+    found, packing = _with_packing(points)
+    return found.reordered(np.argsort(-packing, axis=1, kind="stable")[:, ::-1])
 
-    potentials: Array
-    pressures: Array  # of p/RT
+
+def _with_packing(points: Sequence[Equilibrium]) -> tuple[PhaseSet, Array]:
+    phases, n, size = points[0].phases, points[0].z.size, points[0].unknowns.size
+    fields = Point.columns(size + n, np.array([point.memory for point in points]))
+    rho, x = fields["rho"][:, :phases], fields["x"][:, : phases * n].reshape(-1, phases, n)
+    fractions, volumes = fields["unknowns"][:, (phases - 1) * n : size + LN_RHO], np.zeros(rho.shape)
+    volumes[:, 0], volumes[:, 1 : 1 + fractions.shape[1]] = 1 - fractions.sum(axis=1), fractions
+    amounts = volumes * rho / np.sum(volumes * rho, axis=1, keepdims=True)
+    status = np.full(len(points), float(Status.SOLVED))
+    return PhaseSet(fields["T"], fields["p"], rho, x, amounts, status), fields["packing"][:, :phases]

@@ -128,10 +128,15 @@ class PointOfPhases(NamedTuple):
         return (len(self.numbers) - self.start - 2) // (2 + self.n)
 
     def phase_set(self) -> PhaseSet:
-        T, p = np.array(self.numbers[self.start : self.start + 2])[:, None]
-        phases = np.array(self.numbers[self.start + 2 :]).reshape(1, self.places, -1)
-        x = phases[..., 2:] if self.n > 1 else np.ones((1, self.places, 1))
-        return PhaseSet(T, p, phases[..., 1], x, phases[..., 0], np.full(1, float(Status.SOLVED)))
+        return phase_set_in(np.array([self.numbers[self.start :]]), self.n)
+
+
+def phase_set_in(outputs: Array, components: int) -> PhaseSet:
+    """From a row of the outputs of a `PointOfPhases` for each state."""
+    phases = outputs[:, 2:].reshape(len(outputs), (outputs.shape[1] - 2) // (2 + components), 2 + components)
+    x = phases[..., 2:] if components > 1 else np.ones((1, phases.shape[1], 1))
+    status = np.full(len(outputs), float(Status.SOLVED))
+    return PhaseSet(outputs[:, 0], outputs[:, 1], phases[..., 1], x, phases[..., 0], status)
 
 
 @helper

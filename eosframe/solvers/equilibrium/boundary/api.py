@@ -8,19 +8,33 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from eosframe.engine.runtime.builtin import Builtin, Slots, Template, declines
 from eosframe.errors import AmbiguityWarning, ConvergenceError, EosframeWarning, InputError, NoSolutionError, warn
 from eosframe.model.arguments import compiled_eos, require_eos
+from eosframe.model.core import system_of
 from eosframe.model.equation_of_state import EquationOfState
+from eosframe.phase.compiled import CompiledEos
 from eosframe.solvers.api import SearchInUnits, range_text, read_p_range, read_T_range
-from eosframe.solvers.equilibrium.api import Saturation, phases_as_states, read_T_or_p, saturation_along, two_phases
+from eosframe.solvers.equilibrium.api import (
+    Saturation,
+    has_builtins,
+    one_saturation,
+    phases_as_states,
+    read_T_or_p,
+    saturation_along,
+    two_phases,
+)
+from eosframe.solvers.equilibrium.boundary import direct
 from eosframe.solvers.equilibrium.boundary.binary import EQUIMOLAR, find_diagram
 from eosframe.solvers.equilibrium.boundary.bubble_dew import BoundaryPoints, Branch, BubbleOrDew, Miss, Seen
 from eosframe.solvers.equilibrium.boundary.envelope import find_envelope
 from eosframe.solvers.equilibrium.flash.api.result import Flash, make_flash
-from eosframe.solvers.equilibrium.phase_set import PhaseSet
+from eosframe.solvers.equilibrium.phase_set import PhaseSet, PointOfPhases
 from eosframe.solvers.equilibrium.saturation.api import why_not_saturated
+from eosframe.solvers.equilibrium.watch import new_watch
 from eosframe.solvers.search import DENSE_RANGE
-from eosframe.state.inputs import Errors, Inputs, Reason
+from eosframe.state.inputs import SUM_TOLERANCE, Errors, Inputs, Reason
+from eosframe.state.one_state import is_single
 from eosframe.state.state import State
 from eosframe.status import Status, Unsolved
 from eosframe.units.system import UnitSystem, Value
@@ -315,6 +329,11 @@ def _boundary_points(
     inside, kind = compiled_eos(eos), "dew point" if is_dew else "bubble point"
     if not isinstance(branch, str | None) or branch not in (None, "normal", "retrograde", "lower", "upper"):
         raise InputError(f"branch must be 'normal', 'retrograde', 'lower' or 'upper', not {branch!r}")
+    is_usual = not is_dew and branch in (None, "normal") and T_range is None and p_range is None
+    if is_usual and (T is None) != (p is None) and is_single(T if p is None else p):
+        find = inside.once(("one bubble point", p is None), _one_bubble_point, p is None)
+        if one := one_saturation(inside, system_of(eos), find, T, p, z, errors):
+            return one
     inputs = read_T_or_p(eos, f"a {kind}", T, p, z, errors)
     (name,) = inputs.given
     if name == "T":
@@ -328,6 +347,15 @@ def _boundary_points(
         place = inputs.describe(int(between_liquids[0])) + " and others" * (between_liquids.size > 1)
         warn(f"at {place}, this {kind} is a boundary between two liquids", AmbiguityWarning)
     return Saturation(*two_phases(inside, inputs, dataclasses.replace(found.phases, **inputs.given)))
+
+
+def _one_bubble_point(eos: CompiledEos, is_isothermal: bool) -> Builtin:
+    if eos.components == 1 or not has_builtins(eos):
+        return declines
+    job = direct.new_direct(eos, False, is_isothermal, None, new_watch(eos))
+    slots = Slots(1, eos.components, PointOfPhases.size(2, eos.components))
+    call = direct.solve_all.bound(job, 0, 1, slots.inputs, slots.x, 0, 0, slots.outputs, slots.check)
+    return Template(slots, [call], SUM_TOLERANCE, slots.everything).bind((eos.formula, eos.composition))
 
 
 # Errors

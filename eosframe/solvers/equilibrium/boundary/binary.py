@@ -13,8 +13,9 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.phase.compiled import CompiledEos
-from eosframe.solvers.equilibrium.boundary.continuation import PURE, Continuation, End, Stretch, lost_at
-from eosframe.solvers.equilibrium.equations import SHIFT, Equilibrium, Phase
+from eosframe.solvers.equilibrium.boundary.continuation import Continuation, End, Stretch, lost_at
+from eosframe.solvers.equilibrium.boundary.steps import PURE
+from eosframe.solvers.equilibrium.equations import SHIFT, Equilibrium, Phase, by_packing
 from eosframe.solvers.equilibrium.flash.at_temperature import flash_at_T
 from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, PhaseSet
 from eosframe.solvers.equilibrium.saturation.at_pressure import saturate_at_p
@@ -219,10 +220,10 @@ class _Builder:
         return found
 
     def _phases(self, branch: _Branch) -> PhaseSet:
-        parts = [point.by_packing() for point in branch.points]
+        parts = [by_packing(branch.points)]
         if branch.first_pure is not None:
             parts.insert(0, self.boiling.states([branch.first_pure]))
         if branch.last_pure is not None:
             parts.append(self.boiling.states([branch.last_pure]))
-        exactly = {"T" if self.is_isothermal else "p": np.full(len(parts), self.value)}
-        return dataclasses.replace(PhaseSet.joined(parts), **exactly)
+        whole = PhaseSet.joined(parts)
+        return dataclasses.replace(whole, **{"T" if self.is_isothermal else "p": np.full(whole.T.size, self.value)})

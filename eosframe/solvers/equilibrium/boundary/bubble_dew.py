@@ -12,12 +12,16 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from eosframe.arrays import Array, Mask
+from eosframe.engine.program import contiguous_states, rows_of
+from eosframe.engine.runtime.blocks import in_blocks
 from eosframe.phase.compiled import CompiledEos
+from eosframe.phase.mixture import GRAIN
+from eosframe.solvers.equilibrium.boundary import direct
 from eosframe.solvers.equilibrium.boundary.lines import Boundary, Line, are_liquids
-from eosframe.solvers.equilibrium.boundary.scan import LOWEST_PRESSURE
-from eosframe.solvers.equilibrium.phase_set import PhaseSet
+from eosframe.solvers.equilibrium.phase_set import PhaseSet, PointOfPhases, phase_set_in
 from eosframe.solvers.equilibrium.saturation.at_pressure import saturate_at_p
 from eosframe.solvers.equilibrium.saturation.at_temperature import saturate_at_T
+from eosframe.solvers.equilibrium.watch import RANGES, new_watch
 from eosframe.solvers.search import DENSE_RANGE, Interval, Search
 from eosframe.status import Status, Unsolved
 
@@ -60,11 +64,39 @@ class BubbleOrDew:
     def solve(self, given: Array, z: Array) -> BoundaryPoints:
         phases = PhaseSet.unsolved(given.size, 2, self.eos.components, Status.UNDEFINED)
         found = BoundaryPoints(phases, np.zeros(given.size, bool), {})
-        for k in np.flatnonzero((given > 0) & np.isfinite(given)).tolist():
+        if self.eos.components > 1 and self._sides[0] == self._is_normal_upper:
+            self._solve_directly(given, z, found)
+        is_left = (given > 0) & np.isfinite(given) & (phases.status != Status.SOLVED.value)
+        for k in np.flatnonzero(is_left).tolist():
             feed = z[[k % len(z)]]
             solve_one = self._of_pure_fluid if np.count_nonzero(feed) == 1 else self._of_mixture
             solve_one(float(given[k]), feed, found, k)
         return found
+
+    def _solve_directly(self, given: Array, z: Array, found: BoundaryPoints) -> None:
+        eos, ends = self.eos, self.p_range if self.is_isothermal else self.T_range
+        given, _, z = contiguous_states(eos.components, given, given, z)
+        row, watch = PointOfPhases.size(2, eos.components), new_watch(eos)
+        watch.flags[RANGES] = 0.0  # the caller warns
+        out, check = np.full((given.size, row), np.nan), np.full(given.size, np.nan)
+
+        def work(part: slice) -> None:
+            job = direct.new_direct(eos, self.is_dew, self.is_isothermal, ends, watch)
+            direct.solve_all(job, part.start, part.stop, given, *rows_of(z, slice(None)), row, out, check)
+
+        in_blocks(given.size, GRAIN, work)
+        rows, solved = np.flatnonzero(check == 0), phase_set_in(out, eos.components)
+        if self.is_dew:  # a gas can condense, evaporate and condense again, and the first dew point is the normal one
+            at = np.log(solved.p if self.is_isothermal else solved.T)
+            rows = rows[np.array([self._is_first(given[k], z[[k % len(z)]], at[k]) for k in rows], bool)]
+        found.phases.fill(rows, solved.states(rows))
+
+    def _is_first(self, given: float, z: Array, at: float) -> bool:
+        line = Line(self.eos, z, self.is_isothermal, float(given))
+        return line.is_plainly_first(float(at), *self._ends(z))
+
+    def _ends(self, z: Array) -> Interval:
+        return self.search(z).pressures(self.p_range) if self.is_isothermal else self.search(z).ends
 
     def search(self, z: Array) -> Search:
         return Search.within(self.eos, z, self.T_range, DENSE_RANGE)
@@ -97,12 +129,8 @@ class BubbleOrDew:
             found.phases.fill([k], point)
 
     def _of_mixture(self, given: float, z: Array, found: BoundaryPoints, k: int) -> None:
-        line, search = Line(self.eos, z, self.is_isothermal, given), self.search(z)
-        low, high = search.pressures(self.p_range) if self.is_isothermal else (search.T_low, search.T_high)
+        line, (low, high) = Line(self.eos, z, self.is_isothermal, given), self._ends(z)
         extends_down = self.is_isothermal and self.p_range is None
-        if plain := self._plain_boundary(line, low, high, extends_down):
-            found.phases.fill([k], plain.point.by_packing())
-            return
         for enough, sides in ((2, self._sides[:1]), (math.inf, self._sides)):  # most often, the first two have it
             boundaries = line.boundaries(low, high, enough, extends_down)
             seen = [Seen(b, number < 2 or not _is_between_liquids(line, b)) for number, b in enumerate(boundaries)]
@@ -114,16 +142,6 @@ class BubbleOrDew:
             found.phases.status[k], found.misses[k] = Status.NOT_CONVERGED, Miss(place)
         else:
             found.phases.status[k], found.misses[k] = Status.NO_ROOT, Miss(seen=tuple(seen))
-
-    def _plain_boundary(self, line: Line, low: float, high: float, extends_down: bool) -> Boundary | None:
-        """The normal one, between a vapour and a liquid, if that is what is wanted."""
-        if self._sides[0] != self._is_normal_upper or not (crossing := line.crossing(low, high)):
-            return None
-        boundary = line.solved_from(crossing, self.is_dew, LOWEST_PRESSURE if extends_down else low, high)
-        if boundary is None or _is_between_liquids(line, boundary):
-            return None
-        # A gas can condense, evaporate and condense again, and the first dew point is the normal one.
-        return boundary if not self.is_dew or line.is_plainly_first(boundary, low, high) else None
 
 
 def _polish(line: Line, boundary: Boundary, found: BoundaryPoints, k: int) -> None:

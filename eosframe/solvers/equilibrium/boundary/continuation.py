@@ -13,28 +13,21 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.phase.local_stability import cubic_form, signed_determinant, softest_mode
-from eosframe.solvers.equilibrium.equations import LN_RHO, LN_T, Equilibrium, Phase, Specification
+from eosframe.phase.stability import new_stability_test
+from eosframe.solvers.equilibrium import system
+from eosframe.solvers.equilibrium.boundary import steps
+from eosframe.solvers.equilibrium.boundary.steps import DENSEST, DIFFERENCE, FIRST_SHARE, PURE, Course, Limits, Run
+from eosframe.solvers.equilibrium.equations import LN_RHO, Equilibrium, Phase, Specification, constraints_of
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.specifications import at_pressure, at_temperature, holding, on_plane
+from eosframe.solvers.equilibrium.watch import RANGES, new_watch
 from eosframe.solvers.search import Interval, Search
 from eosframe.status import Status, Unsolved
 
-#: With less of one component in both phases, a binary's curve has reached the other.
-PURE = 1e-4
-
-# Steps
-_LONGEST_IN_LN_T, _LONGEST_IN_LN_P, _LONGEST_IN_FRACTIONS, _LONGEST_IN_ANY = 0.02, 0.12, 0.02, 2.0
-_FIRST_SHARE, _GROWTH, _SMALLEST_SHARE = 0.5, 1.5, 1e-7  # of the longest step
-_LARGEST_CORRECTION = 0.4  # of a step; a point farther off may be on another curve
-_NOISE = 1e-7  # in the unknowns
-_DIFFERENCE = 1e-6  # for the rates of packings and mole fractions
-_MOST_POINTS = 5000
+_MOST_POINTS, _POINTS_AT_A_TIME = 5000, 256
 
 # Ends
-_CRITICAL_GAP = 0.02  # the amplitude at which a critical point is stepped over
-_CLOSING = 0.3  # the part of the amplitude that a step loses on its way to one
 _CRITICAL_MET, _CRITICAL_REACH = 1e-8, 0.1  # its conditions, and its distance from the estimate
-DENSEST = 0.97  # of max_density
 _ON_THE_LIMIT = 1e-9
 _AT_JUNCTION = 2e-11  # the depth of a third phase, well within what still counts as stable
 _HALVINGS, _JUNCTION_WIDTH = 36, 1e-6
@@ -76,25 +69,35 @@ class Continuation:
 
     def prolong(self, points: list[Equilibrium], heading: Array) -> Stretch:
         """It adds to the list, so that the caller keeps what was found even if the curve is lost."""
-        share = _FIRST_SHARE
+        run = Run(heading.size)
+        run.share, run.memory[-heading.size :] = FIRST_SHARE, heading
         while len(points) < _MOST_POINTS:
-            point = points[-1]
-            heading = self._tangent(point, heading)
-            closing = -float(point.amplitude_gradient @ heading) / point.amplitude  # the part that a step loses
-            is_near_critical = closing > _CLOSING and point.amplitude < 1.5 * _CRITICAL_GAP
-            if is_near_critical and self._is_critical_ahead(point, heading):
-                return Stretch(points, End.CRITICAL, heading)
-            length = share
-            if closing > 0:  # stop short of where the phases would be one
-                length = min(share, max(1 - _CRITICAL_GAP / point.amplitude, _CLOSING) / closing)
-            if (following := self.step(point, length * heading)) is None:
-                if (share := length / 2) < _SMALLEST_SHARE:
-                    raise lost_at(point)
-                continue
-            share = min(1.0, _GROWTH * share)
-            if (stretch := self._extend(points, following, heading)) is not None:
+            following = self._run_on(points, run)
+            heading = run.memory[-heading.size :].copy()
+            if run.is_lost:
+                break
+            if run.is_near_critical:
+                if self._is_critical_ahead(points[-1], heading):
+                    return Stretch(points, End.CRITICAL, heading)
+                run.may_approach = True
+            elif (stretch := self._extend(points, following, heading)) is not None:
                 return stretch
         raise lost_at(points[-1])
+
+    def _run_on(self, points: list[Equilibrium], run: Run) -> Equilibrium:
+        """Add the points at which nothing happens. Returns the one after them, if the run has one that is pending."""
+        last, eos = points[-1], self.search.eos
+        watch = new_watch(eos)
+        watch.flags[RANGES] = self.keeps_to_validity and self.is_valid(last)
+        is_watched = not self.keeps_to_validity or (watch.flags[RANGES] and eos.in_range is not None)
+        most = _POINTS_AT_A_TIME if is_watched else 1  # or else each step is judged here
+        limits = Limits(*self.search.ends, *self.p_range, watch, self.stops_at_pure, most)
+        memory = np.empty((most + 1, last.memory.size))
+        memory[0], run.count = last.memory, 1
+        steps.run_on(self._course(last), new_stability_test(eos.components), limits, last.new_point().n, memory, run)
+        *plain, following = map(last.with_memory, memory[1 : run.count + 1].copy())
+        points.extend(plain)
+        return following
 
     def _extend(self, points: list[Equilibrium], following: Equilibrium, heading: Array) -> Stretch | None:
         """Add the following point, if it counts. Returns the whole stretch if the curve ends here."""
@@ -118,33 +121,23 @@ class Continuation:
 
     # Steps
 
-    def _tangent(self, point: Equilibrium, toward: Array) -> Array:
+    def _course(self, point: Equilibrium) -> Course:
+        return Course(point.system, system.solve.handle, constraints_of([self.fixed], point.unknowns.size))
+
+    def tangent(self, point: Equilibrium, toward: Array) -> Array:
         """Scaled to the longest step."""
-        matrix = np.vstack([point.jacobian, self.fixed(point).gradient, toward])
-        direction = np.linalg.solve(matrix, point.axis(-1)).astype(float)
-        direction /= np.abs(direction).max()
-        nearby = point.moved(_DIFFERENCE * direction)
-        in_fractions = np.abs(np.append(nearby.packing - point.packing, nearby.x - point.x)).max() / _DIFFERENCE
-        steps = [
-            abs(direction[LN_T]) / _LONGEST_IN_LN_T,
-            abs(point.p_slopes @ direction) / point.p / _LONGEST_IN_LN_P,
-            in_fractions / _LONGEST_IN_FRACTIONS,
-            1.0 / _LONGEST_IN_ANY,
-        ]
-        return np.asarray(direction / np.max(steps))
+        steps.find_tangent(self._course(point), point.new_point(), heading := np.array(toward, float))
+        return heading
 
     def any_tangent(self, point: Equilibrium) -> Array:
         null_vector = np.linalg.svd(np.vstack([point.jacobian, self.fixed(point).gradient])).Vh[-1]
-        return self._tangent(point, null_vector)
+        return self.tangent(point, null_vector)
 
     def step(self, point: Equilibrium, step: Array, normal: Array | None = None) -> Equilibrium | None:
         """The point of the curve beside point + step, unless it is so far off that it may be on another curve."""
-        guess = point.moved(step)
-        found = guess.solved([self.fixed, on_plane(_unit(step) if normal is None else normal, guess.unknowns)])
-        if found is None:
-            return None
-        correction = np.abs(found.unknowns - guess.unknowns).max()
-        return found if correction < _LARGEST_CORRECTION * np.abs(step).max() + _NOISE else None
+        normal = np.ascontiguousarray(step if normal is None else normal)
+        steps.take_step(self._course(point), np.ascontiguousarray(step), normal, found := point.new_point())
+        return point.with_memory(found.memory) if found.is_solved else None
 
     def onto_curve(self, point: Equilibrium) -> Equilibrium:
         """The point of the curve beside one that is nearly on it."""
@@ -214,7 +207,7 @@ class Continuation:
 
     def _at_limit(self, inside: Equilibrium, outside: Equilibrium, limit: Specification) -> Equilibrium:
         before, after = limit(inside).residual, limit(outside).residual
-        share = max(before / (before - after), _DIFFERENCE)
+        share = max(before / (before - after), DIFFERENCE)
         nearby = self.step(inside, share * (outside.unknowns - inside.unknowns))
         if (found := (nearby or outside).solved([self.fixed, limit])) is None:
             raise lost_at(inside)

@@ -14,7 +14,7 @@ from eosframe.numerics.roots import extremum
 from eosframe.solvers.equilibrium.boundary.continuation import Continuation, End, lost_at
 from eosframe.solvers.equilibrium.boundary.lines import Line, are_liquids
 from eosframe.solvers.equilibrium.boundary.third_phase import InnerBoundaries, find_inner_boundaries
-from eosframe.solvers.equilibrium.equations import LN_RHO, LN_T, Equilibrium, Phase
+from eosframe.solvers.equilibrium.equations import LN_RHO, LN_T, Equilibrium, Phase, by_packing
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.specifications import given_feed
 from eosframe.solvers.search import DENSE_RANGE, Interval, Search
@@ -64,7 +64,7 @@ def find_envelope(
     corners = [point for piece in pieces for point in piece.corners]
     hottest = search.T_high if has_T_range else max(point.T for point in points)
     return Envelope(
-        points=PhaseSet.joined([point.by_packing() for point in points]),
+        points=by_packing(points),
         is_dew=np.array([point.packing[0] < point.packing[1] for point in points]),
         critical_points=[point for piece in pieces for point in piece.critical_points],
         three_phase_points=corners,

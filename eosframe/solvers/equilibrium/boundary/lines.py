@@ -28,7 +28,7 @@ _SOFT = 1e-2  # a sample so close to a spinodal may lie beside a critical point
 _SIMILAR_DENSITIES = 0.05  # in ln rho; so does a crossing whose phases differ by less
 _SAME_PLACE = 1e-2  # along the line
 _CRITICAL = 1e-8  # in amplitude
-_JUST_OUTSIDE = 1e-6  # along the line; the stability test places a boundary no further from the exact one
+JUST_OUTSIDE = 1e-6  # along the line; the stability test places a boundary no further from the exact one
 
 
 class Boundary(NamedTuple):
@@ -86,7 +86,7 @@ class Line:
         at, is_upper = self._position(point), is_dew != self.is_isotherm
         if not math.log(low) <= at <= math.log(high) or point.more_stable_phase():
             return None
-        outside = self._scan.at(np.array([at + (_JUST_OUTSIDE if is_upper else -_JUST_OUTSIDE)]))
+        outside = self._scan.at(np.array([at + (JUST_OUTSIDE if is_upper else -JUST_OUTSIDE)]))
         return Boundary(is_upper, is_dew, at, point, True, True) if np.any(outside.distance > 0) else None
 
     def overlooked_region(self, found: list[Boundary], low: float, high: float) -> float | None:
@@ -95,16 +95,16 @@ class Line:
             return None
         place = float((crossing.p if self.is_isotherm else crossing.T)[0])
         at = math.log(place)
-        if not low < place < high or any(abs(boundary.at - at) < _JUST_OUTSIDE for boundary in found):
+        if not low < place < high or any(abs(boundary.at - at) < JUST_OUTSIDE for boundary in found):
             return None
         if not found:
             return place if self._scan.at(np.array([at])).is_stable.any() else None
         nearest = min(found, key=lambda boundary: abs(boundary.at - at))
         return place if nearest.is_upper == (at > nearest.at) else None
 
-    def is_plainly_first(self, boundary: Boundary, low: float, high: float) -> bool:
-        """Whether the gas is stable all the way to this boundary, with no hint of another region."""
-        end = math.exp(boundary.at + (_JUST_OUTSIDE if boundary.is_upper else -_JUST_OUTSIDE))
+    def is_plainly_first(self, at: float, low: float, high: float) -> bool:
+        """Whether the gas is stable all the way to the dew point at this place, with no hint of another region."""
+        end = math.exp(at + (-JUST_OUTSIDE if self.is_isotherm else JUST_OUTSIDE))
         low, high = (min(low, end / 2), end) if self.is_isotherm else (end, max(high, end))
         return self._scan.is_plainly_stable(low, high)
 
@@ -206,8 +206,8 @@ def _merged(sampled: list[Boundary], solved: list[Boundary]) -> list[Boundary]:
     def is_solved(seen: Boundary) -> bool:
         if len(solved) == 2 and solved[0].point.amplitude < _SIMILAR_DENSITIES:  # the samples' verdicts are blurred
             ends = sorted(exact.at for exact in solved)
-            return ends[0] - _JUST_OUTSIDE < seen.at < ends[1] + _JUST_OUTSIDE
-        return any(seen.is_upper == exact.is_upper and abs(seen.at - exact.at) < _JUST_OUTSIDE for exact in solved)
+            return ends[0] - JUST_OUTSIDE < seen.at < ends[1] + JUST_OUTSIDE
+        return any(seen.is_upper == exact.is_upper and abs(seen.at - exact.at) < JUST_OUTSIDE for exact in solved)
 
     found = sorted([*solved, *itertools.filterfalse(is_solved, sampled)], key=lambda boundary: boundary.at)
     for k in range(len(found) - 1):  # rounding must not turn a region of no width inside out

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from eosframe.arrays import Array, Mask
-from eosframe.solvers.equilibrium.boundary.continuation import DENSEST, Continuation, End, lost_at
+from eosframe.solvers.equilibrium.boundary.continuation import Continuation, End, lost_at
 from eosframe.solvers.equilibrium.boundary.lines import are_liquids
-from eosframe.solvers.equilibrium.equations import LN_RHO, Equilibrium
+from eosframe.solvers.equilibrium.boundary.steps import DENSEST
+from eosframe.solvers.equilibrium.equations import LN_RHO, Equilibrium, by_packing
 from eosframe.solvers.equilibrium.flash.at_temperature import flash_at_T
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.specifications import at_pressure, given_feed
@@ -79,7 +80,7 @@ def _follow(curve: Continuation, points: list[Equilibrium], toward: Array) -> No
 def _as_phase_set(points: list[Equilibrium]) -> PhaseSet:
     """The end of a range may have been reached in no step at all."""
     kept = [points[0], *(b for a, b in itertools.pairwise(points) if np.abs(_place(b) - _place(a)).max() > _NARROW)]
-    found = PhaseSet.joined([point.by_packing() for point in kept])
+    found = by_packing(kept)
     np.clip(found.amounts, 0.0, 1.0, out=found.amounts)
     return found
 

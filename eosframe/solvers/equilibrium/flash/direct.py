@@ -12,13 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from eosframe.arrays import Array
-from eosframe.engine.runtime.native import Pointer, advance, call, helper, routine, scratch
+from eosframe.engine.runtime.native import Pointer, call, helper, routine
 from eosframe.phase import mixture as mix
 from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import Side
-from eosframe.phase.formula import pressure_kernel
 from eosframe.phase.ideal_table import NO_TABLE, IdealTable
-from eosframe.phase.scalars import extrapolates_ideal_gas, heat_capacity_ranges
+from eosframe.phase.scalars import extrapolates_ideal_gas
 from eosframe.solvers.equilibrium.flash import coexisting as co
 from eosframe.solvers.equilibrium.flash.any_pair import CALORIC, RISING, AnyPair
 from eosframe.solvers.equilibrium.flash.at_temperature import BALANCED, critical_constants
@@ -35,6 +34,7 @@ from eosframe.solvers.equilibrium.flash.pure import flash_plainly
 from eosframe.solvers.equilibrium.flash.search import new_solver
 from eosframe.solvers.equilibrium.phase_set import report_phase
 from eosframe.solvers.equilibrium.saturation.plain import PlainFluid
+from eosframe.solvers.equilibrium.watch import CAVEAT, RANGES, Watch, is_in_range
 from eosframe.status import Status
 
 AT_T_AND_P = (Kind.PRESSURE, Kind.TEMPERATURE)
@@ -59,15 +59,6 @@ class Start(NamedTuple):
     T_high: float
     p_low: float
     p_high: float
-
-
-class Watch(NamedTuple):
-    """What calls for a warning."""
-
-    pressure_kernel: int  # it is NaN outside the model's range; 0 if there is none
-    in_range: Array
-    heat_capacity_ranges: Array
-    flags: Array  # nonzero while a state outside these ranges, and while two phases, are to be declined
 
 
 class Direct(NamedTuple):
@@ -125,15 +116,6 @@ def search_start(eos: CompiledEos, kinds: tuple[Kind, Kind]) -> Start:
     return eos.once(("start of a search", kinds), find)
 
 
-def new_watch(eos: CompiledEos, is_caloric: bool) -> Watch:
-    """The model's range must be one that a kernel can check, or else it is not watched."""
-    is_watched = eos.has_range and eos.in_range is not None
-    kernel = pressure_kernel(eos.formula.program) if is_watched else 0
-    flags = np.array([1.0, bool(eos.facts.caveat("saturation"))])
-    data = eos.formula.data if eos.in_range is None else eos.in_range
-    return Watch(kernel, data, heat_capacity_ranges(eos, is_caloric), flags)
-
-
 @helper
 def flash_directly(direct: Direct, held: float, sought: float, z: Pointer, found: Coexisting) -> bool:
     """Returns whether `found` is the answer. Its phases are then by rising packing."""
@@ -186,7 +168,7 @@ def _at_T_and_p(direct: Direct, z: Pointer, found: Coexisting) -> None:
 def _is_sound(watch: Watch, z: Pointer, found: Coexisting) -> bool:
     """Whether the phases add up to the feed, and call for no warning."""
     n = phase_of(found, 0).n
-    if watch.flags[0] != 0 and extrapolates_ideal_gas(watch.heat_capacity_ranges, n, found.T, z):
+    if watch.flags[RANGES] != 0 and extrapolates_ideal_gas(watch.heat_capacity_ranges, n, found.T, z):
         return False
     for i in range(n):
         moles = 0.0
@@ -197,17 +179,7 @@ def _is_sound(watch: Watch, z: Pointer, found: Coexisting) -> bool:
     for k in range(found.count):
         if not is_in_range(watch, found.T, phase_of(found, k).rho, phase_of(found, k).x):
             return False
-    return found.count == 1 or watch.flags[1] == 0
-
-
-@helper
-def is_in_range(watch: Watch, T: float, rho: float, x: Pointer) -> bool:
-    if not watch.pressure_kernel or watch.flags[0] == 0:
-        return True
-    state = scratch(3)
-    state[0], state[1] = T, rho
-    call(watch.pressure_kernel, 1, state, advance(state, 1), x, watch.in_range, advance(state, 2), 1)
-    return not math.isnan(state[2])
+    return found.count == 1 or watch.flags[CAVEAT] == 0
 
 
 @helper

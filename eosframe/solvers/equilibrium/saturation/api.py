@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from eosframe.arrays import Array
+from eosframe.engine.runtime.builtin import Builtin, Slots, Template, declines
 from eosframe.errors import ConvergenceError, InputError, NoSolutionError
 from eosframe.model.arguments import compiled_eos, require_eos
 from eosframe.model.core import configuration_of
@@ -14,14 +15,25 @@ from eosframe.model.equation_of_state import EquationOfState
 from eosframe.phase.compiled import CompiledEos
 from eosframe.solvers.api import SearchInUnits, range_text, read_points, read_T_range
 from eosframe.solvers.critical.api import why_no_critical_points
-from eosframe.solvers.equilibrium.api import Saturation, phases_as_states, read_T_or_p, saturation_along, two_phases
+from eosframe.solvers.equilibrium.api import (
+    Saturation,
+    has_builtins,
+    one_saturation,
+    phases_as_states,
+    read_T_or_p,
+    saturation_along,
+    two_phases,
+)
+from eosframe.solvers.equilibrium.phase_set import PointOfPhases
 from eosframe.solvers.equilibrium.saturation import curves
 from eosframe.solvers.equilibrium.saturation.at_pressure import VaporCurve, search_for_component
 from eosframe.solvers.equilibrium.saturation.at_temperature import all_transitions
-from eosframe.solvers.equilibrium.saturation.stored import saturate
+from eosframe.solvers.equilibrium.saturation.stored import is_worth_storing, report_boiling, saturate, stored_curve
+from eosframe.solvers.equilibrium.watch import new_watch
 from eosframe.solvers.search import DENSE_RANGE, Interval
 from eosframe.state.diagnosis import warn_if_extrapolating, why_undefined
-from eosframe.state.inputs import Errors, Inputs, Reason
+from eosframe.state.inputs import SUM_TOLERANCE, Errors, Inputs, Reason
+from eosframe.state.one_state import is_single
 from eosframe.state.state import State, flat_of
 from eosframe.status import Status, Unsolved
 from eosframe.units.system import Value
@@ -78,6 +90,11 @@ def saturation(
     10.0 bar
     """
     inside = compiled_eos(eos)
+    is_usual = T_range is None and (T is None) != (p is None) and is_single(T if p is None else p)
+    if is_usual and is_worth_storing(inside, 0):
+        find = inside.once(("one saturation", p is None), _one_from_the_stored_curve, p is None)
+        if one := one_saturation(inside, configuration_of(eos).system, find, T, p, x, errors):
+            return one
     inputs = read_T_or_p(eos, "saturation", T, p, _x_of_pure_fluid(eos, x), errors)
     _require_pure(inputs.x)
     bounds = None if p is None else read_T_range(inputs.system, T_range)
@@ -90,6 +107,14 @@ def saturation(
     if errors == "nan":  # the given values stay, even where the composition was refused
         found = dataclasses.replace(found, **inputs.given)
     return Saturation(*two_phases(inside, inputs, found))
+
+
+def _one_from_the_stored_curve(eos: CompiledEos, is_at_T: bool) -> Builtin:
+    if not has_builtins(eos):
+        return declines
+    slots = Slots(1, 1, PointOfPhases.size(2, 1))
+    call = report_boiling.bound(stored_curve(eos), is_at_T, new_watch(eos), slots.inputs, slots.outputs, slots.check)
+    return Template(slots, [call], SUM_TOLERANCE, slots.everything).bind(eos.formula)
 
 
 def coexistences(eos: EquationOfState, T: Value, *, x: Value = None) -> list[Saturation]:

@@ -67,14 +67,14 @@ def find_transitions(formula: Formula, T: Array, x: Array, most: int = 1, *, wit
     found = Transitions(p, thin, dense, np.empty(T.size), limits)
 
     def work(part: slice) -> None:
-        _solve_all(new_isotherm(formula), most, bool(with_limits), part.start, part.stop, T, x, x_stride, found)
+        solve_all(new_isotherm(formula), most, bool(with_limits), part.start, part.stop, T, x, x_stride, found)
 
     in_blocks(T.size, _GRAIN, work)
     return found
 
 
 @routine
-def _solve_all(
+def solve_all(
     isotherm: Isotherm,
     most: int,
     with_limits: bool,

@@ -15,9 +15,11 @@ from eosframe.arrays import Array
 from eosframe.engine.runtime.blocks import in_blocks
 from eosframe.engine.runtime.native import Pointer, advance, helper, routine
 from eosframe.phase.compiled import CompiledEos
-from eosframe.solvers.equilibrium.phase_set import PhaseSet
+from eosframe.phase.mixture import Phase
+from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, PhaseSet, report_phase
 from eosframe.solvers.equilibrium.saturation.at_pressure import VaporCurve, saturate_at_p, search_for_component
 from eosframe.solvers.equilibrium.saturation.at_temperature import of_pure_fluid, saturate_at_T
+from eosframe.solvers.equilibrium.watch import Watch, is_in_range
 from eosframe.solvers.search import Interval
 from eosframe.status import Status, Unsolved
 
@@ -146,6 +148,22 @@ def _look_up(
         point = boiling_at_T(curve, given[state]) if is_at_T else boiling_at_p(curve, given[state])
         for field in range(len(point)):
             found[field * row + state] = point[field]
+
+
+@routine
+def report_boiling(
+    curve: StoredCurve, is_at_T: bool, watch: Watch, given: Pointer, out: Pointer, check: Pointer
+) -> None:
+    """For a builtin, with the outputs of a `PointOfPhases`."""
+    point, phase = boiling_at_T(curve, given[0]) if is_at_T else boiling_at_p(curve, given[0]), Phase(1)
+    out[0], out[1] = point.T, point.p
+    phase.x[0], phase.amount = 1.0, math.nan
+    for place in (VAPOR, LIQUID):
+        phase.rho = point.vapor if place == VAPOR else point.liquid
+        if not (phase.rho > 0 and is_in_range(watch, point.T, phase.rho, phase.x)):
+            return
+        report_phase(phase, True, place, out)
+    check[0] = 0.0
 
 
 @helper

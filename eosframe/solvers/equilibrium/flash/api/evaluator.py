@@ -36,9 +36,10 @@ from eosframe.solvers.equilibrium.flash.api.request import KINDS, Request, pair_
 from eosframe.solvers.equilibrium.flash.api.result import Flash, by_place, total
 from eosframe.solvers.equilibrium.flash.coexisting import MOST_PHASES
 from eosframe.solvers.equilibrium.flash.conditions import Kind
-from eosframe.solvers.equilibrium.flash.direct import new_direct, new_watch
+from eosframe.solvers.equilibrium.flash.direct import new_direct
 from eosframe.solvers.equilibrium.flash.evaluation import OUTPUTS, Evaluation, evaluate_all
 from eosframe.solvers.equilibrium.saturation.plain import NOT_PLAIN, plain_fluid
+from eosframe.solvers.equilibrium.watch import CAVEAT, RANGES, new_watch
 from eosframe.state.inputs import Errors, Inputs, read_errors
 from eosframe.state.state import PROPERTY_UNITS, flat_of
 from eosframe.units import quantities
@@ -178,12 +179,12 @@ class Evaluator:
             result = Request(self._eos, inputs, MOST_PHASES).result()
             values = np.array([_output(result, name, self._molar_mass) for name in self._outputs])
         flags, caveat = self._watch.flags, self._eos.facts.caveat("saturation")
-        for message in extrapolations if flags[0] else ():
+        for message in extrapolations if flags[RANGES] else ():
             warn(f"{message.rstrip('.')}. This evaluator will not warn of that again.", ExtrapolationWarning)
-            flags[0] = 0.0
-        for message in (message for message in doubts if message != caveat or flags[1]):
+            flags[RANGES] = 0.0
+        for message in (message for message in doubts if message != caveat or flags[CAVEAT]):
             warn(message, AmbiguityWarning)
-            flags[1] *= message != caveat
+            flags[CAVEAT] *= message != caveat
         return np.asarray(values / self._output_sizes[:, None])
 
 

@@ -12,10 +12,11 @@ from eosframe.solvers.equilibrium.api import OfOneState
 from eosframe.solvers.equilibrium.flash.any_pair import CALORIC
 from eosframe.solvers.equilibrium.flash.api.request import KINDS
 from eosframe.solvers.equilibrium.flash.api.result import OF_THE_WHOLE, Flash, behind, make_flash
-from eosframe.solvers.equilibrium.flash.direct import is_direct, new_direct, new_watch, report_flash, search_start
+from eosframe.solvers.equilibrium.flash.direct import is_direct, new_direct, report_flash, search_start
 from eosframe.solvers.equilibrium.phase_set import VAPOR, PointOfPhases
 from eosframe.solvers.equilibrium.saturation.plain import NOT_PLAIN, plain_fluid
 from eosframe.solvers.equilibrium.saturation.stored import is_worth_storing
+from eosframe.solvers.equilibrium.watch import new_watch
 from eosframe.state.inputs import INPUT_UNITS, SUM_TOLERANCE, Errors
 from eosframe.state.single import one_in_si
 from eosframe.units.system import UnitSystem, Value
