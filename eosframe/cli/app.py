@@ -12,38 +12,25 @@ from typing import Annotated, Any
 
 import typer
 
-from eosframe.cli import (
-    check,
-    compare,
-    critical,
-    fit,
-    flash,
-    inversion,
-    models,
-    new,
-    report,
-    sampling,
-    saturation,
-    state,
-    virial,
-)
+from eosframe.cli import sampling
 from eosframe.errors import ConvergenceError, EosframeError, EosframeWarning, NoSolutionError
 from eosframe.registry.discovery import plugin_commands
 
 _INTERRUPTED = 130
+#: Each is a function in the module of the same name.
 _COMMANDS = (
-    models.models,
-    report.report,
-    state.state,
-    virial.virial,
-    critical.critical,
-    inversion.inversion,
-    saturation.saturation,
-    flash.flash,
-    compare.compare,
-    fit.fit,
-    new.new,
-    check.check,
+    "models",
+    "report",
+    "state",
+    "virial",
+    "critical",
+    "inversion",
+    "saturation",
+    "flash",
+    "compare",
+    "fit",
+    "new",
+    "check",
 )
 
 
@@ -64,14 +51,16 @@ def _options(
     """
 
 
-def _application() -> typer.Typer:
+def _application(args: Sequence[str] = ()) -> typer.Typer:
+    """If the arguments begin with one of our commands, the others are left out, since they are slow to import."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_options)
-    commands: dict[str, Any] = {command.__name__: command for command in _COMMANDS}
+    needed = args[:1] if args and args[0] in _COMMANDS else _COMMANDS
+    commands = {name: getattr(importlib.import_module(f"eosframe.cli.{name}"), name) for name in needed}
     for package, ask in plugin_commands():
         try:
             for name, function in ask().items():
-                if name in commands:
+                if name in _COMMANDS or name in commands:
                     raise ValueError(f"the command {name} exists already")
                 (trial := typer.Typer()).command()(function)
                 typer.main.get_command(trial)  # a signature that Typer refuses must not take the others down
@@ -88,7 +77,7 @@ def main(args: Sequence[str] | None = None) -> int:
     """Run one command. The status is 2 for a mistake, and 1 if there is no solution or none was found."""
     with _escaping_output(), _messages_on_standard_error(), sampling.showing_progress():
         try:
-            _application()(args, prog_name="eosframe")
+            _application(sys.argv[1:] if args is None else args)(args, prog_name="eosframe")
         except EosframeError as error:
             print(f"error: {error}", file=sys.stderr)
             return 1 if isinstance(error, NoSolutionError | ConvergenceError) else 2

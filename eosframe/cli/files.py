@@ -4,7 +4,7 @@ import functools
 import operator
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,8 +12,10 @@ from eosframe.cli.output import Column, Table
 from eosframe.data.dataset import DataSet
 from eosframe.data.reading import read_data
 from eosframe.errors import InputError
-from eosframe.fitting.compare import Comparison
 from eosframe.model.base import Model
+
+if TYPE_CHECKING:
+    from eosframe.fitting.compare import Comparison
 
 Files = Annotated[list[Path] | None, typer.Argument(metavar="FILE", help="CSV, a table of text, .xlsx or ThermoML.")]
 Substances = Annotated[list[str] | None, typer.Option("--substance", metavar="NAME", help="Repeat it for a mixture.")]
@@ -64,7 +66,7 @@ def read(
     return functools.reduce(operator.add, sets)
 
 
-def table_of(comparison: Comparison, data: DataSet | Model, *, points: bool) -> Table:
+def table_of(comparison: "Comparison", data: DataSet | Model, *, points: bool) -> Table:
     frame = comparison.points if points else comparison.summary
     titles = ((name, *re.findall(r"\[(.*)\]", name), "") for name in frame)
     columns = [Column(name.partition(" [")[0], unit, frame[name].tolist()) for name, unit, *_ in titles]

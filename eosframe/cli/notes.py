@@ -1,15 +1,19 @@
 """What a command says beside its numbers, where they could mislead."""
 
 import sys
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eosframe.arrays import Mask
+from eosframe.model import chemicals_tables
 from eosframe.model.base import Model, schema_of
 from eosframe.model.core import configuration_of
 from eosframe.model.declarations import is_of_pairs
-from eosframe.solvers.equilibrium.flash.api.result import Flash, vapor_is_liquid
 from eosframe.state.state import State, flat_of, si_of
+
+if TYPE_CHECKING:
+    from eosframe.solvers.equilibrium.flash.api.result import Flash
 
 _MOST_ROWS_LISTED = 10
 #: The tables of measured triple points in `chemicals`, best first.
@@ -27,7 +31,9 @@ def on_splitting(states: State) -> list[str]:
     ]
 
 
-def on_liquid_named_vapor(result: Flash) -> list[str]:
+def on_liquid_named_vapor(result: "Flash") -> list[str]:
+    from eosframe.solvers.equilibrium.flash.api.result import vapor_is_liquid  # other commands need no flash
+
     if not (is_liquid := vapor_is_liquid(result)).any():
         return []
     return [f"{_rows(is_liquid)} without a gas: the phase named vapor is a liquid."]
@@ -76,9 +82,8 @@ def _triple_point(cas: str | None) -> float | None:
     """In K."""
     if cas is None or cas in _NEVER_FREEZING:
         return None
-    from chemicals.triple import Tt
-
-    return next((float(T) for source in _TRIPLE_POINT_SOURCES if (T := Tt(cas, method=source))), None)
+    measured = (chemicals_tables.constant(cas, "Tt", source) for source in _TRIPLE_POINT_SOURCES)
+    return next(filter(None, measured), None)
 
 
 def _mention(text: str) -> None:

@@ -5,14 +5,14 @@ import dataclasses
 import functools
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.engine.program import Program
 from eosframe.errors import EosframeError, InputError, PluginError
-from eosframe.model import einstein_terms, reference_fluids
+from eosframe.model import chemicals_tables, einstein_terms, reference_fluids
 from eosframe.model.pseudo_components import PseudoComponent
 from eosframe.model.substances import Substance
 from eosframe.phase.ideal_gas import Correlation, HeatCapacity, trace_heat_capacity, warnings_of_this_thread
@@ -25,6 +25,7 @@ _UNIT = "J/(mol K)"
 _PROBES = np.geomspace(1.0, 2e4, 500)  # K, 2 % apart; a traced function is compared with the plain one there
 _SAME_CP = 1e-10  # relative; it allows for rounding in a polynomial with large terms
 _TRC_COEFFICIENTS = 8
+_POLING_COEFFICIENTS = 5
 
 
 def from_user(value: Any, components: int, system: UnitSystem) -> tuple[HeatCapacity | None, ...]:
@@ -141,6 +142,24 @@ def _agree(cp: Array | None, other: Array | None) -> bool:
     return cp is not None and other is not None and np.allclose(cp, other, rtol=_SAME_CP, atol=0, equal_nan=True)
 
 
+class _Row(NamedTuple):
+    coefficients: Array
+    T_range: tuple[float, float]
+
+
+def _row(cas: str, table: str, coefficients: int) -> _Row | None:
+    """From a table of `chemicals`, if it has the substance."""
+    columns = ("Tmin", "Tmax", *(f"a{i}" for i in range(coefficients)))
+    if (numbers := chemicals_tables.heat_capacity_row(cas, table, columns)) is None:
+        return None
+    T_min, T_max, *a = numbers
+    return _Row(np.array(a), (T_min, T_max))
+
+
+def _trc_row(cas: str) -> _Row | None:
+    return _row(cas, "TRC_gas_data", _TRC_COEFFICIENTS)
+
+
 @functools.cache
 def of_substance(substance: Substance) -> HeatCapacity | None:
     if isinstance(substance, PseudoComponent):
@@ -150,15 +169,15 @@ def of_substance(substance: Substance) -> HeatCapacity | None:
 
 def _as_a_paraffin(lump: Substance) -> HeatCapacity:
     """From butane on, the normal alkanes have nearly the same heat capacity per mass."""
-    from chemicals import heat_capacity
-
     decane = Substance.named("decane")
     assert lump.molar_mass is not None
     assert decane.molar_mass is not None
-    row = heat_capacity.TRC_gas_data.loc[decane.cas]
-    coefficients = np.array([*(row[f"a{i}"] for i in range(_TRC_COEFFICIENTS)), lump.molar_mass / decane.molar_mass])
+    assert decane.cas is not None
+    row = _trc_row(decane.cas)
+    assert row is not None
+    coefficients = np.append(row.coefficients, lump.molar_mass / decane.molar_mass)
     source = f"that of decane by mass, for {lump.name}"
-    return HeatCapacity(_correlation(_scaled_trc, coefficients), source, (float(row["Tmin"]), float(row["Tmax"])))
+    return HeatCapacity(_correlation(_scaled_trc, coefficients), source, row.T_range)
 
 
 def _scaled_trc(a: Any, T: Any) -> Any:
@@ -178,21 +197,15 @@ def from_chemicals(substance: Substance) -> HeatCapacity | None:
         return None
     if re.fullmatch("[A-Z][a-z]?", substance.formula or ""):
         return MONATOMIC
-    from chemicals import heat_capacity
-
-    if substance.cas in heat_capacity.TRC_gas_data.index:
-        row = heat_capacity.TRC_gas_data.loc[substance.cas]
-        coefficients = np.array([row[f"a{i}"] for i in range(_TRC_COEFFICIENTS)], float)
+    if row := _trc_row(substance.cas):
         if substance.cas in einstein_terms.BY_CAS:
-            return _corrected(einstein_terms.BY_CAS[substance.cas], coefficients)
-        cp = _correlation(_trc, coefficients)
-        return HeatCapacity(cp, f"TRC correlation for {substance.name}", (float(row["Tmin"]), float(row["Tmax"])))
-    if substance.cas in heat_capacity.Cp_data_Poling.index:
-        row = heat_capacity.Cp_data_Poling.loc[substance.cas]
-        numbers = [float(row[name]) for name in ("Tmin", "Tmax", "a0", "a1", "a2", "a3", "a4")]
-        if np.all(np.isfinite(numbers)):
-            polynomial = _correlation(_polynomial, R * np.array(numbers[2:]))
-            return HeatCapacity(polynomial, f"Poling's polynomial for {substance.name}", (numbers[0], numbers[1]))
+            return _corrected(einstein_terms.BY_CAS[substance.cas], row.coefficients)
+        cp = _correlation(_trc, row.coefficients)
+        return HeatCapacity(cp, f"TRC correlation for {substance.name}", row.T_range)
+    row = _row(substance.cas, "Cp_data_Poling", _POLING_COEFFICIENTS)
+    if row and np.all(np.isfinite([*row.T_range, *row.coefficients])):
+        polynomial = _correlation(_polynomial, R * row.coefficients)
+        return HeatCapacity(polynomial, f"Poling's polynomial for {substance.name}", row.T_range)
     return None
 
 

@@ -3,11 +3,10 @@
 import dataclasses
 import functools
 import re
-import types
-from typing import Any
 
 from eosframe.errors import AmbiguityWarning, ExtrapolationWarning, InputError, warn
-from eosframe.model import reference_fluids
+from eosframe.model import chemicals_tables, reference_fluids
+from eosframe.model.chemicals_tables import Record
 
 #: Formulas of common fluids, which people also type in lower case.
 _COMMON = {
@@ -153,17 +152,12 @@ class Substance:
         return f"chemicals ({', '.join(filter(None, methods))})"
 
 
-@functools.cache
 def _method(cas: str | None, name: str) -> str | None:
-    import chemicals
-
-    return next(iter(getattr(chemicals, f"{name}_methods")(cas)), None) if cas and is_cas(cas) else None
+    return chemicals_tables.best_source(cas, name) if cas and is_cas(cas) else None
 
 
 def _constant(substance: Substance, name: str) -> float | None:
-    import chemicals
-
-    if (method := _method(substance.cas, name)) is None:
+    if substance.cas is None or (method := _method(substance.cas, name)) is None:
         return None
     is_announced = name != "Tc" and _method(substance.cas, "Tc") in _ESTIMATES  # one warning serves for both
     if method in _ESTIMATES and name != "omega" and not is_announced:
@@ -172,7 +166,7 @@ def _constant(substance: Substance, name: str) -> float | None:
             "pass better values as keywords if you have them",
             ExtrapolationWarning,
         )
-    return float(getattr(chemicals, name)(substance.cas, method=method))
+    return chemicals_tables.constant(substance.cas, name, method)
 
 
 def identify(text: str) -> Substance | None:
@@ -180,7 +174,7 @@ def identify(text: str) -> Substance | None:
     record, is_exact = _search(text.strip(), thorough=True)
     if record and not is_exact:
         warn(
-            f"{text!r} is taken to mean {record.common_name}; give that name or {record.CASs} to confirm",
+            f"{text!r} is taken to mean {record.common_name}; give that name or {record.cas} to confirm",
             AmbiguityWarning,
         )
     return _substance(record)
@@ -197,16 +191,14 @@ def of_entry(key: str, cas: str | None) -> Substance:
     return (identify(cas) if cas else match_exactly(key)) or Substance(key, cas)
 
 
-def _substance(record: Any) -> Substance | None:
-    return Substance(record.common_name, record.CASs, record.formula, record.MW / 1000) if record else None
+def _substance(record: Record | None) -> Substance | None:
+    return Substance(record.common_name, record.cas, record.formula, record.molar_mass / 1000) if record else None
 
 
 @functools.cache
-def _search(text: str, *, thorough: bool) -> tuple[Any, bool]:
+def _search(text: str, *, thorough: bool) -> tuple[Record | None, bool]:
     """A record of `chemicals` or nothing, and whether the match is exact. A thorough search may take two seconds."""
-    from chemicals.identifiers import CAS_to_int, get_pubchem_db
-
-    database, name = get_pubchem_db(), text.lower()
+    name = text.lower()
     if alkane := _alkane(name):
         return _search(alkane, thorough=thorough)[0], True
     if thorough and _PLUS_FRACTION.fullmatch(name):
@@ -214,17 +206,17 @@ def _search(text: str, *, thorough: bool) -> tuple[Any, bool]:
     cas = _SPELLINGS.get(text) or _BY_OTHER_NAME.get(name.replace("-", ""))
     if not (cas or is_formula(text)) and (entry := reference_fluids.named(text)):
         if "name" in entry:
-            identity = {"common_name": entry["name"], "CASs": entry["cas"], "MW": 1000 * entry["molar_mass"]}
-            return types.SimpleNamespace(**identity, formula=None), True
+            return Record(entry["name"], entry["name"], entry["cas"], None, 1000 * entry["molar_mass"]), True
         cas = entry["cas"]
-    if cas := cas or (_CAS.fullmatch(text) and text):
-        return database.search_CAS(CAS_to_int(cas), autoload=thorough), True
+    if cas or is_cas(text):
+        return chemicals_tables.by_cas(cas or text, thorough=thorough), True
     if is_formula(text):
-        return (_only_isomer(database, text) if thorough else None), True
+        return (_only_isomer(text) if thorough else None), True
     if not re.search("[a-z]{4}", name):  # a code or an abbreviation, and the database has one for everything
         return None, False
-    record = database.search_name(name, autoload=thorough)
-    return record, bool(record) and name.removeprefix("n-") in (record.common_name.lower(), record.iupac_name.lower())
+    if (record := chemicals_tables.by_name(name, thorough=thorough)) is None:
+        return None, False
+    return record, name.removeprefix("n-") in (record.common_name.lower(), record.iupac_name.lower())
 
 
 def _alkane(code: str) -> str | None:
@@ -241,20 +233,20 @@ def is_cas(text: str) -> bool:
 
 
 def is_formula(text: str) -> bool:
+    if not re.fullmatch(r"([A-Z][a-z]?\d*)+", text):
+        return False
     from chemicals.elements import periodic_table
 
-    symbols = re.findall("[A-Z][a-z]?", text)
-    return bool(re.fullmatch(r"([A-Z][a-z]?\d*)+", text)) and all(symbol in periodic_table for symbol in symbols)
+    return all(symbol in periodic_table for symbol in re.findall("[A-Z][a-z]?", text))
 
 
-def _only_isomer(database: Any, text: str) -> Any:
+def _only_isomer(text: str) -> Record | None:
     from chemicals.elements import serialize_formula
 
     formula = serialize_formula(text)
     if re.fullmatch(r"[A-Z][a-z]?\d*", formula):
         raise InputError(f"{text!r} could be an atom, a molecule or an abbreviation; give the name or the CAS number")
-    database.search_formula(formula)  # loads the large table if the small one lacks it
-    isomers = [record for record in database.CAS_index.values() if record.formula == formula]
+    isomers = chemicals_tables.isomers(formula)
     if len(isomers) > 1:
         names = ", ".join(record.common_name for record in isomers[:5])
         raise InputError(f"several substances have the formula {text} ({names}); give the name or the CAS number")

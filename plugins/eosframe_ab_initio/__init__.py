@@ -5,7 +5,6 @@ from collections.abc import Callable
 import eosframe as ef
 
 from ._bundled import AbInitio, MethaneWater
-from ._command import water_content_command
 from ._gas import MethaneWaterVirial
 from ._noble_gas import NobleGas
 from ._site_site import SiteSite
@@ -36,4 +35,6 @@ def eosframe_models() -> dict[str, type[ef.Model]]:
 
 @ef.hookimpl
 def eosframe_commands() -> dict[str, Callable[..., None]]:
+    from ._command import water_content_command  # only the command line needs Typer
+
     return {"water-content": water_content_command}
