@@ -11,6 +11,10 @@ from timing import check
 
 REFERENCE = "-c", "import scipy.optimize, pint"
 STATE = "-m", "eosframe", "state", "peng-robinson", "methane", "--T", "25 degC", "--p", "50 bar"
+FIRST_FLASH = """
+import eosframe as ef
+ef.flash(ef.eos("PR", ["methane", "propane", "butane"], units="si"), T=280.0, p=3e6, z=[0.4, 0.3, 0.3])
+"""
 FIRST_NUMBERS = """
 import sys, time, warnings
 start = time.perf_counter()
@@ -40,6 +44,11 @@ def launch(cache, *arguments):
     return time.perf_counter() - start, done
 
 
+def first_flash():
+    with tempfile.TemporaryDirectory() as empty_cache:
+        return launch(empty_cache, "-c", FIRST_FLASH)[0]
+
+
 def verdicts(cache):
     launch(cache, "-m", "eosframe", "models")
     first, done = launch(cache, *STATE)
@@ -48,8 +57,10 @@ def verdicts(cache):
     print(f"\nThe reference takes {reference:.2f} s. The first run says: {done.stderr.strip()}")
     yield "ompiling" in done.stderr
     yield check("import eosframe, over the reference", bare / reference, at_most=1)
-    yield check("eosframe state on a warm cache, over the reference", warm / reference, at_most=3)
+    yield check("eosframe state on a warm cache, over the reference", warm / reference, at_most=2)
     yield check("the first run after installing, over the reference", first / reference, at_most=30)
+    flash = min(first_flash() for _ in range(3))
+    yield check("the first flash after installing: seconds from launch", flash, at_most=4)
 
     launch(cache, "-m", "eosframe", "critical", "van-der-waals", "argon")  # the solvers compile once per installation
     for name, script in MODELS.items():

@@ -12,7 +12,6 @@ from eosframe.cli.output import Table, describe, emit, turned
 from eosframe.errors import InputError
 from eosframe.model.arguments import require_eos
 from eosframe.model.equation_of_state import Phase
-from eosframe.plot import canvas
 from eosframe.state.inputs import Errors
 from eosframe.state.state import PROPERTY_UNITS, State, columns, si_of
 from eosframe.units.preferred import PreferredUnits
@@ -50,7 +49,10 @@ def state(
       eosframe state peng-robinson CO2 --T "25 degC" --p "60,70 bar" --units degC,bar,kJ/kg
       eosframe state peng-robinson --x "C1=90,C2=6,N2=4" --input cases.csv --format csv
     """
-    canvas.check_file(plot)
+    if plot:
+        from eosframe.plot import canvas  # it brings every solver with it
+
+        canvas.check_file(plot)
     source = cases.Source(file, titles, sheet, decimal)
     source.check(plot)
     mixture = feed.Feed.read(x, basis, has_cases=bool(file))
@@ -121,6 +123,8 @@ def _draw(
     file: Any, states: State, given: str, chosen: list[str], along_given: bool, title: str, units: PreferredUnits
 ) -> None:
     """One panel per property, against the input that varies; one line per temperature if both do."""
+    from eosframe.plot import canvas
+
     across = _per_mass_if_preferred(given, units) if along_given else "T"
     names = [
         name

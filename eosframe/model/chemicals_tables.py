@@ -1,8 +1,10 @@
 """What we ask of the tables in `chemicals`. Loading them takes most of a second, so the answers go into the cache."""
 
+import csv
 import functools
 import hashlib
 import importlib.metadata
+import importlib.resources
 import json
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +14,9 @@ from eosframe.engine.llvm import cache
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
+
+#: The constants of the fluids that have a reference equation, which `chemicals` prefers to all its other compilations.
+_PREFERRED_SOURCE, _PREFERRED_FILE = "HEOS", "Misc/heos_constants.tsv"
 
 
 class Record(NamedTuple):
@@ -90,6 +95,8 @@ def _record(found: Any) -> Record:
 @_remembered
 def best_source(cas: str, name: str) -> str | None:
     """The first compilation that has the constant `name`, such as "Tc"."""
+    if _preferred_constant(cas, name) is not None:
+        return _PREFERRED_SOURCE
     import chemicals
 
     return next(iter(getattr(chemicals, f"{name}_methods")(cas)), None)
@@ -98,10 +105,27 @@ def best_source(cas: str, name: str) -> str | None:
 @_remembered
 def constant(cas: str, name: str, source: str) -> float | None:
     """In SI, from that compilation."""
+    if source == _PREFERRED_SOURCE and (value := _preferred_constant(cas, name)) is not None:
+        return value
     import chemicals
 
     value = getattr(chemicals, name)(cas, method=source)
     return None if value is None else float(value)
+
+
+def _preferred_constant(cas: str, name: str) -> float | None:
+    text = _preferred_table().get(cas, {}).get(name)
+    return float(text) if text else None
+
+
+@functools.cache
+def _preferred_table() -> dict[str, dict[str, str]]:
+    """A short cut for common fluids. `chemicals` reads this small file only with pandas and twenty large ones."""
+    file = importlib.resources.files("chemicals") / _PREFERRED_FILE
+    if not file.is_file():  # a later release may move it
+        return {}
+    rows = csv.DictReader(file.read_text(encoding="utf-8").splitlines(), delimiter="\t")
+    return {row["CAS"]: row for row in rows}
 
 
 @_remembered
