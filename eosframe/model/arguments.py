@@ -53,6 +53,8 @@ def require_eos(model: Any) -> EquationOfState:
 
 
 def compiled_eos(model: Any) -> CompiledEos:
+    if type(known := getattr(model, "__dict__", {}).get("_compiled_model")) is CompiledEos:  # `isinstance` is slow here
+        return known
     eos = compiled(require_eos(model))
     assert isinstance(eos, CompiledEos)
     return eos

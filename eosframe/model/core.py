@@ -125,7 +125,8 @@ def configuration_of(model: Any) -> Configuration:
 
 
 def system_of(model: Any) -> UnitSystem:
-    return core_of(model).configuration.system
+    system: UnitSystem = model._model_core.configuration.system  # noqa: SLF001  (as in `core_of`, which costs a call)
+    return system
 
 
 def attributes_of(model: Any) -> dict[str, Any]:

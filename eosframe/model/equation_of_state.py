@@ -154,7 +154,7 @@ class EquationOfState(Model):
         >>> print(f"{methane.state('25 degC', p='50 bar').Z:.3f}")
         0.900
         """
-        eos, system = self._compiled_model, self._configuration.system
+        eos, system = self._compiled_model, self._model_core.configuration.system
         if (p is None) == (rho is None):
             raise InputError("a state needs T and exactly one of p and rho")
         if phase is not None and p is None:

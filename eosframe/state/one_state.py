@@ -15,7 +15,7 @@ from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.density import density_call
 from eosframe.phase.formula import pressure_call
 from eosframe.state.evaluation import read_phase
-from eosframe.state.inputs import SUM_TOLERANCE, Errors
+from eosframe.state.inputs import INPUT_UNITS, SUM_TOLERANCE, Errors
 from eosframe.state.single import Single, one_in_si
 from eosframe.state.state import State, single_state
 from eosframe.units import quantities
@@ -73,20 +73,25 @@ def state(
     eos: CompiledEos, system: UnitSystem, T: Any, p: Any, rho: Any, x: Any, phase: Any, errors: Errors
 ) -> State | None:
     """Exactly one of p and rho is None, and the phase goes only with p."""
-    if (kelvins := one_in_si(system, T, "K")) is None or errors not in ("raise", "nan"):
+    given, name = (p, "p") if rho is None else (rho, "rho")
+    if not (system.units == "si" and type(T) is float and type(given) is float):
+        system, T, given = (
+            system.following(T, given),
+            one_in_si(system, T, "K"),
+            one_in_si(system, given, INPUT_UNITS[name]),
+        )
+    if T is None or errors not in ("raise", "nan"):
         return None
-    if rho is None:
-        if phase is not None:
-            read_phase(phase)  # a wrong one raises, and so never becomes a key
-        find = eos.once(("state at p", phase), _density_in_si, phase, True)
-        if (found := find(kelvins, one_in_si(system, p, "Pa"), x)) is None:
-            return None
-        single = Single(eos, system.following(T, p), found[0], found[-1], found[1], found[2:-1], "p", errors)
+    if rho is not None:
+        find = eos.once("state at rho", _pressure_in_si)
+    elif phase is None:
+        find = eos.once("state at p", _density_in_si, None, True)
     else:
-        if (found := eos.once("state at rho", _pressure_in_si)(kelvins, one_in_si(system, rho, "mol/m^3"), x)) is None:
-            return None
-        single = Single(eos, system.following(T, rho), found[0], found[1], found[-1], found[2:-1], "rho", errors)
-    return single_state(single)
+        find = eos.once(("state at p", read_phase(phase)), _density_in_si, phase, True)
+    if (found := find(T, given, x)) is None:
+        return None
+    rho, p = (found[-1], found[1]) if rho is None else (found[1], found[-1])
+    return single_state(Single(eos, system, found[0], rho, p, found[2:-1], name, errors))
 
 
 def _in_users_units(

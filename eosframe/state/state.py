@@ -389,7 +389,7 @@ class State:
 
     def _get(self, name: str) -> Value:
         if (single := self._single) is not None and (scalar := single.scalar(name)) is not None:
-            return single.system.write_one(scalar, PROPERTY_UNITS[name])
+            return scalar if single.system.units == "si" else single.system.write_one(scalar, PROPERTY_UNITS[name])
         flat = self._flat
         values = flat.values(name)
         if has_nan(values):

@@ -166,22 +166,29 @@ class OfOneState:
     _eos: CompiledEos
     _system: UnitSystem
     _errors: Errors
-    _point: PointOfPhases
+    _numbers: Sequence[float]  # these two are of its `_point`
+    _start: int
     _general: Any
 
     @classmethod
     def of(cls, eos: CompiledEos, system: UnitSystem, errors: Errors, numbers: Sequence[float], inputs: int) -> Self:
-        result, point = object.__new__(cls), PointOfPhases(numbers, inputs + eos.components, eos.components)
-        result.__dict__.update(_eos=eos, _system=system, _errors=errors, _point=point)
+        result = object.__new__(cls)
+        result.__dict__.update(
+            _eos=eos, _system=system, _errors=errors, _numbers=numbers, _start=inputs + eos.components
+        )
         return result
 
     @property
+    def _point(self) -> PointOfPhases:
+        return PointOfPhases(self._numbers, self._start, self._eos.components)
+
+    @property
     def T(self) -> Value:
-        return self._system.write_one(self._point.numbers[self._point.start], "K")
+        return self._system.write_one(self._numbers[self._start], "K")
 
     @property
     def p(self) -> Value:
-        return self._system.write_one(self._point.numbers[self._point.start + 1], "Pa")
+        return self._system.write_one(self._numbers[self._start + 1], "Pa")
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -25,6 +25,7 @@ three unknowns more than equations, less one for each incipient phase, and a sol
     a point of a binary diagram     T or p, and the distance along the curve
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
@@ -108,9 +109,17 @@ class Equilibrium:
 
     __slots__ = ("_memory", "eos", "incipient", "phases", "unknowns", "z")
 
-    def __init__(self, eos: CompiledEos, z: Array, unknowns: Array, phases: int = 2, incipient: int = 1) -> None:
+    def __init__(
+        self,
+        eos: CompiledEos,
+        z: Array,
+        unknowns: Array,
+        phases: int = 2,
+        incipient: int = 1,
+        memory: Array | None = None,
+    ) -> None:
         self.eos, self.z, self.unknowns, self.phases, self.incipient = eos, z, unknowns, phases, incipient
-        self._memory: Array | None = None  # of its `Point`, once that has been evaluated
+        self._memory = memory  # of its `Point`, once that has been evaluated
 
     @classmethod
     def of(
@@ -155,9 +164,8 @@ class Equilibrium:
     def with_memory(self, memory: Array) -> "Equilibrium":
         """Another, from a `Point` that compiled code has evaluated."""
         size = self.unknowns.size
-        other = self.at(memory[_slice("unknowns", size + self.z.size, size)])
-        other._memory = memory
-        return other
+        unknowns = memory[_slice("unknowns", size + self.z.size, size)]
+        return Equilibrium(self.eos, self.z, unknowns, self.phases, self.incipient, memory)
 
     @property
     def memory(self) -> Array:
@@ -299,6 +307,7 @@ class Equilibrium:
         return float(other.rho * other.x[is_present] @ (theirs - own) + rho[0] * Z[0] - rho[1] * Z[1])
 
 
+@functools.cache
 def _slice(name: str, room: int, length: int) -> slice:
     """Of the memory of a `Point`."""
     field = Point.fields[name]
@@ -308,16 +317,17 @@ def _slice(name: str, room: int, length: int) -> slice:
 
 def phase_set_of(points: Sequence[Equilibrium]) -> PhaseSet:
     """A state for each of these points of one system."""
-    return _with_packing(points)[0]
+    return with_packing(points)[0]
 
 
 def by_packing(points: Sequence[Equilibrium]) -> PhaseSet:
     """The same, from the least to the most closely packed phase."""
-    found, packing = _with_packing(points)
+    found, packing = with_packing(points)
     return found.reordered(np.argsort(-packing, axis=1, kind="stable")[:, ::-1])
 
 
-def _with_packing(points: Sequence[Equilibrium]) -> tuple[PhaseSet, Array]:
+def with_packing(points: Sequence[Equilibrium]) -> tuple[PhaseSet, Array]:
+    """The states with their phases in the order of the system, and the packing of those."""
     phases, n, size = points[0].phases, points[0].z.size, points[0].unknowns.size
     fields = Point.columns(size + n, np.array([point.memory for point in points]))
     rho, x = fields["rho"][:, :phases], fields["x"][:, : phases * n].reshape(-1, phases, n)

@@ -128,7 +128,6 @@ def test_the_critical_point_of_a_nearly_pure_fluid_is_stable():
 
 
 def test_a_region_that_the_search_overlooks_is_not_said_to_be_absent(monkeypatch):
-    monkeypatch.setattr(Line, "solved_from", lambda *arguments: None)
     monkeypatch.setattr(Line, "boundaries", lambda *arguments: [])
     with pytest.raises(ef.ConvergenceError):
-        ef.bubble_point(pr("propane", "methane"), [1 - 1e-12, 1e-12], T=280)
+        ef.bubble_point(pr("propane", "methane"), [1 - 1e-12, 1e-12], T=280, branch="retrograde")

@@ -1,21 +1,24 @@
 """The p-x-y and T-x-y diagrams of a binary mixture.
 
-Branches start at the pure components, at lines of three phases, and wherever a grid of flashes finds one missing.
+Branches start at the pure components, at lines of three phases, and wherever a grid of feeds shows one missing.
 Along a branch the feed is free: it is the first phase, and SHIFT is the logarithm of its ratio of mole fractions.
 """
 
 import dataclasses
 import itertools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array
+from eosframe.arrays import Array, Mask
 from eosframe.phase.compiled import CompiledEos
+from eosframe.phase.density import find_density
+from eosframe.phase.stability import TOLERANCE
 from eosframe.solvers.equilibrium.boundary.continuation import Continuation, End, Stretch, lost_at
 from eosframe.solvers.equilibrium.boundary.steps import PURE
-from eosframe.solvers.equilibrium.equations import SHIFT, Equilibrium, Phase, by_packing
+from eosframe.solvers.equilibrium.equations import SHIFT, Equilibrium, Phase, by_packing, with_packing
 from eosframe.solvers.equilibrium.flash.at_temperature import flash_at_T
 from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, PhaseSet
 from eosframe.solvers.equilibrium.saturation.at_pressure import saturate_at_p
@@ -33,8 +36,8 @@ _LN_SMALLEST_TRACE, _LN_TRACE_STEP = -600, -10
 # The default ranges reach this far beyond the pure components' boiling points and temperature scales.
 _BELOW_IN_P, _BELOW_IN_T, _ABOVE_IN_T = 1e-3, 0.7, 10
 
-# The grid of flashes, and the splits that are worth following
-_FRACTIONS = np.array([0.01, 0.05, *np.linspace(0.1, 0.9, 9), 0.95, 0.99])
+# The grid of feeds, and the splits that are worth following
+_FRACTIONS = np.array([PURE / 2, 0.01, *np.linspace(0.05, 0.95, 19), 0.99, 1 - PURE / 2])
 _LEVELS, _LOWEST_LEVEL = 60, 1e-6
 _LEAST_AMPLITUDE, _MOST_PACKING = 0.1, 0.95
 
@@ -84,6 +87,16 @@ def find_diagram(
     return _Builder(curve, is_isothermal, value, boiling).build()
 
 
+@np.errstate(all="ignore")
+def _lies_above_another(eos: CompiledEos, T: Array, p: Array, z: Array) -> Mask:
+    """For each feed of the grid: whether another of its level lies below its tangent plane, so that it must split."""
+    rho = find_density(eos.formula, T, p, z).rho
+    ln_fugacities = np.log(rho[:, None] * z) + eos.composition.potentials(T, rho, z)[0]
+    fractions, planes = z[: _FRACTIONS.size], ln_fugacities.reshape(_LEVELS, _FRACTIONS.size, 2)
+    heights = np.sum(fractions * planes, axis=2)[:, None, :] - planes @ fractions.T  # on the axes (level, feed, other)
+    return np.asarray(np.any(heights < -TOLERANCE, axis=2).ravel())
+
+
 class _Builder:
     def __init__(self, curve: Continuation, is_isothermal: bool, value: float, boiling: PhaseSet) -> None:
         self.curve, self.eos = curve, curve.search.eos
@@ -102,7 +115,7 @@ class _Builder:
                 toward_the_middle = -point.unknowns[SHIFT] * point.axis(SHIFT)
                 self._add(self._follow(point, toward_the_middle)._replace(first_pure=pure))
         for point in self._splits_on_a_grid():
-            if (curve.is_valid(point) or not curve.keeps_to_validity) and not self._is_known(point):
+            if not self._is_known(point) and (curve.is_valid(point) or not curve.keeps_to_validity):
                 self._add(self._both_ways(curve.onto_curve(point)))
         azeotropes = [self._phases(_Branch([point])) for branch in self.branches for point in self._azeotropes(branch)]
         branches = [self._phases(branch) for branch in self.branches]
@@ -131,7 +144,12 @@ class _Builder:
         levels = np.geomspace(max(low, _LOWEST_LEVEL * high), high, _LEVELS + 2)[1:-1].repeat(_FRACTIONS.size)
         fixed, first = np.full(levels.size, self.value), np.tile(_FRACTIONS, _LEVELS)
         T, p = (fixed, levels) if self.is_isothermal else (levels, fixed)
-        found = flash_at_T(self.eos, T, p, np.stack([first, 1 - first], axis=1)).phases.phases([LIQUID, VAPOR])
+        z = np.stack([first, 1 - first], axis=1)
+        may_split = _lies_above_another(self.eos, T, p, z) & (z.min(axis=1) > PURE)
+        if not may_split.any():
+            return []
+        levels, T, p, z = levels[may_split], T[may_split], p[may_split], z[may_split]
+        found = flash_at_T(self.eos, T, p, z).phases.phases([LIQUID, VAPOR])
         rows = np.flatnonzero((found.status == Status.SOLVED) & np.isfinite(found.rho.sum(axis=1)))
         # All feeds on one tie line split alike.
         _, distinct = np.unique(np.column_stack([levels, found.x[..., 0].round(6)])[rows], axis=0, return_index=True)
@@ -146,18 +164,18 @@ class _Builder:
         point = Equilibrium.of(self.eos, EQUIMOLAR, T, rho, x)
         return point.moved(float(ln_x[0] - ln_x[1]) * point.axis(SHIFT))
 
-    def _outline(self, point: Equilibrium) -> list[float]:
-        """The logarithm of what varies; then both fractions, and both packings, each in rising order."""
-        level = math.log(point.p if self.is_isothermal else point.T)
-        return [level, *np.sort(point.x[:, 0]), *np.sort(point.packing)]
+    def _outlines(self, points: Sequence[Equilibrium]) -> Array:
+        """For each, the logarithm of what varies; then both fractions, and both packings, each in rising order."""
+        found, packing = with_packing(points)
+        level = np.log(found.p if self.is_isothermal else found.T)
+        return np.column_stack([level, np.sort(found.x[..., 0], axis=1), np.sort(packing, axis=1)])
 
     def _is_known(self, point: Equilibrium) -> bool:
-        level, *outline = self._outline(point)
+        (outline,) = self._outlines([point])
         for branch in self.branches:
-            known = np.array([self._outline(other) for other in branch.points])
-            is_level = np.abs(known[:, 0] - level) < (_A_STEP_IN_LN_P if self.is_isothermal else _A_STEP_IN_LN_T)
-            is_alike = np.abs(known[:, 1:] - outline).max(axis=1) < _A_STEP_IN_FRACTIONS
-            if np.any(is_level & is_alike):
+            gaps = np.abs(self._outlines(branch.points) - outline)
+            is_level = gaps[:, 0] < (_A_STEP_IN_LN_P if self.is_isothermal else _A_STEP_IN_LN_T)
+            if np.any(is_level & (gaps[:, 1:].max(axis=1) < _A_STEP_IN_FRACTIONS)):
                 return True
         return False
 
@@ -178,7 +196,7 @@ class _Builder:
         return firsts + [branch.points[-1] for branch in self.branches if branch.last_pure is None]
 
     def _is_same(self, first: Equilibrium, second: Equilibrium) -> bool:
-        return np.allclose(self._outline(first), self._outline(second), rtol=1e-5, atol=1e-6)
+        return np.allclose(*self._outlines([first, second]), rtol=1e-5, atol=1e-6)
 
     def _both_ways(self, point: Equilibrium) -> _Branch:
         heading = self.curve.any_tangent(point)
@@ -210,8 +228,8 @@ class _Builder:
 
     def _azeotropes(self, branch: _Branch) -> list[Equilibrium]:
         found = []
-        for start, end in itertools.pairwise(branch.points):
-            before, after = _AZEOTROPIC @ start.unknowns, _AZEOTROPIC @ end.unknowns
+        gaps = (np.array([point.unknowns for point in branch.points]) @ _AZEOTROPIC).tolist()
+        for (start, before), (end, after) in itertools.pairwise(zip(branch.points, gaps, strict=True)):
             if before * after < 0:
                 guess = start.moved(before / (before - after) * (end.unknowns - start.unknowns))
                 if (point := guess.solved([self.curve.fixed, on_plane(_AZEOTROPIC, np.zeros(5))])) is None:

@@ -62,18 +62,20 @@ class BubbleOrDew:
     p_range: Interval | None = None
 
     def solve(self, given: Array, z: Array) -> BoundaryPoints:
-        phases = PhaseSet.unsolved(given.size, 2, self.eos.components, Status.UNDEFINED)
-        found = BoundaryPoints(phases, np.zeros(given.size, bool), {})
-        if self.eos.components > 1 and self._sides[0] == self._is_normal_upper:
-            self._solve_directly(given, z, found)
-        is_left = (given > 0) & np.isfinite(given) & (phases.status != Status.SOLVED.value)
+        found = self.solved_directly(given, z)
+        is_left = (given > 0) & np.isfinite(given) & (found.phases.status != Status.SOLVED.value)
         for k in np.flatnonzero(is_left).tolist():
             feed = z[[k % len(z)]]
             solve_one = self._of_pure_fluid if np.count_nonzero(feed) == 1 else self._of_mixture
             solve_one(float(given[k]), feed, found, k)
         return found
 
-    def _solve_directly(self, given: Array, z: Array, found: BoundaryPoints) -> None:
+    def solved_directly(self, given: Array, z: Array) -> BoundaryPoints:
+        """The normal points that need no search of the line. All others are UNDEFINED."""
+        phases = PhaseSet.unsolved(given.size, 2, self.eos.components, Status.UNDEFINED)
+        found = BoundaryPoints(phases, np.zeros(given.size, bool), {})
+        if self.eos.components == 1 or self._sides[0] != self._is_normal_upper:
+            return found
         eos, ends = self.eos, self.p_range if self.is_isothermal else self.T_range
         given, _, z = contiguous_states(eos.components, given, given, z)
         row, watch = PointOfPhases.size(2, eos.components), new_watch(eos)
@@ -90,6 +92,7 @@ class BubbleOrDew:
             at = np.log(solved.p if self.is_isothermal else solved.T)
             rows = rows[np.array([self._is_first(given[k], z[[k % len(z)]], at[k]) for k in rows], bool)]
         found.phases.fill(rows, solved.states(rows))
+        return found
 
     def _is_first(self, given: float, z: Array, at: float) -> bool:
         line = Line(self.eos, z, self.is_isothermal, float(given))

@@ -1,6 +1,7 @@
-"""The normal bubble or dew point of a feed whose isotherm has a loop: solved from its `crossing`, and verified once.
+"""The normal bubble or dew point of a feed: solved from its `crossing`, and verified once.
 
-It declines in any doubt, and the whole `Line` is then searched.
+At a given pressure, or a temperature whose isotherm has no loop, it is first solved at a typical temperature, and then
+followed along the envelope. It declines in any doubt, and the whole `Line` is then searched.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eosframe.arrays import Array
-from eosframe.engine.runtime.native import Pointer, advance, call, helper, routine, scratch
+from eosframe.engine.runtime.native import Pointer, advance, call, copy, helper, routine, scratch
 from eosframe.phase import isotherm as iso
 from eosframe.phase import mixture as mix
 from eosframe.phase.compiled import CompiledEos
@@ -27,10 +28,14 @@ from eosframe.solvers.equilibrium.system import LN_RHO, LN_T, SHIFT, Constraints
 from eosframe.solvers.equilibrium.watch import Watch, is_in_range
 from eosframe.solvers.search import DENSE_RANGE, Interval, Search, temperature_scale
 
-# The crossing at a given pressure, by the secant method on ln p against 1/T
 _TYPICAL = 0.7  # times the temperature scale, where a real fluid has a liquid
-_TYPICAL_SLOPE = 9.0  # d ln p / d ln T there
-_CROSSINGS, _NEAR_ENOUGH = 14, 1e-3  # in ln p; it is only a start
+
+# The start, by successive substitution
+_SUBSTITUTIONS, _NEAR_ENOUGH, _LONGEST_SUBSTITUTION = 12, 0.2, 3.0  # in ln p
+
+# The way along the envelope
+_STRIDE_IN_LN_T, _STRIDE_IN_LN_P = 0.08, 1.0
+_MOST_STRIDES, _MOST_FAILURES = 40, 3
 
 
 class Direct(NamedTuple):
@@ -44,13 +49,6 @@ class Direct(NamedTuple):
     low: float  # the range of the p or T that is sought
     high: float
     watch: Watch
-
-
-class _Crossing(NamedTuple):
-    T: float
-    p: float
-    vapor: float  # the densities
-    liquid: float
 
 
 def new_direct(eos: CompiledEos, is_dew: bool, is_isothermal: bool, ends: Interval | None, watch: Watch) -> Direct:
@@ -82,7 +80,7 @@ def solve_all(
     out: Pointer,
     check: Pointer,
 ) -> None:
-    """Each state has a row of `out`, as the outputs of a `PointOfPhases`. Its check becomes zero unless it is declined."""
+    """Each state has a row of `out`, as the outputs of a `PointOfPhases`, and a check that becomes zero if solved."""
     n = job.system.mixture.n
     point, phase = Point(eq.room_for(job.system.size, n)), Phase(n)
     for state in range(start, stop):
@@ -102,73 +100,92 @@ def solve_all(
 
 
 @helper
-def _crossing_at_T(job: Direct, T: float, z: Pointer) -> _Crossing:
-    at, found = scratch(1), Transitions(scratch(1), scratch(1), scratch(1), scratch(1), scratch(1))  # type: ignore[arg-type]
-    at[0] = T
-    found.p[0] = found.thin[0] = found.dense[0] = math.nan
-    call(job.transitions, job.system.mixture.isotherm, 1, False, 0, 1, at, z, 0, found)
-    return _Crossing(T, found.p[0], found.thin[0], found.dense[0])
-
-
-@helper
-def _crossing_at_p(job: Direct, p: float, z: Pointer) -> _Crossing:
-    """Where the isotherm has no loop, the step is halved."""
-    T = 0.0
-    for i in range(job.system.mixture.n):
-        T += _TYPICAL * z[i] * job.T_scales[i]
-    last, slope = _crossing_at_T(job, T, z), -_TYPICAL_SLOPE * T
-    step = math.log(p / last.p) / slope
-    for _ in range(_CROSSINGS):
-        if not abs(math.log(p / last.p)) > _NEAR_ENOUGH:
-            return last
-        found = _crossing_at_T(job, 1 / (1 / last.T + step), z)
-        if found.p > 0:
-            last, slope = found, math.log(found.p / last.p) / step
-            step = math.log(p / last.p) / slope
-        else:
-            step /= 2
-    return _Crossing(math.nan, math.nan, math.nan, math.nan)
-
-
-@helper
 def _solved(job: Direct, given: float, point: Point) -> bool:
-    """The start is that of `crossing.start_from`."""
-    system, size, mixture = job.system, job.system.size, job.system.mixture
-    present = 0
-    for i in range(mixture.n):
+    present, typical_T = 0, 0.0
+    for i in range(job.system.mixture.n):
         present += point.z[i] > 0
+        typical_T += _TYPICAL * point.z[i] * job.T_scales[i]
     if not (present > 1 and 0 < given < math.inf):
         return False
-    crossing = _crossing_at_T(job, given, point.z) if job.is_isothermal else _crossing_at_p(job, given, point.z)
-    if not crossing.p > 0:
+    if job.is_isothermal and _start_at(job, given, point) and _solve_at(job, given, math.nan, point):
+        return True
+    if not (_start_at(job, typical_T, point) and _solve_at(job, typical_T, math.nan, point)):
         return False
 
-    of_feed, of_other = scratch(mixture.n + 1), scratch(mixture.n + 1)
-    feed, other = (crossing.vapor, crossing.liquid) if job.is_dew else (crossing.liquid, crossing.vapor)
-    call(mixture.gradient_kernel, crossing.T, feed, point.z, mixture.isotherm.data, of_feed)
-    call(mixture.gradient_kernel, crossing.T, other, point.z, mixture.isotherm.data, of_other)
-    for i in range(mixture.n):
-        point.unknowns[i] = of_feed[i] - of_other[i] if point.z[i] > 0 else 0.0
-    point.unknowns[size + LN_RHO], point.unknowns[size + LN_T] = math.log(feed), math.log(crossing.T)
-    point.unknowns[size + SHIFT] = 0.0
-    if job.is_dew:
-        eq.set_phases(system, point)
-        point.unknowns[size + LN_RHO] += math.log(other / point.rho[1])
+    trial, failures = Point(point.n), 0
+    stride = _STRIDE_IN_LN_T if job.is_isothermal else _STRIDE_IN_LN_P
+    for _ in range(_MOST_STRIDES):
+        here = point.T if job.is_isothermal else point.p
+        way = math.log(given / here)
+        there = given if abs(way) <= stride else here * math.exp(math.copysign(stride, way))
+        copy(point, trial)
+        if _solve_at(job, there, math.nan, trial) if job.is_isothermal else _solve_at(job, math.nan, there, trial):
+            copy(trial, point)
+            if there == given:
+                return True
+        elif failures == _MOST_FAILURES:
+            break
+        else:
+            stride, failures = min(stride, abs(way)) / 3, failures + 1
+    return False
 
+
+@helper
+def _start_at(job: Direct, T: float, point: Point) -> bool:
+    """Set the unknowns from the crossing, with the pressure moved until the incipient fractions nearly sum to 1."""
+    mixture, size = job.system.mixture, job.system.size
+    at, crossing = scratch(1), Transitions(scratch(1), scratch(1), scratch(1), scratch(1), scratch(1))  # type: ignore[arg-type]
+    at[0], crossing.p[0] = T, math.nan
+    call(job.transitions, mixture.isotherm, 1, False, 0, 1, at, point.z, 0, crossing)
+    p = crossing.p[0]
+    if not p > 0:
+        return False
+
+    feed, incipient = Phase(mixture.n), Phase(mixture.n)
+    vapor, liquid = (feed, incipient) if job.is_dew else (incipient, feed)
+    mixture = mix.at_conditions(mixture, T, p)
+    mix.set_fractions(feed, point.z)
+    mix.set_fractions(incipient, point.z)
+    if not (mix.set_density(mixture, vapor, crossing.thin[0]) and mix.set_density(mixture, liquid, crossing.dense[0])):
+        return False
+    for _ in range(_SUBSTITUTIONS):
+        for i in range(mixture.n):
+            incipient.ln_x[i] = feed.ln_x[i] + feed.ln_phi[i] - incipient.ln_phi[i]
+        step = mix.normalise(incipient) / (mixture.P / incipient.rho - mixture.P / feed.rho)
+        change = math.exp(min(max(step, -_LONGEST_SUBSTITUTION), _LONGEST_SUBSTITUTION))
+        p, vapor.rho, vapor.packing = p * change, vapor.rho * min(change, 1.0), vapor.packing * min(change, 1.0)
+        mixture = mix.at_conditions(mixture, T, p)
+        has_vapor = mix.follow_density(mixture, vapor, vapor, Choice.THINNEST)
+        if not (has_vapor and mix.follow_density(mixture, liquid, liquid, Choice.CONDENSED)):
+            return False
+        if abs(step) < _NEAR_ENOUGH:
+            break
+
+    for i in range(mixture.n):
+        ln_K = incipient.ln_x[i] - feed.ln_x[i] if mix.is_present(feed, i) else 0.0
+        point.unknowns[i] = ln_K + math.log(incipient.rho / feed.rho)
+    point.unknowns[size + LN_RHO], point.unknowns[size + LN_T] = math.log(feed.rho), math.log(T)
+    point.unknowns[size + SHIFT] = 0.0
+    return True
+
+
+@helper
+def _solve_at(job: Direct, T: float, p: float, point: Point) -> bool:
+    """One of T and p is NaN. Returns whether the result is of the right kind, and far from a critical point."""
+    size = job.system.size
     planes = scratch(2 * (size + 1))
     for entry in range(2 * (size + 1)):
         planes[entry] = 0.0
-    planes[size + SHIFT] = 1.0
-    planes[2 * size + 1 + LN_T], planes[2 * size + 1] = 1.0, math.log(crossing.T)
-    call(job.solve, system, Constraints(math.nan if job.is_isothermal else given, planes), point)  # type: ignore[arg-type]
-    return point.is_solved
+    of_T = advance(planes, size + 1)
+    planes[size + SHIFT], of_T[size + LN_T], of_T[size] = 1.0, 1.0, math.log(T)
+    call(job.solve, job.system, Constraints(p, planes), point)  # type: ignore[arg-type]
+    return point.is_solved and point.amplitude >= NEAR and (point.packing[1] > point.packing[0]) == job.is_dew
 
 
 @helper
 def _is_verified(job: Direct, point: Point) -> bool:
-    """Whether it is the stable, normal boundary of the kind that was asked for, and has a vapour."""
-    is_in_range = job.low <= (point.p if job.is_isothermal else point.T) <= job.high
-    if not (is_in_range and point.amplitude >= NEAR and (point.packing[1] > point.packing[0]) == job.is_dew):
+    """Whether it is the stable, normal boundary, and has a vapour."""
+    if not job.low <= (point.p if job.is_isothermal else point.T) <= job.high:
         return False
     mixture = mix.at_conditions(job.system.mixture, point.T, point.p)
     thinner = int(not job.is_dew)

@@ -11,12 +11,13 @@ import numpy as np
 
 from eosframe.arrays import Array, Mask
 from eosframe.numerics.roots import extremum
+from eosframe.solvers.equilibrium.boundary.bubble_dew import BubbleOrDew
 from eosframe.solvers.equilibrium.boundary.continuation import Continuation, End, lost_at
 from eosframe.solvers.equilibrium.boundary.lines import Line, are_liquids
 from eosframe.solvers.equilibrium.boundary.third_phase import InnerBoundaries, find_inner_boundaries
 from eosframe.solvers.equilibrium.equations import LN_RHO, LN_T, Equilibrium, Phase, by_packing
 from eosframe.solvers.equilibrium.phase_set import PhaseSet
-from eosframe.solvers.equilibrium.specifications import given_feed
+from eosframe.solvers.equilibrium.specifications import at_pressure, given_feed
 from eosframe.solvers.search import DENSE_RANGE, Interval, Search
 from eosframe.status import Status, Unsolved
 
@@ -24,6 +25,7 @@ _MOST_STRETCHES = 20
 _SAME_STATE = 1e-6  # in T, p or density
 _STANDS_OUT = 1 + 1e-7  # both ends of a corner are one state, so a peak must exceed their rounding
 _SAME_PEAK = 1 + 1e-4  # two tracings of one peak differ by less, even beside a critical point
+_CLEARLY_TWO_PHASES, _AT_THE_PEAK = 0.05, 1e-9  # an amplitude, and a share of a step
 _NEAR_THE_PEAK = 1e-3  # in T; a critical point so close may be the peak itself
 
 
@@ -77,6 +79,13 @@ def find_envelope(
 def _lowest_dew_point(curve: Continuation) -> Equilibrium:
     """That at the lowest pressure, or at the lowest temperature if the range ends there first."""
     search, (p_low, p_high) = curve.search, curve.p_range
+    plain = (
+        BubbleOrDew(search.eos, True, False, T_range=search.ends).solved_directly(np.array([p_low]), search.x).phases
+    )
+    if plain.status[0] == Status.SOLVED:
+        start = Equilibrium.of(search.eos, search.x[0], float(plain.T[0]), plain.rho[0], plain.x[0])
+        if point := start.solved([given_feed, at_pressure(p_low)]):
+            return point
     isobar = Line(search.eos, search.x, False, p_low)
     if (found := isobar.boundaries(search.T_low, search.T_high, 1)) and found[0].is_upper:
         return isobar.polish(found[0])
@@ -205,9 +214,22 @@ def _highest_local_maximum(values: Array) -> int | None:
 
 
 def _maximum_between(curve: Continuation, start: Equilibrium, end: Equilibrium, name: str) -> Equilibrium | None:
+    from scipy.optimize import brentq
+
     chord = end.unknowns - start.unknowns
     if np.abs(chord[LN_RHO:]).max() < _SAME_STATE:  # a corner
         return None
+
+    def slope(point: Equilibrium) -> float:
+        heading = curve.tangent(point, chord)
+        return float(heading[LN_T] if name == "T" else point.p_slopes @ heading / point.p)
+
+    # Beside a critical point the tangent is noisy, and only the values can be trusted.
+    if min(start.amplitude, end.amplitude) > _CLEARLY_TWO_PHASES:
+        if not slope(start) > 0 > slope(end):
+            return None
+        turn = brentq(lambda share: slope(curve.step(start, share * chord) or start), 0.0, 1.0, xtol=_AT_THE_PEAK)
+        return curve.step(start, turn * chord)
 
     def value(fraction: float) -> float:
         return float(getattr(curve.step(start, fraction * chord) or start, name))

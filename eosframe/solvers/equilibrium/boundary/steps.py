@@ -1,4 +1,4 @@
-"""The compiled steps of a `Continuation`: the tangent, the return to the curve, and runs of steps on which nothing happens."""
+"""The compiled steps of a `Continuation`: the tangent, the return to the curve, and runs of uneventful steps."""
 
 import math
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """One flash from its two numbers to its phases, with no Python in between.
 
-It makes the first attempt of `at_temperature` or `any_pair`, and the checks of their callers. It declines whatever needs
-a second attempt, an error or a warning. A pair that may have several answers is always declined, but for a pure
+It makes the first attempt of `at_temperature` or `any_pair`, and the checks of their callers. It declines whatever
+needs a second attempt, an error or a warning. A pair that may have several answers is always declined, but for a pure
 fluid's vapour fraction.
 """
 

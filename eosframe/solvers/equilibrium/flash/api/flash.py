@@ -85,14 +85,15 @@ def flash(
     >>> print(f"{ef.flash(gas, rho=drum.mass_density, u=drum.internal_energy, z=[0.5, 0.5]).T:.1f~P}")
     250.0 K
     """
+    inside = compiled_eos(eos)
+    is_usual = T_range is None and p_range is None and errors in ("raise", "nan")
+    if is_usual and (
+        one := one_flash(inside, system_of(eos), (T, h, s, u, rho, vapor_fraction, p), z, max_phases, errors)
+    ):
+        return one
     conditions = {"T": T, "h": h, "s": s, "u": u, "rho": rho, "vapor_fraction": vapor_fraction, "p": p}
     conditions = {name: value for name, value in conditions.items() if value is not None}
-    held, sought = pair = pair_of(conditions)
-    inside = compiled_eos(eos)
-    if T_range is None and p_range is None and errors in ("raise", "nan"):
-        most = read_max_phases(max_phases)
-        if one := one_flash(inside, system_of(eos), pair, conditions[held], conditions[sought], z, most, errors):
-            return one
+    pair_of(conditions)
     if z is None and inside.components > 1:
         raise InputError(f"this mixture has {inside.components} components: give the feed's mole fractions as z")
     index = require_aligned(z, **conditions)

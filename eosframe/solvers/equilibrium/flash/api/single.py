@@ -10,16 +10,22 @@ from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.ideal_table import NO_TABLE, ideal_table, is_fixed
 from eosframe.solvers.equilibrium.api import OfOneState
 from eosframe.solvers.equilibrium.flash.any_pair import CALORIC
-from eosframe.solvers.equilibrium.flash.api.request import KINDS
+from eosframe.solvers.equilibrium.flash.api.request import KINDS, PAIRS, read_max_phases
 from eosframe.solvers.equilibrium.flash.api.result import OF_THE_WHOLE, Flash, behind, make_flash
 from eosframe.solvers.equilibrium.flash.direct import is_direct, new_direct, report_flash, search_start
-from eosframe.solvers.equilibrium.phase_set import VAPOR, PointOfPhases
+from eosframe.solvers.equilibrium.phase_set import PointOfPhases
 from eosframe.solvers.equilibrium.saturation.plain import NOT_PLAIN, plain_fluid
 from eosframe.solvers.equilibrium.saturation.stored import is_worth_storing
 from eosframe.solvers.equilibrium.watch import new_watch
 from eosframe.state.inputs import INPUT_UNITS, SUM_TOLERANCE, Errors
 from eosframe.state.single import one_in_si
 from eosframe.units.system import UnitSystem, Value
+
+_NAMES = ("T", "h", "s", "u", "rho", "vapor_fraction", "p")
+#: From the places of the two that are given, to those of the held and the sought one.
+_PLACES = {
+    tuple(sorted(places)): places for places in ((_NAMES.index(held), _NAMES.index(sought)) for held, sought in PAIRS)
+}
 
 
 class _OneFlash(OfOneState, Flash):
@@ -37,7 +43,7 @@ class _OneFlash(OfOneState, Flash):
 
     @property
     def vapor_fraction(self) -> Value:
-        return self._point.phase(VAPOR)[0]
+        return self._numbers[self._start + 2]  # the amount of the first place
 
     @property
     def rho(self) -> Value:
@@ -67,29 +73,28 @@ class _OneFlash(OfOneState, Flash):
 
 
 def one_flash(
-    eos: CompiledEos,
-    system: UnitSystem,
-    pair: tuple[str, str],
-    held: Any,
-    sought: Any,
-    z: Any,
-    most: int,
-    errors: Errors,
+    eos: CompiledEos, system: UnitSystem, conditions: tuple[Any, ...], z: Any, max_phases: Any, errors: Errors
 ) -> Flash | None:
-    """The `pair` names the held and the sought condition, and there may be at `most` so many phases."""
-    first, second = one_in_si(system, held, INPUT_UNITS[pair[0]]), one_in_si(system, sought, INPUT_UNITS[pair[1]])
-    if first is None or second is None:
+    """The `conditions` are those of _NAMES, with None for each that is not given."""
+    given = [place for place, value in enumerate(conditions) if value is not None]
+    if (places := _PLACES.get(tuple(given))) is None or type(max_phases) is not int:
         return None
-    is_stored = is_worth_storing(eos, 0)
-    if (numbers := eos.once((pair, most, is_stored), _builtin, pair, most, is_stored)(first, second, z)) is None:
+    held, sought = conditions[places[0]], conditions[places[1]]
+    if not (system.units == "si" and type(held) is float and type(sought) is float):
+        system = system.following(*conditions)
+        held, sought = (one_in_si(system, conditions[place], INPUT_UNITS[_NAMES[place]]) for place in places)
+        if held is None or sought is None:
+            return None
+    key = places, max_phases, eos.components == 1 and is_worth_storing(eos, 0)
+    if (numbers := eos.once(key, _builtin, *key)(held, sought, z)) is None:
         return None
-    result = _OneFlash.of(eos, system.following(held, sought), errors, numbers, inputs=2)
-    result.__dict__["_max_phases"] = most
+    result = _OneFlash.of(eos, system, errors, numbers, 2)
+    result.__dict__["_max_phases"] = max_phases
     return result
 
 
-def _builtin(eos: CompiledEos, pair: tuple[str, str], max_phases: int, is_stored: bool) -> Builtin:
-    kinds = KINDS[pair[0]], KINDS[pair[1]]
+def _builtin(eos: CompiledEos, places: tuple[int, int], max_phases: int, is_stored: bool) -> Builtin:
+    kinds, max_phases = (KINDS[_NAMES[places[0]]], KINDS[_NAMES[places[1]]]), read_max_phases(max_phases)
     if not (routines_are_compiled() and is_direct(eos, kinds)) or eos.in_range is None:
         return declines
     is_caloric, table = bool(set(kinds) & set(CALORIC)), NO_TABLE
