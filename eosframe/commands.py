@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from eosframe.cli import arguments, output
+from eosframe.cli.notes import mention_unused_units
 from eosframe.errors import InputError
 
 __all__ = ["print_table", "read_values"]
@@ -45,7 +46,12 @@ def read_values(text: str, flag: str, example_unit: str = "") -> Any:
 
 
 def print_table(
-    heading: str, columns: Sequence[tuple[str, str, Any]], *, notes: Sequence[str] = (), format: str = "table"
+    heading: str,
+    columns: Sequence[tuple[str, str, Any]],
+    *,
+    notes: Sequence[str] = (),
+    format: str = "table",
+    units: str | None = None,
 ) -> None:
     """Print columns as the built-in commands do.
 
@@ -59,11 +65,15 @@ def print_table(
         Sentences to print below them.
     format
         "table", "csv" or "json", in which the table is under "results".
+    units
+        The text of a flag `--units`, such as "degC,bar". Each column takes the one that fits it.
 
     Raises
     ------
     InputError
         If the format is none of those.
+    UnitError
+        If one of `units` is unknown.
 
     Examples
     --------
@@ -75,4 +85,6 @@ def print_table(
     if format not in tuple(arguments.Format):
         raise InputError(f"--format must be table, csv or json, not {format!r}")
     flat = [(name, unit, np.ravel(values)) for name, unit, values in columns]
-    output.emit(arguments.Format(format), heading, output.Table("Results", flat, list(notes)))
+    table = output.Table("Results", flat, list(notes)).in_units(arguments.read_units(units))
+    output.emit(arguments.Format(format), heading, table)
+    mention_unused_units(units, table)

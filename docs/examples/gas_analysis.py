@@ -14,5 +14,5 @@ pipeline = gas.state("15 degC", p="70 bar", x=z)
 print(f"Density at 15 °C and 70 bar: {pipeline.mass_density:.2f~P}")
 print(f"Dew point at 40 bar: {ef.dew_point(gas, z, p='40 bar').T.to('degC'):.1f~P}")
 
-ax = ef.plot.phase_diagram(gas, x=z, units=["degC", "bar"])
+ax = ef.plot.phase_diagram(gas, x=z, T_range=("-140 degC", "20 degC"), units=["degC", "bar"])
 ax.figure.savefig(Path(sys.argv[1] if len(sys.argv) > 1 else ".") / "envelope.png")

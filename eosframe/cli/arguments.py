@@ -106,16 +106,18 @@ def make_model(
         raise InputError(f"{name} is source code; install its package, and give the name that `eosframe models` lists")
     if not is_saved_model(name):
         model = model_class(name)
-        keywords = _read_settings(model, texts, reduced)
-        return make(model, list(substances or ()) or None, "reduced" if reduced else "pint", keywords)
+        keywords, amendments = _read_settings(model, texts, reduced)
+        made = make(model, list(substances or ()) or None, "reduced" if reduced else "pint", keywords)
+        return made.replace(**amendments) if amendments else made
     if substances:
         raise InputError(f"{name} is a saved model, which has its substances already; leave them out")
     saved: Model = load(name)
     reduced = reduced or not system_of(saved).is_physical
     saved = saved.with_units("reduced" if reduced else "pint")
     foundation = saved.options.get(schema_of(type(saved)).foundation or "")
-    keywords = _read_settings(type(saved), texts, reduced, foundation)
-    return saved.replace(**keywords) if keywords else saved
+    for changes in filter(None, _read_settings(type(saved), texts, reduced, foundation)):
+        saved = saved.replace(**changes)
+    return saved
 
 
 def is_saved_model(name: str) -> bool:
@@ -125,9 +127,13 @@ def is_saved_model(name: str) -> bool:
 
 def _read_settings(
     model: type[Model], texts: dict[str, str], reduced: bool, foundation: Model | None = None
-) -> dict[str, Any]:
-    """Numbers for a parameter, a dict for some of its entries, and the text itself for anything else."""
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Numbers for a parameter, a dict for some of its entries, and the text itself for anything else.
+
+    The entries of a parameter that is also set as a whole come second, as amendments to the finished model.
+    """
     keywords: dict[str, Any] = {}
+    amendments: dict[str, Any] = {}
     for written, text in texts.items():
         entry = _ENTRY.fullmatch(written)
         key = entry["key"] if entry else written
@@ -140,16 +146,17 @@ def _read_settings(
         unit = _DATA_UNITS.get(name) if parameter is None else parameter.unit
         is_text = unit is None or text.casefold() == "published"
         value = text if is_text else read_values(text, f"--set {written}", "" if reduced else unit or "")
+        takes_no_list = parameter is not None and not parameter.shape and (entry or is_of_pairs(parameter))
+        if takes_no_list and np.ndim(value) == 1 and not text.startswith("["):
+            raise InputError(f"--set {written} takes no list such as {text}; the decimal sign is a point")
         if entry is None:
             keywords[key] = value
         elif parameter is None or not parameter.per:
             raise InputError(f"--set {written}: {key} is no parameter that has a value for each component or pair")
-        elif key in texts:
-            raise InputError(f"{key} is set both as a whole and as {written}; keep one")
         else:
             labels = _pair(entry["labels"], written) if is_of_pairs(parameter) else _label(entry["labels"])
-            keywords.setdefault(key, {})[labels] = value
-    return keywords
+            (amendments if key in texts else keywords).setdefault(key, {})[labels] = value
+    return keywords, amendments
 
 
 def _pair(text: str, written: str) -> tuple[str, ...]:

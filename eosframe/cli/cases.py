@@ -10,7 +10,7 @@ import typer
 
 from eosframe.arrays import Array, Mask
 from eosframe.cli import arguments as a
-from eosframe.cli import files
+from eosframe.cli import files, notes
 from eosframe.cli.output import Column, Table
 from eosframe.data.case_titles import CONDITION_UNITS
 from eosframe.data.cases import Reading, read_cases
@@ -65,7 +65,7 @@ class Source(NamedTuple):
     def check(self, plot: Path | None) -> None:
         if self.file and plot:
             raise InputError("--plot draws a grid, and the cases of --input are none; leave one of them out")
-        for flag in ("columns", "sheet", "decimal"):
+        for flag in ("columns", "decimal"):
             if getattr(self, flag) and not self.file:
                 raise InputError(f"--{flag} is for the file of --input")
 
@@ -98,6 +98,8 @@ class Batch:
         if x is None and cases.fractions is None and len(eos.components) > 1:
             example = f"x_{eos.components[0].name}"
             raise InputError(f"a mixture needs --x, or a column for each component with a title such as {example}")
+        if cases.absent:
+            notes.mention(f"{source.file.name} has no column for {' or '.join(cases.absent)}, which is taken as zero")
         ordered = {name: _as_molar(*conditions[name]) for name in flags if name in conditions}
         fractions = x if cases.fractions is None else cases.fractions
         return cls(eos, ordered, fractions, cases.others, dict(cases.faults), cases.count)

@@ -7,7 +7,7 @@ import typer
 from eosframe.cli import against, feed
 from eosframe.cli import arguments as a
 from eosframe.cli import files as f
-from eosframe.cli.notes import mention_unset_pairs
+from eosframe.cli.notes import mention_unset_pairs, mention_unused_units
 from eosframe.cli.output import emit
 from eosframe.errors import InputError
 from eosframe.fitting.compare import compare as compare_models
@@ -73,7 +73,9 @@ def compare(
         with canvas.figure(plot, heading, len(panels), preferred) as all_axes:
             for axes, (key, label) in zip(all_axes, panels, strict=True):
                 residuals.deviations(result, axes, property=key, model=label)
-    emit(output, heading, f.table_of(result, data, points=points).in_units(preferred))
+    table = f.in_units(f.table_of(result, data, points=points), preferred)
+    emit(output, heading, table)
+    mention_unused_units(units, table)
     for model in models.values():
         mention_unset_pairs(model)
 

@@ -1,13 +1,18 @@
 """The flags that say what is in a mixture: its fractions or its analysis, and any pseudo-components."""
 
+import contextlib
 import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from eosframe.cli import arguments as a
-from eosframe.data.analysis import Analysis, Entry, analysis_of, read_analysis
+from eosframe.cli.notes import mention
+from eosframe.data.analysis import Analysis, analysis_of, read_analysis
+from eosframe.data.analysis_layouts import Entry, Listing
+from eosframe.data.component_names import is_substance
 from eosframe.errors import InputError
 from eosframe.model.base import Model, compiled
 from eosframe.model.pseudo_components import pseudo_component
@@ -19,6 +24,7 @@ _PSEUDO_EXAMPLE = "C7+: molar_mass=120 g/mol, Tc=590 K, pc=27 bar, omega=0.38"
 _PSEUDO_UNITS = {"molar_mass": "g/mol", "Tc": "K", "pc": "bar", "omega": ""}
 #: A name may have commas, as 1,3-butadiene has, and an amount may have none.
 _BETWEEN_COMMAS = re.compile(r"(?P<name>[^=]+)=(?P<amount>[^=,]*)(?:,|$)")
+_FILE_SUFFIX = re.compile(r"\.(?:csv|tsv|txt|dat|xlsx?)$", re.IGNORECASE)
 
 Fractions = Annotated[str | None, typer.Option("--x", metavar="FRACTIONS", help=_HELP)]
 FeedFractions = Annotated[str | None, typer.Option("--z", "--x", metavar="FRACTIONS", help=_HELP)]
@@ -34,24 +40,30 @@ class Feed(NamedTuple):
 
     amounts: Any = None  # a dict by name, numbers in the model's order, or None
     basis: str | None = None
+    places: Mapping[str, str] | None = None  # where each name stands, for a message
+    is_in_cases: bool = False  # if so, the table of --input may have it
 
     @classmethod
-    def read(cls, text: str | None, basis: str | None, *, has_cases: bool = False) -> "Feed":
+    def read(cls, text: str | None, basis: str | None, *, has_cases: bool = False, sheet: str | None = None) -> "Feed":
+        """`sheet` is that of the cases if there are any, and else that of the analysis."""
         if basis not in (None, "mole", "mass"):
             raise InputError(f"--basis must be mole or mass, not {basis!r}")
+        if sheet and not has_cases and not _is_file(text or ""):
+            raise InputError("--sheet is for the file of --input or of --x")
         if text is None:
             if basis and not has_cases:
                 raise InputError("--basis says what --x is by; give --x too")
-            return cls(None, basis)
-        if a.is_values(text):
+            return cls(None, basis, is_in_cases=has_cases)
+        if a.is_values(text) and not _FILE_SUFFIX.search(text):
             return cls(a.read_values(text, "--x", ""), basis)
         if "=" in text and not _is_file(text):
-            return cls(*_typed(text, basis))
+            analysis = _typed(text, basis)
+            return cls(analysis.amounts, analysis.basis, analysis.places)
         if not Path(text).expanduser().exists():
-            raise InputError(
-                f'--x takes fractions as in 0.9,0.1, an analysis as in "C1=90,C2=10", or a file; not {text!r}'
-            )
-        return cls(*read_analysis(Path(text), basis))
+            raise InputError(f'there is no file {text!r}; --x takes a file, fractions as in 0.9,0.1, or "C1=90,C2=10"')
+        analysis = read_analysis(Path(text), basis, None if has_cases else sheet)
+        mention(analysis.note)
+        return cls(analysis.amounts, analysis.basis, analysis.places)
 
     @property
     def names(self) -> list[str]:
@@ -61,7 +73,21 @@ class Feed(NamedTuple):
         """Bare numbers without a basis are mole fractions, and must sum to 1."""
         if self.amounts is None or not (self.names or self.basis):
             return self.amounts
-        return mole_fractions(compiled(model), self.amounts, self.basis)
+        with self.placing_errors():
+            return mole_fractions(compiled(model), self.amounts, self.basis)
+
+    @contextlib.contextmanager
+    def placing_errors(self) -> Iterator[None]:
+        """An error that quotes one of the names also says where it stands."""
+        try:
+            yield
+        except InputError as error:
+            for name, place in (self.places or {}).items():
+                if repr(name) in str(error):
+                    may_be_lump = not is_substance(name) and "--pseudo" not in str(error)
+                    hint = ". If it is a lump, describe it with --pseudo; if it is no component, delete it"
+                    raise InputError(f"{place}: {error}{hint * may_be_lump}") from None
+            raise
 
 
 def mixture(
@@ -77,7 +103,15 @@ def mixture(
     lumps = _pseudo_components(pseudo or [])
     if unused := [lump.name for key, lump in lumps.items() if key not in map(_key, names)]:
         raise InputError(f"--pseudo describes {unused[0]}, but neither the substances nor --x name it")
-    model = a.make_model(name, [lumps.get(_key(text), text) for text in names], settings, reduced)
+    try:
+        with feed.placing_errors():
+            model = a.make_model(name, [lumps.get(_key(text), text) for text in names], settings, reduced)
+    except InputError as error:
+        if names or not feed.is_in_cases or a.is_saved_model(name):
+            raise
+        raise InputError(
+            f"{error}. The columns of --input choose no substances; list them after the model, as in {name} C1 C2"
+        ) from None
     return model, feed.fractions(model)
 
 
@@ -99,7 +133,7 @@ def _typed(text: str, basis: str | None) -> Analysis:
                 f'--x: cannot read {rest!r}. Write "C1=89.1,C2=10.9", or "C1=89,1;C2=10,9" with semicolons'
             )
         pairs = [(match["name"], match["amount"]) for match in matches]
-    return analysis_of([Entry("--x", name.strip(), amount.strip()) for name, amount in pairs], basis)
+    return analysis_of(Listing([Entry("--x", name.strip(), amount.strip()) for name, amount in pairs]), basis)
 
 
 def _pseudo_components(texts: list[str]) -> dict[str, Substance]:

@@ -1,5 +1,6 @@
 """The flags with which `compare` and `fit` read users' files, and the tables that both print."""
 
+import dataclasses
 import functools
 import operator
 import re
@@ -14,6 +15,7 @@ from eosframe.data.reading import read_data
 from eosframe.errors import InputError
 from eosframe.fitting.compare import Comparison
 from eosframe.model.base import Model
+from eosframe.units.preferred import PreferredUnits
 
 Files = Annotated[list[Path] | None, typer.Argument(metavar="FILE", help="CSV, a table of text, .xlsx or ThermoML.")]
 Substances = Annotated[list[str] | None, typer.Option("--substance", metavar="NAME", help="Repeat it for a mixture.")]
@@ -32,6 +34,13 @@ Given = Annotated[str | None, typer.Option("--given", metavar="p|rho", help="The
 Decimal = Annotated[str | None, typer.Option("--decimal", metavar=".|,", help="The decimal sign, if it is ambiguous.")]
 Properties = Annotated[str | None, typer.Option("--properties", metavar="NAMES", help="Only these, as in rho,cp.")]
 Points = Annotated[bool, typer.Option("--points", help="Print every point instead of the summary.")]
+
+#: The columns of a comparison whose unit changes from row to row, by the column that has it.
+_IN_UNIT_OF = {
+    "unit": ("measured", "u_measured", "computed", "mean_absolute", "rms", "bias", "maximum"),
+    "deviation_unit": ("deviation",),
+}
+_NO_DIFFERENCES = ("measured", "computed")
 
 
 def items(text: str) -> list[str]:
@@ -71,3 +80,19 @@ def table_of(comparison: Comparison, data: DataSet | Model, *, points: bool) -> 
     ignored = data.ignored if isinstance(data, DataSet) else ()
     notes = [f"Ignored columns: {', '.join(dict.fromkeys(ignored))}"] * bool(ignored)
     return Table("Points" if points else "Summary", columns, [f"{note}." for note in (*notes, *comparison.notes)])
+
+
+def in_units(table: Table, units: PreferredUnits) -> Table:
+    """A table of `table_of`, from SI. Differences take no offset, as from kelvins to degrees Celsius."""
+    cells = {name: list(values) for name, _, values in table.columns}
+    scale_of = functools.cache(units.scale)
+    for title in _IN_UNIT_OF.keys() & cells.keys():
+        for row, (key, unit) in enumerate(zip(cells["property"], cells[title], strict=True)):
+            if (scale := scale_of(key, unit)) is None:
+                continue
+            cells[title][row] = scale.text
+            for name in cells.keys() & _IN_UNIT_OF[title]:
+                value = cells[name][row]
+                cells[name][row] = float(scale(value)) if name in _NO_DIFFERENCES else value * scale.factor
+    columns = [Column(name, unit, cells[name]) for name, unit, _ in table.columns]
+    return dataclasses.replace(table, columns=columns).in_units(units)

@@ -10,7 +10,7 @@ import typer
 from eosframe.cli import against, feed
 from eosframe.cli import arguments as a
 from eosframe.cli import files as f
-from eosframe.cli.notes import mention_unset_pairs
+from eosframe.cli.notes import mention_unset_pairs, mention_unused_units
 from eosframe.cli.output import Column, Table, describe, emit
 from eosframe.errors import InputError
 from eosframe.fitting.compare import standard_in
@@ -100,7 +100,9 @@ def fit(
             for left, right, key in zip(all_axes[::2], all_axes[1::2], keys, strict=True):
                 residuals.fitted(left, result, key)
                 residuals.deviations(result, right, property=key)
-    emit(output, heading, _parameters(result), f.table_of(result.comparison, data, points=points).in_units(preferred))
+    table = f.in_units(f.table_of(result.comparison, data, points=points), preferred)
+    emit(output, heading, _parameters(result), table)
+    mention_unused_units(units, table)
     mention_unset_pairs(result.model)
 
 

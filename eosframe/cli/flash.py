@@ -90,7 +90,7 @@ def flash(
     canvas.check_file(plot)
     source = cases.Source(file, titles, sheet, decimal)
     source.check(plot)
-    mixture = feed.Feed.read(z, basis, has_cases=bool(file))
+    mixture = feed.Feed.read(z, basis, has_cases=bool(file), sheet=sheet)
     model, fractions = feed.mixture(name, substances, settings, reduced, mixture, pseudo)
     eos, preferred = require_eos(model), a.read_units(units, model)
     texts = (T, h, s, u, rho, vapor_fraction, p, throttle_to, compress_to, expand_to)
@@ -122,6 +122,7 @@ def flash(
             _draw(plot, describe(name, eos), result, found, grid, preferred)
     table.notes += notes.on_liquid_named_vapor(result)
 
+    notes.mention_unused_units(units, table)
     notes.mention_unset_pairs(eos)
     notes.mention_freezing(eos, *by_place(result))
     if output == a.Format.table:  # an absent phase is no undefined value

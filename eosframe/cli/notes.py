@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 from eosframe.arrays import Mask
+from eosframe.cli.output import Table
 from eosframe.model.base import Model, schema_of
 from eosframe.model.core import configuration_of
 from eosframe.model.declarations import is_of_pairs
@@ -54,10 +55,18 @@ def mention_unset_pairs(model: Model) -> None:
     )
     if names and configuration.count > 1 and not is_set:
         published = f", or try --set {names[0]}=published" if schema.looks_up_pairs else ""
-        _mention(
+        mention(
             f"every {names[0]} is zero, which can be far off for unlike molecules; "
             f"give values with --set {names[0]}=...{published}"
         )
+
+
+def mention_unused_units(units: str | None, table: Table) -> None:
+    """`units` is the text of --units. A table may give the units of its rows in a column."""
+    shown = {unit for _, unit, _ in table.columns}
+    shown |= {unit for name, _, values in table.columns if name.endswith("unit") for unit in values}
+    if unused := [text for text in map(str.strip, (units or "").split(",")) if text and text not in shown]:
+        mention(f"--units has {' and '.join(unused)}, which no column of this table can take")
 
 
 def mention_freezing(model: Model, *states: State) -> None:
@@ -69,7 +78,7 @@ def mention_freezing(model: Model, *states: State) -> None:
         if any(np.any((si.T < T) & (si.x[:, i] > 0)) for si in map(si_of, states)):
             frozen.append(f"{substance.name} ({T:g} K)")
     if frozen:
-        _mention(f"T is below the triple point of {' and '.join(frozen)}; a solid may form, which is not computed")
+        mention(f"T is below the triple point of {' and '.join(frozen)}; a solid may form, which is not computed")
 
 
 def _triple_point(cas: str | None) -> float | None:
@@ -81,5 +90,5 @@ def _triple_point(cas: str | None) -> float | None:
     return next((float(T) for source in _TRIPLE_POINT_SOURCES if (T := Tt(cas, method=source))), None)
 
 
-def _mention(text: str) -> None:
+def mention(text: str) -> None:
     print(f"note: {text}", file=sys.stderr)

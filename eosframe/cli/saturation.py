@@ -7,7 +7,7 @@ import typer
 
 from eosframe.cli import arguments as a
 from eosframe.cli import feed
-from eosframe.cli.notes import mention_freezing, mention_unset_pairs
+from eosframe.cli.notes import mention_freezing, mention_unset_pairs, mention_unused_units
 from eosframe.cli.output import Column, Table, by_branch, describe, emit, stacked, whereabouts
 from eosframe.errors import InputError, NoSolutionError
 from eosframe.model.arguments import require_eos
@@ -78,7 +78,9 @@ def saturation(
         if plot:
             with canvas.figure(plot, f"{heading}, at {T or p}", 1, preferred) as (axes,):
                 diagrams.draw_binary(axes, system_of(eos), diagram, "T" if T is None else "p", None)
-        emit(output, heading, _of_binary(diagram, preferred).in_units(preferred))
+        table = _of_binary(diagram, preferred).in_units(preferred)
+        emit(output, heading, table)
+        mention_unused_units(units, table)
         return
     if fractions is None and count > 1:
         raise InputError("a mixture needs --x; or for a binary, one --T or --p for its diagram")
@@ -95,7 +97,9 @@ def saturation(
     if plot:
         with canvas.figure(plot, heading, 2, preferred) as both:
             diagrams.both_planes(both, eos, fractions, **ranges, max_phases=max_phases)
-    emit(output, heading, table.in_units(preferred))
+    table = table.in_units(preferred)
+    emit(output, heading, table)
+    mention_unused_units(units, table)
 
 
 def curve_of_pure_fluid(eos: EquationOfState, x: Any, T_range: Any, points: int, units: PreferredUnits) -> Table:

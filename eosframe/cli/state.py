@@ -53,7 +53,7 @@ def state(
     canvas.check_file(plot)
     source = cases.Source(file, titles, sheet, decimal)
     source.check(plot)
-    mixture = feed.Feed.read(x, basis, has_cases=bool(file))
+    mixture = feed.Feed.read(x, basis, has_cases=bool(file), sheet=sheet)
     model, fractions = feed.mixture(name, substances, settings, reduced, mixture, pseudo)
     eos, preferred = require_eos(model), a.read_units(units, model)
     flags = {key: a.read_flag(text, f"--{key}", eos) for key, text in (("T", T), ("p", p), ("rho", rho))}
@@ -78,6 +78,7 @@ def state(
         if plot:
             given = "p" if rho is None else "rho"
             _draw(plot, states, given, chosen, np.ndim(grid[given]) > 0, describe(name, eos), preferred)
+    notes.mention_unused_units(units, table)
     table.notes += notes.on_splitting(states)
     if output == a.Format.table and not states.shape:
         table = turned(table.title, table.columns, table.notes)

@@ -7,7 +7,7 @@ import typer
 
 from eosframe.cli import arguments as a
 from eosframe.cli import feed, sampling
-from eosframe.cli.notes import mention_unset_pairs
+from eosframe.cli.notes import mention_unset_pairs, mention_unused_units
 from eosframe.cli.output import Column, Table, describe, emit
 from eosframe.model.base import Model, compiled
 from eosframe.model.core import system_of
@@ -72,7 +72,9 @@ def virial(
         with canvas.figure(plot, describe(name, model), 2, preferred) as all_axes:
             for axes, shown in zip(all_axes, (table.columns[1], table.columns[4]), strict=True):
                 canvas.curve(axes, table.columns[0], shown, zero_line=True)
-    emit(output, describe(name, model), table.in_units(preferred))
+    table = table.in_units(preferred)
+    emit(output, describe(name, model), table)
+    mention_unused_units(units, table)
 
 
 def typical_temperatures(model: Model, x: Any) -> Any:

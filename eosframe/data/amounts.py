@@ -1,19 +1,24 @@
 """What a title, a unit or a cell says about the amount of a component: "mol %", "wt-%", "4 ppm"."""
 
+import functools
 import re
 from typing import Any, NamedTuple
 
 from eosframe.data.titles import tidy
 from eosframe.data.workbook import Percentage
-from eosframe.errors import InputError
 from eosframe.files import numbers
-from eosframe.model import substances
 
 _BASES = {
     "mole": r"[kmµμu]?mol(?:e|es|ar|ecular|frac\w*|prozent|anteil)?|lbmol|ppm[vm]ol|ppmv|ppbv",
     "mass": r"masse?|mass(?:frac\w*|enanteil)|ma|wt|wgt|weight|gew|w/w|m/m|[km]?g|lb|t/h|tonnes?|ppmwt?|ppbw",
     "volume": r"vol|volume|v/v|lv",
 }
+#: Enough to raise a doubt, though not to read a unit by.
+_HINTS = {
+    "mass": r"(?:wt|weight|mass|gew|poids|peso)\w*|% w|w %|t/[a-z]+|tp[dh]|tons?|klb|lbs",
+    "volume": r"(?:liq)?vol\w*|bbl|gpm",
+}
+_NO_TAG = r"(?!-?\d)"  # G-12 is a well, and LV101 a valve
 #: How many percent one of each is. A number in percent or fractions is a share of the whole; kg/h is not.
 _PERCENTS = {
     r"%|percent\w*|pct|\w*prozent": 1.0,
@@ -23,8 +28,15 @@ _PERCENTS = {
     r"cmol/mol": 1.0,
     r"\w*frac\w*|mol/mol|kmol/kmol|kg/kg": 100.0,
 }
-_NOT_AN_AMOUNT = r"u|unc\w*|err\w*|sd|std|dev\w*|±|\+/-|limit|lod|loq|min|max|density|[km]?j|btu"
+#: The words that suggest no basis. A title with any other word may mean mass or volume, in some language or trade.
+_NEUTRAL = re.compile(
+    r"(?:amount|share|value|result|content|concentration|composition|fraction|percentage)s?|analysis|quantity|conc|frac"
+    r"|percent|per|cent|pct|ppm|ppb|normali[sz]ed|in|[xyz]?i?|anteil|gehalt|wert|prozent"
+)
+_NOT_AN_AMOUNT = r"u|unc\w*|err\w*|sd|std|dev\w*|±|\+/-|limit|lod|loq|(?<!/)min|max|density|[km]?j|btu|mw"
 _NUMBER_AND_UNIT = re.compile(r"(?P<number>[-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?(?P<unit>[^\d\s.,].*)")
+_FREE_NUMBER = re.compile(r"(?<![\w/^.,-])\d")  # as in "below 5 ppm", but not in mg/Nm3
+_RATIO = re.compile(r"\S*[a-zµμ][23²³]?/\w.*")  # t/d or mg/Nm3, but not GC/MS
 _TOTAL = re.compile(r"(?:total|totals|sum|summe|gesamt|σ|∑)[ :]*(?:[(\[%].*)?", re.IGNORECASE)
 
 
@@ -35,74 +47,68 @@ class Measure(NamedTuple):
     def __bool__(self) -> bool:
         return self.basis is not None or self.percents is not None
 
-    def completed_by(self, other: "Measure") -> "Measure":
-        return Measure(self.basis or other.basis, self.percents or other.percents)
+    @property
+    def is_of_traces(self) -> bool:
+        return self.percents is not None and self.percents < 1
 
 
+@functools.lru_cache(maxsize=1024)  # a table of cases asks for each of its cells
 def measure_of(text: str) -> Measure:
-    bases = bases_in(text)
-    percents = next((size for pattern, size in _PERCENTS.items() if _has_word(text, pattern)), None)
+    bases = _bases_in(text)
+    percents = next((size for pattern, size in _PERCENTS.items() if _find_word(text, pattern)), None)
     return Measure(bases[0] if len(bases) == 1 else None, percents)
 
 
-def bases_in(text: str) -> list[str]:
-    return [basis for basis, pattern in _BASES.items() if _has_word(text, pattern)]
+def _bases_in(text: str) -> list[str]:
+    return [basis for basis, pattern in _BASES.items() if _find_word(text, pattern)]
+
+
+def hints_in(text: str) -> dict[str, str]:
+    """The first word that suggests mass, and the first that suggests volume, by that basis."""
+    words = {basis: _find_word(text, f"(?:{_BASES[basis]}|{pattern}){_NO_TAG}") for basis, pattern in _HINTS.items()}
+    return {basis: word for basis, word in words.items() if word}
+
+
+def is_neutral(title: str) -> bool:
+    return all(map(_NEUTRAL.fullmatch, re.findall(r"[^\W\d_]+", title.casefold())))
+
+
+def is_only_a_basis(unit: str) -> bool:
+    """Whether it says nothing of the size of the unit."""
+    return unit.casefold() in ("", "mole", "molar", "mass", "weight")
+
+
+def is_like_a_unit(text: str) -> bool:
+    """Whether it may be the unit of an amount, even one that we cannot convert."""
+    if numbers.is_missing(text) or _FREE_NUMBER.search(text) or is_something_else(text):
+        return False
+    return bool(measure_of(text).percents or _RATIO.fullmatch(text))
 
 
 def is_something_else(title: str) -> bool:
     """Whether a column is plainly no amount, as a molar mass or an uncertainty is not."""
-    return len(bases_in(title)) > 1 or _has_word(title, _NOT_AN_AMOUNT) or _has_word(title, "mw")
+    return len(_bases_in(title)) > 1 or bool(_find_word(title, _NOT_AN_AMOUNT))
+
+
+def is_title_of_units(title: str) -> bool:
+    return title.casefold() in ("unit", "units", "einheit", "uom", "basis")
 
 
 def is_total(name: str) -> bool:
     return bool(_TOTAL.fullmatch(name.strip()))
 
 
-def is_substance(text: str) -> bool:
-    """A quick test, which knows the common ones. A lone letter is rather a symbol, and No a number, than an element."""
-    if len(text) < 2 or text in ("No", "In") or numbers.is_missing(text):
-        return False
-    return substances.is_formula(text) or substances.match_exactly(text) is not None
+def _find_word(text: str, pattern: str) -> str | None:
+    words = tidy(f"/{text}".replace("_", " ").replace("%", " % ")).casefold()  # the slash shields a leading %
+    match = re.search(rf"(?<![^\W\d])(?:{pattern})(?![^\W\d])", words)
+    return match[0] if match else None
 
 
-def _has_word(text: str, pattern: str) -> bool:
-    words = tidy(f"/{text}").casefold().replace("_", " ").replace("%", " % ")  # the slash shields a leading %
-    return bool(re.search(rf"(?<![^\W\d])(?:{pattern})(?![^\W\d])", words))
-
-
-def split_amount(cell: Any) -> tuple[Any, Measure]:
-    """The number in a cell, and what the cell itself says of its unit. Any other cell comes back as it is."""
+def split_amount(cell: Any) -> tuple[Any, str]:
+    """The number in a cell, and the unit of a share that the cell itself has. Any other cell comes back as it is."""
     if isinstance(cell, Percentage):
-        return 100 * cell, Measure(percents=1.0)
+        return 100 * cell, f"% {cell.suffix}".strip()
     match = _NUMBER_AND_UNIT.fullmatch(numbers.plain(cell)) if isinstance(cell, str) else None
-    if match and numbers.is_number(match["number"]) and (measure := measure_of(match["unit"])).percents:
-        return match["number"], measure
-    return cell, Measure()
-
-
-def common_basis(measures: list[Measure], given: str | None) -> str | None:
-    """`given` is what --basis says."""
-    stated = {measure.basis for measure in measures} - {None}
-    if len(stated) > 1:
-        raise InputError(f"the amounts are partly by {' and partly by '.join(sorted(map(str, stated)))}; use one basis")
-    basis = next(iter(stated), None)
-    if basis == "volume":
-        if given != "mole":
-            raise InputError(
-                "the amounts are by volume. For a gas, --basis mole takes them for mole fractions, which is exact "
-                "only if it is ideal; for a liquid, convert them to mass"
-            )
-        return given
-    if basis and given and basis != given:
-        raise InputError(f"the amounts are by {basis}, but --basis says {given}; leave --basis out")
-    return basis or given
-
-
-def percent_factors(measures: list[Measure]) -> list[float] | None:
-    """What turns each amount into percent; or None if no unit is a share of the whole."""
-    sizes = [measure.percents for measure in measures]
-    if all(size is None for size in sizes):
-        return None
-    if None in sizes:
-        raise InputError("some amounts are in percent, ppm or fractions, and others do not say; give each its unit")
-    return [size for size in sizes if size is not None]
+    if match and numbers.is_number(match["number"]) and measure_of(match["unit"]).percents:
+        return match["number"], match["unit"]
+    return cell, ""

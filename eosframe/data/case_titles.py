@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from eosframe.data import amounts
-from eosframe.data.amounts import Measure, is_substance, measure_of
-from eosframe.data.titles import KINDS, Title, read_title, tidy, titled_as, without_unit
+from eosframe.data.amounts import measure_of
+from eosframe.data.component_names import is_substance, name_and_unit
+from eosframe.data.titles import KINDS, Title, read_title, titled_as, without_unit
 from eosframe.errors import InputError, UnitError, collect_warnings
 from eosframe.phase.compiled import CompiledModel
 from eosframe.units.parser import parse_unit
@@ -48,7 +49,7 @@ class Condition(NamedTuple):
 class Amount(NamedTuple):
     component: int
     unit: str
-    measure: Measure
+    basis: str  # "mass" if it is titled w, and else empty
     is_of_feed: bool  # titled z
 
 
@@ -69,25 +70,25 @@ def condition_of(text: str, wanted: Sequence[str]) -> Condition | None:
 
 
 def amount_of(text: str, model: CompiledModel) -> Amount | None:
-    name, unit = without_unit(tidy(text))
-    if unit and not (measure_of(unit) or unit in ("-", "1")):
-        name, unit = tidy(text), ""
-    measure, marked = measure_of(unit), _FRACTION.fullmatch(name)
+    name, unit = name_and_unit(text)
+    if amounts.is_something_else(unit):
+        return None
+    marked = _FRACTION.fullmatch(name)
+    basis = "mass" if marked and marked["letter"] in "wW" else ""
     label = name
     if marked:
         label = f"x_{marked['number'] or marked['name'] or marked['inside']}"
-        measure = measure.completed_by(Measure("mass" if marked["letter"] in "wW" else None))
-    elif name == "x" and model.components == 2:
+    elif name == "x" and model.components == 2 and (measure_of(unit) or amounts.is_neutral(unit)):  # not x [m]
         label = "x_1"
     try:
         with collect_warnings():
             component = model.facts.component_index(label)
     except InputError as error:
-        is_share = bool(measure.basis and measure.percents) and not amounts.is_total(name)
+        is_share = bool((basis or measure_of(unit).basis) and measure_of(unit).percents) and not amounts.is_total(name)
         if is_share or (marked and (marked["number"] or is_substance(label[2:]))):
             raise InputError(f"the column {text!r}: {error}") from None
         return None
-    return Amount(component, unit, measure, is_of_feed=bool(marked) and name[0] in "zZ")
+    return Amount(component, unit, basis, is_of_feed=bool(marked) and name[0] in "zZ")
 
 
 def corrected(title: str, correction: str | None) -> str:

@@ -12,19 +12,20 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.data import amounts, sheets
-from eosframe.data.amounts import Measure, is_substance, measure_of, split_amount
+from eosframe.data.amounts import is_neutral, measure_of, split_amount
 from eosframe.data.body import fitted_row
+from eosframe.data.case_compositions import AmountColumn, Compositions
 from eosframe.data.case_titles import CONDITION_UNITS, Condition, amount_of, condition_of, corrected
+from eosframe.data.component_names import mentions_a_component, name_and_unit
 from eosframe.data.dataset import listed_lines
 from eosframe.data.header import SEARCHED_ROWS, find_header, is_comment, is_like_a_header, is_rule
 from eosframe.data.naming import Columns, by_position, untitled
 from eosframe.data.sheets import Sheet
-from eosframe.data.titles import LABELS, read_title, without_unit
-from eosframe.data.workbook import UNCOMPUTED, Percentage, uncomputed_error
+from eosframe.data.titles import LABELS, read_title, tidy
+from eosframe.data.workbook import UNCOMPUTED, Formatted, Percentage, uncomputed_error
 from eosframe.errors import AmbiguityWarning, InputError, UnitError, warn
 from eosframe.files import numbers
 from eosframe.phase.compiled import CompiledModel
-from eosframe.state.analysis import is_closed, is_near_a_whole, mole_fractions
 from eosframe.units import quantities
 from eosframe.units.parser import parse_unit
 
@@ -39,6 +40,7 @@ class Cases:
     fractions: Array | None  # by mole, if the file has them
     others: list[tuple[str, list[str]]]  # the title and the cells of each column that is none of those
     faults: dict[int, str]  # by the index of the row
+    absent: list[str]  # the components that are zero for want of a column
 
     @property
     def count(self) -> int:
@@ -101,9 +103,12 @@ class _Reader:
             )
         self._refuse_repeats({k: condition.name for k, condition in self.conditions.items()})
         self._refuse_repeats({k: f"component {share.component + 1}" for k, share in self.amounts.items()})
-        self._warn_of_unused([k for k in conditions if k not in self.used])
+        self._check_unused([k for k in conditions if k not in self.used], [k for k in shares if shares[k] is None])
 
-        self.lines, self.rows = self._body(header.body_start, list(header.lines_passed))
+        self.start = header.body_start
+        self.lines, self.rows = self._body(self.start, list(header.lines_passed))
+        if sheet.delimiter is None:
+            self.rows = [[self._as_shown(cell, k) for k, cell in enumerate(row)] for row in self.rows]
         self.cells = {k: [split_amount(row[k])[0] for row in self.rows] for k in self.used}
         usual_sign = "," if sheet.delimiter == ";" else None
         self.sign = reading.decimal or numbers.decimal_sign(self.cells, usual_sign, self._place)
@@ -111,16 +116,19 @@ class _Reader:
 
     def cases(self) -> Cases:
         conditions = {condition.name: self._in_si(k, condition) for k, condition in self.conditions.items()}
-        fractions = self._fractions() if self.amounts else None
+        fractions, absent = None, []
+        if self.amounts:
+            compositions = self._compositions()
+            basis = compositions.basis(self.reading.basis, self._units_of_rows())
+            fractions, absent = compositions.mole_fractions(basis, self._lines_of), compositions.absent
         others = [
             (title, [self._as_text(row[k]) for row in self.rows])
             for k, title in enumerate(self.titles)
             if k not in self.used
         ]
         is_kept = [any(cells) or not title.startswith("column ") for title, cells in others]  # or a last delimiter
-        return Cases(
-            conditions, fractions, [other for other, kept in zip(others, is_kept, strict=True) if kept], self.faults
-        )
+        others = [other for other, kept in zip(others, is_kept, strict=True) if kept]
+        return Cases(conditions, fractions, others, self.faults, absent)
 
     def _place(self, row: int, column: int) -> str:
         return f"{self.sheet.word} {self.lines[row]}, column {self.titles[column]!r}"
@@ -134,12 +142,22 @@ class _Reader:
                     f'pass one through unread with --columns "{k + 1}="'
                 )
 
-    def _warn_of_unused(self, columns: list[int]) -> None:
-        """Of those that a user may expect us to read."""
-        for title in (self.titles[k] for k in columns):
+    def _check_unused(self, unused: list[int], unknown: list[int]) -> None:
+        """For columns that a user may expect us to read. Flows have no sum that would show that one is lost."""
+        units = {share.unit.casefold() for share in self.amounts.values()}
+        flows = {unit for unit in units if not (is_neutral(unit) or measure_of(unit).percents)}
+        for title in (self.titles[k] for k in unused):
             if read_title(title).name in LABELS:
                 warn(f"the column {title!r} is only copied; it does not change what is computed", AmbiguityWarning)
-            elif self.amounts and is_substance(without_unit(title)[0]):
+        for k in unknown if self.amounts else ():
+            title, (name, unit) = self.titles[k], name_and_unit(self.titles[k])
+            is_stray = mentions_a_component(title)
+            if flows and (is_stray or (unit.casefold() in flows and not amounts.is_total(name))):
+                raise InputError(
+                    f"the column {title!r} is no component of the model; list it among the substances, with --pseudo "
+                    f'if it is a lump, or pass it through unread with --columns "{k + 1}="'
+                )
+            if is_stray:
                 warn(f"the column {title!r} is no component of the model, and is only copied", AmbiguityWarning)
 
     def _body(self, start: int, left_out: list[int]) -> tuple[list[int], list[Sequence[Any]]]:
@@ -169,6 +187,12 @@ class _Reader:
 
     # Cells
 
+    def _as_shown(self, cell: Any, column: int) -> Any:
+        """An amount whose format has another unit than its title is the text that it would be in a CSV file."""
+        if column in self.amounts and type(cell) is Formatted and cell.suffix != self.amounts[column].unit:
+            return f"{cell:.15g} {cell.suffix}"
+        return cell
+
     def _numbers(self, column: int) -> Array:
         """NaN for an empty cell, and for one that is no number, which is its row's fault."""
         with contextlib.suppress(InputError):
@@ -186,7 +210,7 @@ class _Reader:
         for row in np.flatnonzero(np.isnan(values)).tolist():
             self.faults.setdefault(row, f"{title} is empty")
         units = CONDITION_UNITS[condition.name]
-        percents = [split_amount(row[column])[1].percents for row in self.rows]
+        percents = [measure_of(split_amount(row[column])[1]).percents for row in self.rows]
         if units == ("",):
             measure = measure_of(condition.unit or "")
             if measure.basis not in (None, "mole") or (not measure and condition.unit not in (None, "-", "1")):
@@ -206,47 +230,38 @@ class _Reader:
         si_unit = quantities.matching_unit(quantity, units, condition.name)
         return quantities.to_si(quantity, si_unit, condition.name), si_unit
 
-    def _fractions(self) -> Array:
-        """An empty cell is zero. In a binary with one column, the other component is the rest."""
-        model, shares = self.reading.model, list(self.amounts.values())
-        own = {k: [split_amount(row[k])[1] for row in self.rows] for k in self.amounts}
-        in_cells = {k: next(filter(None, measures), Measure()) for k, measures in own.items()}
-        measures = [share.measure.completed_by(in_cells[k]) for k, share in self.amounts.items()]
-        basis = amounts.common_basis([*measures, *{m for column in own.values() for m in column}], self.reading.basis)
-        factors = amounts.percent_factors(measures)
-        are_flows = factors is None and all(measure_of(share.unit) for share in shares)
-        if factors is None and len({share.unit.casefold().strip("-1") for share in shares}) > 1:
-            raise InputError("its components are in different units; give them in one, or in percent and ppm")
+    def _compositions(self) -> Compositions:
+        columns = []
+        for k, share in self.amounts.items():
+            values = self._numbers(k)
+            for row in np.flatnonzero(np.isnan(values)).tolist():
+                if text := self._as_text(self.rows[row][k]).strip():
+                    self.faults.setdefault(row, f"{self.titles[k]} is {text!r}; give a number, or empty it for zero")
+            columns.append(AmountColumn(self.titles[k], share, values, [split_amount(row[k])[1] for row in self.rows]))
+        return Compositions(self.reading.model, columns, self._remarks(), self.faults)
 
-        table = np.zeros((len(self.rows), model.components))
-        for place, (k, share) in enumerate(self.amounts.items()):
-            sizes = 1.0 if factors is None else np.array([cell.percents or factors[place] for cell in own[k]])
-            table[:, share.component] = self._numbers(k) * sizes
-        if model.components == 2 and len(shares) == 1 and not are_flows:
-            table[:, 1 - shares[0].component] = (100 if factors else 1) - table[:, shares[0].component]
-        table[np.isnan(table)] = 0
+    def _units_of_rows(self) -> set[str]:
+        columns = [k for k, title in enumerate(self.titles) if amounts.is_title_of_units(title)]
+        return {self._as_text(row[k]).strip() for row in self.rows for k in columns}
 
-        totals = table.sum(axis=1)
-        is_possible = (table.min(axis=1) >= 0) & (totals > 0) & np.isfinite(totals)
-        for row in np.flatnonzero(~is_possible).tolist():
-            self.faults.setdefault(row, "its composition is empty, or has an amount below zero or above the whole")
-        if not are_flows:
-            self._check_sums(totals, is_possible)
-        is_good = np.array([row not in self.faults for row in range(len(totals))])
-        fractions = np.full(table.shape, np.nan)
-        fractions[is_good] = mole_fractions(model, table[is_good] / totals[is_good, None], basis)
-        return fractions
+    def _lines_of(self, rows: Sequence[int]) -> str:
+        return f"{self.sheet.word} {listed_lines([self.lines[row] for row in rows])}"
 
-    def _check_sums(self, totals: Array, is_possible: Any) -> None:
-        for row in np.flatnonzero(is_possible & ~is_near_a_whole(totals)).tolist():
-            self.faults.setdefault(row, f"its composition sums to {totals[row]:.6g}, which is neither 1 nor 100")
-        rescaled = [self.lines[row] for row in np.flatnonzero(~is_closed(totals)) if row not in self.faults]
-        if rescaled:
-            warn(
-                f"the composition in {self.sheet.word} {listed_lines(rescaled)} is over 0.1 % off the whole, and was "
-                "scaled to make up for that. Is a component missing, or counted twice?",
-                AmbiguityWarning,
-            )
+    def _remarks(self) -> str:
+        """The text that may be about the composition. The title of other numbers, such as kg/h, is about those."""
+        sheet, titles = self.sheet, dict(enumerate(self.titles))
+        others = {k: title for k, title in titles.items() if k not in self.amounts and not amounts.is_total(title)}
+        others = {k: title for k, title in others.items() if self._has_numbers(k)}
+
+        def is_of_others(cell: Any, column: int) -> bool:
+            title = " ".join(others.values()) if sheet.is_split_at_spaces else others.get(column, "")
+            return tidy(str(cell)).strip("()[]") in title
+
+        above = [cell for row in sheet.rows[: self.start] for k, cell in enumerate(row) if not is_of_others(cell, k)]
+        return f"{sheet.tab} {sheets.text_of([above, *sheet.rows[self.start :]])}"
+
+    def _has_numbers(self, column: int) -> bool:
+        return any(numbers.is_number(split_amount(row[column])[0]) for row in self.rows)
 
     def _as_text(self, cell: Any) -> str:
         """As the user wrote it, but with a decimal point."""

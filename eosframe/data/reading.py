@@ -48,7 +48,7 @@ def read_data(
     Parameters
     ----------
     path : str, path or pandas.DataFrame
-        The file, or the frame.
+        The file, or the frame. A column of pint-pandas has its unit already.
     columns : list or dict, optional
         What the file does not say: a title for each column in turn, or a dict from some of the file's titles
         (or numbers, from 1) to better ones, as in `{"Temp": "T [K]"}`. None leaves a column out.

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from eosframe.data.workbook import pages_of
-from eosframe.errors import InputError
+from eosframe.data.titles import read_title, unit_of
+from eosframe.data.workbook import Formatted, pages_of
+from eosframe.errors import InputError, UnitError
 from eosframe.files import delimited
 from eosframe.files.text import LARGEST_FILE, decode, read_bytes
 
@@ -33,6 +34,11 @@ class Sheet:
     def word(self) -> str:
         """What messages call a row."""
         return "row" if self.delimiter is None else "line"
+
+    @property
+    def tab(self) -> str:
+        """Its name in a workbook. The name of a text is that of its file."""
+        return self.name if self.delimiter is None else ""
 
     @property
     def is_split_at_spaces(self) -> bool:
@@ -85,6 +91,12 @@ def _names(found: list[Sheet]) -> str:
     return ", ".join(repr(sheet.name) + (" (hidden)" if sheet.is_hidden else "") for sheet in found)
 
 
+def text_of(rows: Iterable[Iterable[Any]]) -> str:
+    """All that a reader sees in these rows as text, with the words in number formats."""
+    cells = (cell.suffix if isinstance(cell, Formatted) else cell for row in rows for cell in row)
+    return " | ".join(dict.fromkeys(cell for cell in cells if isinstance(cell, str)))
+
+
 def of_text(text: str, name: str) -> list[Sheet]:
     lines = delimited.lines_of(text, name)
     delimiter = delimited.find_delimiter(lines)
@@ -105,9 +117,22 @@ def of_frame(frame: Any) -> Sheet:
     if any(level is not None for level in frame.index.names):
         frame = frame.reset_index()
     titles = [_frame_title(label) for label in frame.columns]
+    frame = frame.copy(deep=False)
+    for k, dtype in enumerate(frame.dtypes):
+        if hasattr(dtype, "units"):  # a column of pint-pandas
+            titles[k] = _with_unit(titles[k], dtype.units)
+            frame.isetitem(k, frame.iloc[:, k].array.quantity.magnitude)
     with_none_for_gaps = frame.astype(object).where(frame.notna(), None)
     body = with_none_for_gaps.itertuples(index=False, name=None)
     return _sheet("the frame", [(-1, titles), *enumerate(body)])
+
+
+def _with_unit(title: str, unit: Any) -> str:
+    if read_title(title).unit is None:
+        return f"{title} [{format(unit, '~C') or '-'}]"
+    if unit != type(unit)(unit_of(read_title(title))):
+        raise UnitError(f"the column {title!r} holds values in {unit}; take the unit out of its title")
+    return title
 
 
 def _frame_title(label: Any) -> str:

@@ -1,6 +1,7 @@
 """The cells of an .xlsx workbook, as its user sees them."""
 
 import bisect
+import functools
 import io
 import re
 import zipfile
@@ -18,7 +19,13 @@ _LARGEST_UNPACKED = 2 * LARGEST_FILE  # bytes; a small workbook can unpack to an
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
-class Percentage(float):
+class Formatted(float):
+    """A number whose format says something of its unit."""
+
+    suffix = ""  # the text that is shown with it, as by the format 0" ppm"
+
+
+class Percentage(Formatted):
     """A number that is shown in percent: 0.85 for 85 %."""
 
 
@@ -77,10 +84,23 @@ def _page(worksheet: Any) -> Page:
 
 
 def _value(cell: Any) -> Any:
-    is_numeric = type(cell.value) in (int, float)
-    if is_numeric and "%" in _LITERAL.sub("", cell.number_format):
-        return Percentage(cell.value)
-    return cell.value
+    if type(cell.value) not in (int, float):
+        return cell.value
+    is_percentage, suffix = _read_format(cell.number_format)
+    if not (is_percentage or suffix):
+        return cell.value
+    number = Percentage(cell.value) if is_percentage else Formatted(cell.value)
+    number.suffix = suffix
+    return number
+
+
+@functools.lru_cache
+def _read_format(number_format: str) -> tuple[bool, str]:
+    """Whether it scales a number to percent, and the words that it shows with a positive one."""
+    parts = _LITERAL.findall(number_format.partition(";")[0])
+    shown = "".join(part.strip('"\\') for part in parts if part[0] in '"\\').strip()
+    has_words = re.search(r"[^\W\d_]|[%‰<>]", shown)
+    return "%" in _LITERAL.sub("", number_format), shown if has_words else ""
 
 
 def _put(cells: list[Any], column: int, value: Any) -> None:

@@ -11,7 +11,7 @@ from eosframe.errors import InputError
 
 
 def require_aligned(x: Any, **given: Any) -> Any:
-    """Refuse inputs, as the user gave them, that have the same labels in different orders. `x` is the composition.
+    """Refuse inputs, as the user gave them, whose labels would pair them otherwise. `x` is the composition.
 
     Returns the index of their rows, if all that have one agree on it; or else None.
     """
@@ -26,10 +26,21 @@ def require_aligned(x: Any, **given: Any) -> Any:
         axes["the composition"] = [x.index]  # its columns are the components
     for first, second in itertools.combinations(axes, 2):
         for own, other in zip(axes[first][::-1], axes[second][::-1], strict=False):  # as they broadcast
-            if len(own) == len(other) and not own.equals(other) and set(own) == set(other):
+            if disagreement := _disagreement(own, other):
                 raise InputError(
-                    f"{first} and {second} have the same pandas labels in different orders, but inputs are paired by "
-                    "position; give them one order with .reindex(), or pass .to_numpy() to pair them as they stand"
+                    f"{first} and {second} have {disagreement}, but inputs are paired by position; "
+                    "give them one index with .reindex(), or pass .to_numpy() to pair them as they stand"
                 )
     index, *others = [own[0] for own in axes.values() if len(own) == 1] or [None]
     return index if index is not None and all(index.equals(other) for other in others) else None
+
+
+def _disagreement(own: Any, other: Any) -> str | None:
+    """Numbers that overlap in part are no conflict: they are mostly the row numbers that a filter has left."""
+    if len(own) != len(other) or own.equals(other):
+        return None
+    if set(own) == set(other):
+        return "the same pandas labels in different orders"
+    if own.dtype.kind not in "iuf" and not set(own).isdisjoint(other):
+        return "pandas labels that agree only in part"
+    return None

@@ -11,7 +11,8 @@ from eosframe.units import quantities
 from eosframe.units.parser import parse_unit
 
 #: A column in kelvins with such a name is a temperature. Any other is an energy over k or a difference.
-_TEMPERATURE = re.compile(r"T(_\w+|c)?|.*temperature", re.IGNORECASE)
+_TEMPERATURE = re.compile(r"T(_(?!uncertainty)\w+|c)?|.*temperature", re.IGNORECASE)
+_ROUNDING = 1e-14  # relative to an offset; what is left of 273.15 K after a few operations is 0 degC
 
 
 class Scale(NamedTuple):
@@ -22,7 +23,10 @@ class Scale(NamedTuple):
     offset: float = 0.0
 
     def __call__(self, si: Any) -> Any:
-        return si if (self.factor, self.offset) == (1, 0) else np.asarray(si, float) * self.factor + self.offset
+        if not self.offset:
+            return si if self.factor == 1 else np.asarray(si, float) * self.factor
+        shifted = np.asarray(si, float) * self.factor + self.offset
+        return np.where(np.abs(shifted) < _ROUNDING * abs(self.offset), 0.0, shifted)[()]
 
 
 class PreferredUnits:

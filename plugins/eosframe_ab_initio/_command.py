@@ -26,6 +26,7 @@ def water_content_command(
     b12: Annotated[str, typer.Option(metavar="published|recomputed", help="The paper's B12, or ours.")] = "published",
     over: Annotated[str | None, typer.Option(metavar="liquid|ice", help="By default, the stable one.")] = None,
     output: Annotated[str, typer.Option("--format", metavar="table|csv|json")] = "table",
+    units: Annotated[str | None, typer.Option("--units", metavar="UNITS", help="As in degC,bar.")] = None,
 ) -> None:
     """The water content of saturated methane at --T, or its dew point at --y, for every --p.
 
@@ -57,4 +58,4 @@ def water_content_command(
         if y is None
         else ("T_uncertainty", "K", result.T_uncertainty.magnitude),
     ]
-    ef.commands.print_table(f"Water in methane, with the {b12} B12", columns, notes=_NOTES, format=output)
+    ef.commands.print_table(f"Water in methane, with the {b12} B12", columns, notes=_NOTES, format=output, units=units)

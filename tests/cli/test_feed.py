@@ -102,12 +102,16 @@ def test_a_doubtful_analysis_is_refused(command, text, flags, cause):
     ("flags", "cause"),
     [
         ('--x "C1=89,1,C2=10,9"', "with semicolons"),
-        ("--x absent.csv", "or a file; not 'absent.csv'"),
+        ("--x absent.csv", "there is no file 'absent.csv'"),
         ("--x 89.1,9.2,1.7", "must sum to 1"),
         ("--basis mass", "give --x too"),
         ('--x "C1=1" --pseudo "C7+: Tc=590 K"', "a name and four constants"),
         ('--x "C1=1" --set "kij[C1]=0.1"', "must name two components"),
-        ('--x "C1=1" --set "kij[C1,C2]=0.1" --set kij=published', "both as a whole and as"),
+        ("--x 2024.csv", "there is no file '2024.csv'"),
+        ('--x "C1=1" --set "kij[C1,C2]=0,1"', "the decimal sign is a point"),
+        ('--x "C1=1" --set kij=0,1', "the decimal sign is a point"),
+        ('--x "C1=90,C2=8,methane=2"', "methane is listed twice, also as C1"),
+        ('--x "C1=1" --sheet Gas', "--sheet is for the file of --input or of --x"),
     ],
 )
 def test_a_doubtful_flag_is_refused(command, flags, cause):

@@ -179,3 +179,11 @@ def test_series_in_different_orders_are_refused(gas, call):
     with pytest.raises(ef.InputError, match="same pandas labels in different orders"):
         call(gas, T, other)
     assert call(gas, T, other.reindex(T.index)) == close(call(gas, T.to_numpy(), np.array([0.2, 0.1])))
+
+
+def test_series_whose_labels_agree_in_part_are_refused(gas):
+    T, p = pd.Series({"a": 280.0, "b": 300.0}), pd.Series({"b": 1e5, "c": 2e5})
+    with pytest.raises(ef.InputError, match="labels that agree only in part"):
+        gas.density(T, p, IN_ORDER)
+    by_position = gas.density(T.to_numpy(), p.to_numpy(), IN_ORDER)
+    assert gas.density(T.set_axis([0, 1]), p.set_axis([1, 2]), IN_ORDER) == close(by_position)

@@ -254,7 +254,8 @@ def phase_columns(result: Flash, components: Sequence[str], units: PreferredUnit
             densities.append(by_mass(rho[0] * x[0] @ si_of(result.vapor).eos.facts.molar_masses()))
         return title, "", [float(share), *map(float, densities), *x[0, : len(listed)].tolist()]
 
-    rows = ["share of the feed", f"rho [{molar.text}]", *([f"mass_density [{by_mass.text}]"] if by_mass else [])]
+    rows = ["share of the feed, by mole", f"rho [{molar.text}]"]
+    rows += [f"mass_density [{by_mass.text}]"] if by_mass else []
     rows += [f"x of {name}" for name in listed]
     table = [("", "", rows), column("feed", 1.0, total(result, "rho"), whole.inputs.x)]
     for place, state in enumerate(map(si_of, by_place(result))):
