@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eosframe.arrays import Array
+from eosframe.engine.runtime.native import helper
 from eosframe.errors import ConvergenceError
+
+#: Relative to the ends of a bracket. A larger value at the change of sign shows a jump or a pole.
+JUMP = 1e-6
 
 
 class Crossing(NamedTuple):
@@ -30,10 +34,8 @@ def crossings(function: Callable[[Array], Array], grid: Array, values: Array | N
     samples = dict(zip(grid.tolist(), (function(grid) if values is None else values).tolist(), strict=True))
     points = list(samples)
     for before, point, after in zip(points, points[1:], points[2:], strict=False):
-        a, b, c = samples[before], samples[point], samples[after]
-        turns_back = a * b > 0 and b * c > 0 and abs(a) >= abs(b) < abs(c)
-        if turns_back and abs(b) < abs(a - b) + abs(c - b):
-            turn = extremum(at, before, after, maximum=b < 0)
+        if may_hide_roots(samples[before], samples[point], samples[after]):
+            turn = extremum(at, before, after, maximum=samples[point] < 0)
             samples[turn] = at(turn)
 
     found = []
@@ -44,14 +46,22 @@ def crossings(function: Callable[[Array], Array], grid: Array, values: Array | N
                 root = brentq(at, low, high, xtol=1e-15 * (high - low), rtol=1e-15, maxiter=200)
             except (ValueError, RuntimeError) as error:
                 raise ConvergenceError("a root was bracketed, but the function is not finite around it") from error
-            if abs(at(root)) <= 1e-6 * max(abs(a), abs(b)):  # otherwise it is a jump or a pole
+            if abs(at(root)) <= JUMP * max(abs(a), abs(b)):
                 found.append(Crossing(root, a < 0))
     return found
 
 
+@helper
+def may_hide_roots(a: float, b: float, c: float) -> bool:
+    """Whether three samples in a row turn back near zero without reaching it."""
+    turns_back = a * b > 0 and b * c > 0 and abs(a) >= abs(b) < abs(c)
+    return turns_back and abs(b) < abs(a - b) + abs(c - b)
+
+
 def runs_of(exists: NDArray[np.bool_]) -> list[tuple[int, int]]:
     """The first and last index of each stretch of true values."""
-    edges = np.flatnonzero(np.diff(exists, prepend=False, append=False))
+    padded = np.concatenate([[False], exists, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return [(int(first), int(after) - 1) for first, after in edges.reshape(-1, 2)]
 
 

@@ -69,7 +69,7 @@ class Composition:
 
     def cubic_form(self, T: Array, rho: Array, x: Array, direction: Array) -> Array:
         """The third derivative of F along a change of the mole numbers."""
-        return self._cubic_kernel(T, rho, np.hstack([np.broadcast_to(x, direction.shape), direction]))[:, 0, 0]
+        return self.cubic_kernel(T, rho, np.hstack([np.broadcast_to(x, direction.shape), direction]))[:, 0, 0]
 
     @functools.cached_property
     def gradient_kernel(self) -> _Kernel:
@@ -92,7 +92,7 @@ class Composition:
         return _Kernel(self.formula, hessian, self.count, self.count + 1, self.lanes)
 
     @functools.cached_property
-    def _cubic_kernel(self) -> _Kernel:
+    def cubic_kernel(self) -> _Kernel:
         def cubic_form(program: Program) -> list[Expression]:
             d, graph = program.derivatives, program.graph
             moles = [graph.symbol("entry", data=self.count + i) for i in range(self.count)]

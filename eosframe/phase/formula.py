@@ -7,7 +7,7 @@ T is not positive, rho is not in [0, max_density), or the formula itself is NaN.
 import ctypes
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -168,7 +168,15 @@ class Formula:
         """Its outputs are the same two derivatives, the slopes of those in ln T, and the third derivative."""
         return self._along_isotherms("criticality", _criticality)
 
-    def _along_isotherms(self, job: str, outputs: Outputs) -> IsothermKernel:
+    def partials_along_isotherms(self, wanted: tuple[Partial, ...]) -> IsothermKernel:
+        """Its outputs are those of `partials`, but it does not check the density."""
+
+        def outputs(program: Program) -> list[Expression]:
+            return [*_max_density(program), *map(program.derivatives.scaled, wanted)]
+
+        return self._along_isotherms(("isotherm", wanted), outputs)
+
+    def _along_isotherms(self, job: Hashable, outputs: Outputs) -> IsothermKernel:
         library = self.program.library(job, outputs, layouts.isotherm)
         size = ctypes.c_int64.from_address(library.address("workspace_size")).value
         return IsothermKernel(library.address("prepare"), library.address("evaluate"), size, self.data)
@@ -250,3 +258,8 @@ def _within_limits(program: Program) -> list[Expression]:
     d, graph = program.derivatives, program.graph
     bounds = [symbols[0] for name, symbols in d.variables.items() if name.startswith(_LIMITS)]
     return limits.conditions(bounds, d.variables["x"], graph.T, graph.s, _p(program), program.outputs["max_density"])
+
+
+def max_density_kernel(program: Program) -> int:
+    """The address of `Formula.max_density` for one composition; see `layouts.states`."""
+    return program.array_kernel("max_density", _max_density, 0)

@@ -4,25 +4,25 @@ A curve is first drawn roughly, as a contour on a grid of ln T and rho / max_den
 also one that never reaches zero density. Each point is then moved onto the exact curve by Newton's method.
 """
 
-import dataclasses
 import functools
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eosframe.arrays import Array
+from eosframe.phase.formula import max_density_kernel, pressure_kernel
 from eosframe.phase.properties import Properties
+from eosframe.solvers.polyline import TOLERANCE, Criterion, Polyline, find_states
 from eosframe.solvers.search import HIGHEST_FILL, Search
 from eosframe.status import Status, Unsolved
 
+SAMPLES_PER_CELL = 4
+
 _ROWS_PER_DECADE = 32
-_COLUMNS = 96
-_SAMPLES_PER_CELL = 4
-_NEWTON_STEPS = 30
-_TOLERANCE = 1e-11  # on the last step, in cells
-_ACCEPTED = 1e3 * _TOLERANCE  # where rounding keeps the steps larger
-_FARTHEST = 4  # cells; a point that moves more may have left for another curve
+_CELLS_IN_A_ROW = 96
+_BLOCK = 4096  # points; Python handles Ctrl-C between two blocks
 
 
 class Points(NamedTuple):
@@ -36,78 +36,93 @@ class Points(NamedTuple):
         return cls(np.hstack([[], *(part.T for part in parts)]), np.hstack([[], *(part.rho for part in parts)]))
 
 
-class Criterion(NamedTuple):
-    value: Array
-    by_ln_T: Array
-    by_rho: Array
+class Grid(NamedTuple):
+    """Its nodes lie on the axes (row, column). The first column has zero density."""
+
+    rows: int
+    columns: int
+    T: Array  # by row
+    cell_fill: float  # the width of a cell, over max_density
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
 class Contour:
     """A rough curve in units of grid cells, with a position along it that runs from 0 to `length`."""
 
-    search: Search
-    criterion: Callable[[Array, Array], Criterion]  # at T and rho
-    cell_height: float  # in ln T
-    columns: Array  # of its vertices
-    rows: Array
-
-    @functools.cached_property
-    def _distances(self) -> Array:
-        return np.concatenate([[0.0], np.cumsum(np.hypot(np.diff(self.columns), np.diff(self.rows)))])
-
-    @property
-    def length(self) -> float:
-        return float(self._distances[-1])
+    def __init__(self, search: Search, grid: Grid, criterion: Criterion, vertices: Array) -> None:
+        self.search = search
+        self.columns, self.rows = vertices.T.copy()
+        self.cell_height = math.log(search.T_high / search.T_low) / (grid.rows - 1)  # in ln T
+        steps = vertices[1:] - vertices[:-1]
+        distances = np.zeros(len(vertices))
+        np.hypot(steps[:, 0], steps[:, 1]).cumsum(out=distances[1:])
+        self.length = float(distances[-1])
+        self.polyline = Polyline(
+            vertices=len(vertices),
+            columns=self.columns,
+            rows=self.rows,
+            distances=distances,
+            T_low=search.T_low,
+            top_row=grid.rows - 1,
+            cell_height=self.cell_height,
+            cell_fill=grid.cell_fill,
+            criterion=criterion,
+            max_density_kernel=max_density_kernel(search.formula.program),
+            pressure_kernel=pressure_kernel(search.formula.program),
+        )
 
     def positions(self) -> Array:
         """Enough to see every feature that the grid can."""
-        return np.linspace(0, self.length, 2 + int(_SAMPLES_PER_CELL * self.length))
+        return self.length * even_fractions(2 + int(SAMPLES_PER_CELL * self.length))
 
-    @np.errstate(all="ignore")
-    def exact(self, positions: Array) -> Properties:
+    def exact(self, positions: Array, tolerance: float = TOLERANCE) -> Properties:
         """The states on the true curve beside the given positions; NaN where there is none."""
-        search = self.search
-        column = np.interp(positions, self._distances, self.columns)
-        row = np.interp(positions, self._distances, self.rows)
-        top_row = round(np.log(search.T_high / search.T_low) / self.cell_height)
-        T = search.T_low * np.exp(row * self.cell_height)
-        cell_width = search.densest(T) * HIGHEST_FILL / _COLUMNS
-        rho = column * cell_width
-        # Near an edge of the grid, move mostly along it, so as to stay inside and to end exactly on it.
-        width = cell_width * np.minimum(column, 1.0)
-        height = self.cell_height * np.minimum(np.minimum(row, top_row - row), 1.0)
-        moved = np.zeros(T.size)
-        for _ in range(_NEWTON_STEPS):  # along the gradient
-            criterion = self.criterion(T, rho)
-            up = criterion.by_ln_T * height
-            right = np.where(column == 0, 0.0, criterion.by_rho * width)
-            norm = np.hypot(up, right)
-            step = np.where(criterion.value == 0, 0.0, criterion.value / norm)
-            norm[step == 0] = 1.0
-            T = T * np.exp(-step * up / norm * height)
-            rho = rho - step * right / norm * width
-            moved += np.abs(step)
-            if not np.any(np.abs(step) > _TOLERANCE):
-                break
-        T[~((np.abs(step) <= _ACCEPTED) & (moved < _FARTHEST))] = np.nan
-        return Properties(search.eos, T, rho, search.formula.pressure(T, rho, search.x), search.x)
+        positions = np.ascontiguousarray(positions, float)
+        T, rho, p = np.empty(positions.size), np.empty(positions.size), np.empty(positions.size)
+        for start in range(0, positions.size, _BLOCK):
+            count = min(_BLOCK, positions.size - start)
+            find_states(self.polyline, tolerance, count, positions[start:], T[start:], rho[start:], p[start:])
+        return Properties(self.search.eos, T, rho, p, self.search.x)
 
 
-def grid(search: Search) -> tuple[Array, Array]:
-    """T and rho, on the axes (row, column)."""
+def even_fractions(count: int) -> Array:
+    """From 0 to 1, in a fraction of the time of np.linspace."""
+    return np.arange(count) / (count - 1)
+
+
+def grid_of(search: Search) -> Grid:
     T = search.temperatures(_ROWS_PER_DECADE)
-    rho = np.outer(search.densest(T), np.linspace(0, HIGHEST_FILL, _COLUMNS + 1))
-    return np.broadcast_to(T[:, None], rho.shape), rho
+    return Grid(T.size, _CELLS_IN_A_ROW + 1, T, search.reach * HIGHEST_FILL / _CELLS_IN_A_ROW)
 
 
-def contours(search: Search, criterion: Callable[[Array, Array], Criterion], on_grid: Array) -> list[Contour]:
+def contours(search: Search, grid: Grid, criterion: Criterion, on_grid: Array) -> list[Contour]:
     """It ends with UNDEFINED if the criterion is finite nowhere."""
+    found = (Contour(search, grid, criterion, vertices) for vertices in _zero_lines(on_grid))
+    return [contour for contour in found if contour.length > 0]
+
+
+def _zero_lines(on_grid: Array) -> Any:
+    """The vertices of each, as rows of (column, row)."""
     import contourpy
 
-    if not np.isfinite(on_grid).any():
+    is_finite = np.isfinite(on_grid)
+    if not is_finite.any():
         raise Unsolved(Status.UNDEFINED)
-    lines = contourpy.contour_generator(z=np.ma.masked_invalid(on_grid), line_type="Separate").lines(0.0)
-    cell_height = float(np.log(search.T_high / search.T_low)) / (len(on_grid) - 1)
-    found = (Contour(search, criterion, cell_height, *np.asarray(line).T) for line in lines)
-    return [contour for contour in found if contour.length > 0]
+    # `contourpy.contour_generator` would take several times as long to read its arguments as this takes to draw.
+    generator = contourpy.SerialContourGenerator(
+        *_nodes(*on_grid.shape),
+        on_grid,
+        ~is_finite,
+        corner_mask=True,
+        line_type=contourpy.LineType.Separate,
+        fill_type=contourpy.FillType.OuterOffset,
+        quad_as_tri=False,
+        z_interp=contourpy.ZInterp.Linear,
+    )
+    return generator.lines(0.0)
+
+
+@functools.lru_cache(maxsize=4)
+def _nodes(rows: int, columns: int) -> tuple[Array, Array]:
+    """The column and the row of each."""
+    row, column = np.indices((rows, columns), float)
+    return column, row

@@ -72,7 +72,10 @@ class Search:
 
     def temperatures(self, per_decade: int) -> Array:
         """A geometric grid over the range."""
-        return np.geomspace(self.T_low, self.T_high, self.grid_size(per_decade))
+        steps = self.grid_size(per_decade) - 1
+        T = self.T_low * (self.T_high / self.T_low) ** (np.arange(steps + 1) / steps)  # np.geomspace is far slower
+        T[-1] = self.T_high
+        return T
 
     def grid_size(self, per_decade: int) -> int:
         """A narrow range gets as many points as a decade."""

@@ -1,10 +1,6 @@
 """Brown's characteristic curves, on each of which one derivative of Z vanishes.
 
-With a_r = da_res/drho, a_br = beta d(a_r)/dbeta and so on, each is a contour of
-
-    u a_r + v rho a_rr + w a_br = 0
-
-with its own `WEIGHTS`. Only the stretches on which the fluid is stable count.
+Each is a contour of its `criterion`. Only the stretches on which the fluid is stable count.
 """
 
 import dataclasses
@@ -14,25 +10,20 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from eosframe.arrays import Array, Mask
-from eosframe.engine.graph.derivatives import Partial
-from eosframe.numerics.roots import crossings, extremum, last_true, runs_of
+from eosframe.numerics.roots import crossings, last_true, runs_of
 from eosframe.phase.properties import Properties
-from eosframe.solvers.contour import Contour, Criterion, Points, contours, grid
+from eosframe.phase.pure_stability import pure_stability
+from eosframe.solvers.contour import Contour, Points, contours, even_fractions, grid_of
+from eosframe.solvers.curves.criterion import WEIGHTS as WEIGHTS
+from eosframe.solvers.curves.criterion import new_criterion, on_grid
+from eosframe.solvers.curves.landmarks import apex, last_stable
 from eosframe.solvers.search import Search
 from eosframe.status import Status, Unsolved
 
 Kind: TypeAlias = Literal["joule-thomson", "joule", "boyle", "zeno"]
 
-WEIGHTS = {
-    "joule-thomson": (1, 1, 1),  # (dZ/dT) at constant p
-    "joule": (0, 0, 1),  # (dZ/dT) at constant density
-    "boyle": (1, 1, 0),  # (dZ/drho) at constant T
-    "zeno": (1, 0, 0),  # Z - 1
-}
 DEFAULT_POINTS = 200
 
-_PARTIALS = (Partial(0, 1), Partial(0, 2), Partial(0, 3), Partial(1, 1), Partial(1, 2), Partial(2, 1))
-_ROUNDING = 1e-14
 _ROUNDS_TO_AN_END = 11  # of four bits each
 
 
@@ -46,23 +37,20 @@ class Branch:
 
     def at(self, fractions: Array) -> Properties:
         """The states at fractions of the way from the dilute end to the dense one."""
-        states = self.contour.exact(self.start * (1 - fractions) + self.stop * fractions)
-        if not np.all(np.isfinite(states.p)):
-            raise Unsolved(Status.CURVE_LOST)
-        return states
+        return self._beside(self._positions(fractions))
 
     def sample(self, points: int) -> Points:
         """At even spacing. The point of highest pressure is moved onto the apex."""
-        fractions = np.linspace(0, 1, points)
-        if 0 < (top := int(np.argmax(self.at(fractions).p))) < points - 1:
-            low, high = fractions[top - 1], fractions[top + 1]
-            fractions[top] = extremum(lambda f: float(self.at(np.array([f])).p[0]), low, high, maximum=True)
-        states = self.at(fractions)
+        positions = self._positions(even_fractions(points))
+        states = self._beside(positions)
+        if 0 < (top := int(states.p.argmax())) < points - 1:
+            highest = self._beside(np.array([apex(self.contour, positions[top - 1], positions[top + 1])]))
+            states.T[top], states.rho[top] = highest.T[0], highest.rho[0]
         return Points(states.T, states.rho)
 
     def on_isobar(self, p: float) -> Points:
         """Where it has this pressure."""
-        fractions = np.linspace(0, 1, DEFAULT_POINTS)
+        fractions = even_fractions(DEFAULT_POINTS)
         if p == 0:
             fractions = fractions[self.at(fractions).rho == 0]
         else:
@@ -70,9 +58,21 @@ class Branch:
         states = self.at(fractions)
         return Points(states.T, states.rho)
 
+    def _positions(self, fractions: Array) -> Array:
+        return self.start * (1 - fractions) + self.stop * fractions
+
+    def _beside(self, positions: Array) -> Properties:
+        states = self.contour.exact(positions)
+        if not np.isfinite(states.p).all():
+            raise Unsolved(Status.CURVE_LOST)
+        return states
+
 
 def find_branches(search: Search, kind: str) -> list[Branch]:
     """All stable branches, the main one first. It ends with NOT_CONVERGED at a state whose stability is unknown."""
+    branches = [branch for contour in _contours(search, kind) for branch in _stable_parts(contour)]
+    if len(branches) < 2:
+        return branches
     coldest = search.valid_part(search.T_low, search.T_high).T_low
 
     def rank(branch: Branch) -> tuple[bool, float, float]:
@@ -80,37 +80,23 @@ def find_branches(search: Search, kind: str) -> list[Branch]:
         end = branch.at(np.zeros(1))
         return end.T[0] < coldest, (end.T[0] if end.rho[0] == 0 else np.inf), -abs(branch.stop - branch.start)
 
-    return sorted((branch for contour in _contours(search, kind) for branch in _stable_parts(contour)), key=rank)
+    return sorted(branches, key=rank)
 
 
-def _criterion(search: Search, kind: str, T: Array, rho: Array) -> Criterion:
-    a_r, a_rr, a_rrr, a_br, a_brr, a_bbr = search.formula.partials(_PARTIALS, T, rho, search.x)
-    u, v, w = WEIGHTS[kind]
-    value = u * a_r + v * rho * a_rr + w * a_br
-    is_rounding = np.abs(value) <= _ROUNDING * (np.abs(a_r) + np.abs(rho * a_rr) + np.abs(a_br))
-    return Criterion(
-        value=np.where(is_rounding, 0.0, value),
-        by_ln_T=-(u * a_br + v * rho * a_brr + w * (a_br + a_bbr)),
-        by_rho=u * a_rr + v * (a_rr + rho * a_rrr) + w * a_brr,
-    )
-
-
-@np.errstate(all="ignore")
 def _contours(search: Search, kind: str) -> list[Contour]:
-    T, rho = grid(search)
-    search.eos.check_zero_density(T[:, 0], search.x)
-    criterion = functools.partial(_criterion, search, kind)
-    value, _, by_rho = (values.reshape(rho.shape) for values in criterion(T.ravel(), rho.ravel()))
-    # Where B2 is zero at all temperatures, zero density satisfies every criterion, but is no branch.
-    if not np.any(value[:, 0]):
-        value[:, 0] = by_rho[:, 0] * rho[:, 1]
-    return contours(search, criterion, value)
+    grid = grid_of(search)
+    search.eos.check_zero_density(grid.T, search.x)
+    criterion = new_criterion(search, kind)
+    return contours(search, grid, criterion, on_grid(criterion, grid))
 
 
 def _is_stable(contour: Contour, positions: Array) -> Mask:
-    states = contour.exact(positions)
-    is_stable, status = states.stability
-    for k in np.flatnonzero(status)[:1]:
+    search, states = contour.search, contour.exact(positions)
+    if search.is_pure:
+        is_stable, status = pure_stability(search.formula, states.T, states.rho, states.p, search.x)
+    else:
+        is_stable, status = states.stability
+    for k in status.nonzero()[0][:1]:
         raise Unsolved(Status.NOT_CONVERGED, T=states.T[k], p=states.p[k])
     return is_stable & np.isfinite(states.p)
 
@@ -121,6 +107,8 @@ def _stable_parts(contour: Contour) -> list[Branch]:
     def end_beyond(inside: int, outside: int) -> float:
         if not 0 <= outside < positions.size:
             return float(positions[inside])
+        if contour.search.is_pure:
+            return last_stable(contour, positions[inside], positions[outside])
         is_stable = functools.partial(_is_stable, contour)
         return last_true(is_stable, positions[inside], positions[outside], _ROUNDS_TO_AN_END)
 

@@ -1,32 +1,41 @@
 """Virial coefficients, as users ask for them: Z = 1 + B2 rho + B3 rho^2 + ..."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
 
 from eosframe.arrays import Array, Mask
-from eosframe.errors import AmbiguityWarning, ExtrapolationWarning, InputError, warn
+from eosframe.engine.runtime.builtin import Builtin, Slots, Template, declines
+from eosframe.engine.runtime.native import routines_are_compiled
+from eosframe.errors import AmbiguityWarning, ExtrapolationWarning, InputError, MissingData, warn
 from eosframe.model.arguments import require_model
 from eosframe.model.base import Model, compiled
-from eosframe.model.core import configuration_of
+from eosframe.model.core import configuration_of, system_of
+from eosframe.model.equation_of_state import EquationOfState
 from eosframe.model.potential import PairPotential, pairs_of
 from eosframe.model.spherical import SphericalPotential
 from eosframe.pair.compiled import CompiledPotential
 from eosframe.phase.compiled import CompiledEos, CompiledModel
+from eosframe.phase.ideal_table import usual_table
+from eosframe.phase.scalars import source_of
 from eosframe.solvers.virial import coefficients, of_equation
 from eosframe.solvers.virial.acoustic import second_acoustic, third_acoustic
 from eosframe.solvers.virial.coefficients import Coefficients
+from eosframe.solvers.virial.one_temperature import Series, coefficient_of, find_joule_thomson, find_series
 from eosframe.solvers.virial.rigid.refine import Sampling
 from eosframe.state.alignment import require_aligned
 from eosframe.state.diagnosis import warn_outside_heat_capacity, warn_outside_range, why_undefined
-from eosframe.state.inputs import Errors, Inputs, Reason
+from eosframe.state.inputs import SUM_TOLERANCE, Errors, Inputs, Reason
+from eosframe.state.single import one_in_si
 from eosframe.units.messages import shown_by
-from eosframe.units.system import Value
+from eosframe.units.system import UnitSystem, Value
 
 HIGHEST_ORDER = 5
 
 _ROUNDING = 1e-9
+_USUAL_SAMPLING = Sampling()
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -127,8 +136,11 @@ def virial(
     -15.5 cm³/mol
     """
     order = _read_order(order, HIGHEST_ORDER)
-    inputs = read_temperatures(model, T, x, errors)
     sampling = read_sampling(model, tolerance, seed, executor)
+    if (kelvins := _one_temperature(model, T, quantum, errors)) is not None:
+        if (series := compiled(model).once(("one virial", order), _series_in_si, order)(kelvins, x)) is not None:
+            return _one_written(system_of(model).following(T), float(kelvins), order, *series)
+    inputs = read_temperatures(model, T, x, errors)
     found = checked_coefficient(compiled(model), inputs, order, quantum, sampling)
     if (more := _error_from_energies(model, inputs.T, order)) is not None:
         found = found._replace(error=found.error + coefficients.contracted(more, inputs.x, order))
@@ -251,10 +263,40 @@ def acoustic_virial(
 def dilute_joule_thomson(
     model: Model, T: Value, x: Value, quantum: int | None, sampling: Sampling, errors: Errors
 ) -> Value:
+    if (kelvins := _one_temperature(model, T, quantum, errors)) is not None:
+        if (found := compiled(model).once("dilute Joule-Thomson", _joule_thomson_in_si)(kelvins, x)) is not None:
+            return system_of(model).following(T).write_one(found, "K/Pa")
     inputs, inside = read_temperatures(model, T, x, errors), compiled(model)
     cp = _ideal_cp(inside, inputs)
     B, by_ln_beta, _ = checked_coefficient(inside, inputs, 2, quantum, sampling).series
     return inputs.write(-(B + by_ln_beta) / cp, "K/Pa")
+
+
+def _one_temperature(model: Model, T: Value, quantum: int | None, errors: Errors) -> float | None:
+    """In K, if a builtin may try the call."""
+    if isinstance(model, EquationOfState) and quantum is None and errors in ("raise", "nan"):
+        return one_in_si(system_of(model), T, "K")
+    return None
+
+
+def _series_in_si(eos: CompiledEos, order: int) -> Builtin:
+    if not routines_are_compiled() or (coefficient := coefficient_of(eos, order)) is None:
+        return declines
+    slots = Slots(1, eos.components, len(Series._fields))
+    call = find_series.bound(coefficient, slots.inputs, slots.x, slots.outputs, slots.check)
+    return Template(slots, [call], SUM_TOLERANCE, returns=slots.outputs, lowest=0).bind(eos.formula)
+
+
+def _joule_thomson_in_si(eos: CompiledEos) -> Builtin:
+    try:
+        table = usual_table(eos)
+    except MissingData:
+        return declines
+    if table is None or not routines_are_compiled() or (second := coefficient_of(eos, 2)) is None:
+        return declines
+    slots = Slots(1, eos.components, 1)
+    call = find_joule_thomson.bound(second, source_of(eos, table), slots.inputs, slots.x, slots.outputs)
+    return Template(slots, [call], SUM_TOLERANCE, lowest=0).bind(eos.formula)
 
 
 def _ideal_cp(model: CompiledModel, inputs: Inputs) -> Array:
@@ -284,6 +326,7 @@ def _depends_on_x(eos: CompiledEos, T: Array, order: int, found: Coefficients) -
     return bool(np.any(np.abs(change) > _ROUNDING * size))
 
 
+@functools.cache
 def units_of(order: int) -> tuple[str, str, str]:
     """The SI units of B and of its two temperature derivatives."""
     volume, moles = f"m^{3 * (order - 1)}", "mol" if order == 2 else f"mol^{order - 1}"
@@ -298,6 +341,8 @@ def read_temperatures(model: Model, T: Any, x: Any, errors: Errors) -> Inputs:
 
 
 def read_sampling(model: Model, tolerance: Any, seed: Any, executor: Any) -> Sampling:
+    if tolerance is None and executor is None and type(seed) is int and seed == _USUAL_SAMPLING.seed:
+        return _USUAL_SAMPLING
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed must be a whole number, zero or more, not {seed!r}")
     if tolerance is None:
@@ -366,9 +411,29 @@ def _warn_if_doubtful(model: CompiledModel, inputs: Inputs, found: Coefficients,
 
 
 def _read_order(order: Any, highest: int) -> int:
-    if not isinstance(order, int | np.integer) or not 2 <= order <= highest:
+    if not isinstance(order, (int, np.integer)) or not 2 <= order <= highest:
         raise InputError(f"order must be a whole number from 2 to {highest}, not {order!r}")
     return int(order)
+
+
+def _one_written(system: UnitSystem, T: float, order: int, value: float, first: float, second: float) -> Virial:
+    """As `_written`, for an equation of state at one temperature."""
+    value += 0.0
+    write = system.write_one
+    unit, slope_unit, curvature_unit = units_of(order)
+    result = object.__new__(Virial)  # the constructor of a frozen class would take longer than all the rest
+    vars(result).update(
+        value=write(value, unit),
+        dT=write(0.0 - first / T, slope_unit),
+        d2T=write((2 * first + second + 0.0) / T / T, curvature_unit),
+        phi=write(value + first, unit),
+        classical=write(value, unit),
+        error=write(0.0, unit),
+        uncertainty=None,
+        phi_uncertainty=None,
+        quantum_terms=(),
+    )
+    return result
 
 
 def _written(inputs: Inputs, result: Coefficients, order: int) -> Virial:

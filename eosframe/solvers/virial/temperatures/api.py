@@ -11,6 +11,7 @@ from eosframe.solvers.search import DILUTE_RANGE
 from eosframe.solvers.virial.api import checked_coefficient, read_sampling
 from eosframe.solvers.virial.rigid.refine import Sampling
 from eosframe.solvers.virial.temperatures.lowest_rise import Rise, lowest_rise
+from eosframe.solvers.virial.temperatures.plain_rise import plain_rise
 from eosframe.state.inputs import Inputs
 from eosframe.status import Status
 from eosframe.units.messages import shown_by
@@ -113,6 +114,8 @@ def inversion_temperature(
 
 
 def _temperature(search: SearchInUnits, kind: str, quantum: int | None, sampling: Sampling) -> Value:
+    if quantum is None and (T := plain_rise(search, kind)) is not None:
+        return search.system.write_one(T, "K")
     with shown_by(search.system.show):
         rise = lowest_rise(search, kind, quantum, sampling)
     if rise.status != Status.SOLVED:

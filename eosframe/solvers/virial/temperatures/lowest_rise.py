@@ -16,7 +16,7 @@ from eosframe.status import Status
 #: Of B and of beta dB/dbeta.
 WEIGHTS = {"boyle": (1, 0), "joule-thomson": (1, 1), "joule": (0, 1)}
 
-_POINTS_PER_DECADE = 40
+POINTS_PER_DECADE = 40
 _ROUNDING, _WORST_ROUNDING = 1e-14, 1e-9  # the second bounds what a model's own error may count for
 
 
@@ -42,7 +42,7 @@ def _locate(search: Search, kind: str, quantum: int | None, sampling: Sampling) 
     def second_virial(T: Array) -> Coefficients:
         return mixed(search.model, T, search.x, 2, quantum, sampling)
 
-    weights, grid = WEIGHTS[kind], search.temperatures(_POINTS_PER_DECADE)
+    weights, grid = WEIGHTS[kind], search.temperatures(POINTS_PER_DECADE)
     with np.errstate(all="ignore"):
         sampled = second_virial(grid)
         series = sampled.series[:2]
