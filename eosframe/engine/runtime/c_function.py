@@ -39,7 +39,7 @@ def c_function(calls: Sequence[Call], fallback: Callable[[Any, Any], int], owner
 
     callback = PROTOTYPE(fallback)
     rows = [word for call in calls for word in (0, call.address, *call.arguments)]  # each starts with its lock
-    table = (ctypes.c_uint64 * (1 + len(rows)))(ctypes.cast(callback, ctypes.c_void_p).value, *map(as_bits, rows))
+    table = (ctypes.c_uint64 * (1 + len(rows)))(ctypes.cast(callback, ctypes.c_void_p).value or 0, *map(as_bits, rows))
     ctypes.c_uint64.from_address(library.address("table")).value = ctypes.addressof(table)
     function = PROTOTYPE(library.address("evaluate"))
     vars(function)["_kept_alive"] = library, callback, table, calls, owner

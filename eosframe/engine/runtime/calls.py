@@ -4,11 +4,14 @@ import struct
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir
 
 from eosframe.arrays import Array
 from eosframe.engine.llvm import jit
 from eosframe.engine.llvm.arithmetic import F64, I64
+
+NOT_PLAIN = "a routine takes only contiguous arrays of float64"
 
 
 class Call(NamedTuple):
@@ -21,6 +24,12 @@ class Call(NamedTuple):
     def signature(self) -> str:
         """A letter for each argument: d for a double, and i for an integer or an address."""
         return "".join("d" if isinstance(argument, float) else "i" for argument in self.arguments)
+
+
+def require_plain(array: Array) -> Array:
+    if array.dtype != np.float64 or not array.flags.c_contiguous:
+        raise TypeError(NOT_PLAIN)
+    return array
 
 
 def as_bits(word: int | float | Array) -> int:

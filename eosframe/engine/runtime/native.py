@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from eosframe.arrays import Array
 from eosframe.engine.llvm import jit
 from eosframe.engine.runtime import plain_python
-from eosframe.engine.runtime.calls import Call
+from eosframe.engine.runtime.calls import NOT_PLAIN, Call, require_plain
 from eosframe.engine.runtime.primitives import (
     Pointer,
     Record,
@@ -65,7 +65,7 @@ class routine:
 
     Each argument is annotated as int, bool, float, an IntEnum, a Record, Pointer or Array, or a NamedTuple of those.
     For Pointer and Array alike, the caller gives a contiguous array of floats, and the function gets a Pointer.
-    Machine code trusts that; plain Python checks it.
+    Any other array raises TypeError.
     """
 
     def __init__(self, function: Callable[..., None]) -> None:
@@ -76,8 +76,8 @@ class routine:
     def __call__(self, *arguments: Any) -> None:
         if not routines_are_compiled():
             plain_python.run(self._function, arguments, self._kinds)
-        else:
-            self._entry(*self.flatten(arguments))
+        elif self._entry(*self.flatten(arguments)):
+            raise TypeError(NOT_PLAIN)
 
     def flatten(self, arguments: Iterable[Any]) -> list[Any]:
         """The arguments as numbers and arrays, with every tuple and record spread out."""
@@ -89,7 +89,8 @@ class routine:
     def bound(self, *arguments: Any) -> Call:
         """For a builtin to make, if `routines_are_compiled()`."""
         words = zip(self.flatten(arguments), self._layout.kinds, strict=True)
-        return Call(self.address, [float(word) if kind is float else word for word, kind in words])
+        readers: dict[Any, Callable[[Any], Any]] = {float: float, Pointer: require_plain}
+        return Call(self.address, [readers.get(kind, int)(word) for word, kind in words])
 
     @property
     def address(self) -> int:
@@ -108,7 +109,7 @@ class routine:
 
     @functools.cached_property
     def _entry(self) -> Any:
-        prototype = ctypes.CFUNCTYPE(None, *(_C_TYPES[kind] for kind in self._layout.kinds))
+        prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *(_C_TYPES[kind] for kind in self._layout.kinds))
         return prototype(self._library.address("with_arrays"))
 
     @functools.cached_property

@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from eosframe.engine.runtime.calls import require_plain
 from eosframe.engine.runtime.primitives import CheckedPointer
 
 _NUMPY_NAMES = {"acos": "arccos", "acosh": "arccosh", "asin": "arcsin", "atanh": "arctanh", "pow": "power"}
@@ -39,9 +40,7 @@ def _as_argument(value: Any, kind: Any) -> Any:
     if isinstance(value, tuple):
         return kind(*map(_as_argument, value, kind.__annotations__.values()))
     if isinstance(value, np.ndarray):
-        if value.dtype != np.float64 or not value.flags.c_contiguous:
-            raise TypeError("a routine takes only contiguous arrays of float64")
-        return CheckedPointer(value.reshape(-1))
+        return CheckedPointer(require_plain(value).reshape(-1))
     return np.float64(value) if kind is float else value
 
 

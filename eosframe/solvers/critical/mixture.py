@@ -74,7 +74,7 @@ def _is_plain_between(contour: Contour, positions: Array) -> Mask:
     _align(modes)
     third = cubic_form(composition, states.T, states.rho, x, modes)
     is_far_from_critical = _keeps_its_sign(third) & (np.abs(cosines) > _SAME_MODE)
-    return is_far_from_critical | (_keeps_its_sign(states.p) & (states.p[1:] < 0))
+    return np.asarray(is_far_from_critical | (_keeps_its_sign(states.p) & (states.p[1:] < 0)))
 
 
 def _keeps_its_sign(values: Array) -> Mask:

@@ -136,4 +136,4 @@ def _value(plane: _Plane, row: int, column: int) -> float:
         plane.values[node] = value if math.isfinite(value) else math.nan
         plane.pending.nodes[plane.pending.count] = node
         plane.pending.count += 1
-    return plane.values[node]
+    return float(plane.values[node])

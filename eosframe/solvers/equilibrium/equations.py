@@ -27,8 +27,8 @@ three unknowns more than equations, less one for each incipient phase, and a sol
 
 import functools
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -55,7 +55,8 @@ class Row(NamedTuple):
     gradient: Array
 
 
-Specification: TypeAlias = Callable[["Equilibrium"], Row]
+class Specification(Protocol):
+    def __call__(self, point: "Equilibrium", /) -> Row: ...
 
 
 class Plane(NamedTuple):
@@ -64,7 +65,7 @@ class Plane(NamedTuple):
     normal: Array | int
     value: float
 
-    def __call__(self, point: "Equilibrium") -> Row:
+    def __call__(self, point: "Equilibrium", /) -> Row:
         normal = point.axis(self.normal) if isinstance(self.normal, int) else self.normal
         return Row(float(normal @ point.unknowns) - self.value, normal)
 
@@ -72,7 +73,7 @@ class Plane(NamedTuple):
 class Isobar(NamedTuple):
     p: float
 
-    def __call__(self, point: "Equilibrium") -> Row:
+    def __call__(self, point: "Equilibrium", /) -> Row:
         scale = max(self.p, point.p, 0.1 * R * point.T * float(point.rho.min()))  # as `system.pressure_scale`
         return Row((point.p - self.p) / scale, point.p_slopes / scale)
 
@@ -282,7 +283,7 @@ class Equilibrium:
             rows = (own(found) for own in others)
             planes = [Plane(row.gradient, float(row.gradient @ found.unknowns) - row.residual) for row in rows]
             known = [own for own in specifications if isinstance(own, Plane | Isobar)]
-            system.solve(self.system, constraints_of(known + planes, self.unknowns.size), point := found.new_point())
+            system.solve(self.system, constraints_of([*known, *planes], self.unknowns.size), point := found.new_point())
             if not point.is_solved:
                 break
             found = self.with_memory(point.memory)

@@ -243,7 +243,7 @@ def linearise(system: System, point: Point) -> None:
 @helper
 def constrain(system: System, point: Point, constraints: Constraints, rows: int) -> None:
     """Set the rows after the equations, up to this number in all."""
-    size, place, plane = system.size, equation_count(system), constraints.planes
+    size, place, plane = system.size, equation_count(system), advance(constraints.planes, 0)
     if constraints.p > 0:
         scale, row = pressure_scale(system, point, constraints.p), row_of(system, place)
         for unknown in range(size):

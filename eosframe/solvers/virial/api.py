@@ -138,7 +138,8 @@ def virial(
     order = _read_order(order, HIGHEST_ORDER)
     sampling = read_sampling(model, tolerance, seed, executor)
     if (kelvins := _one_temperature(model, T, quantum, errors)) is not None:
-        if (series := compiled(model).once(("one virial", order), _series_in_si, order)(kelvins, x)) is not None:
+        series = compiled(model).once(("one virial", order), _series_in_si, order)(kelvins, x)
+        if series is not None:
             return _one_written(system_of(model).following(T), float(kelvins), order, *series)
     inputs = read_temperatures(model, T, x, errors)
     found = checked_coefficient(compiled(model), inputs, order, quantum, sampling)
@@ -264,7 +265,8 @@ def dilute_joule_thomson(
     model: Model, T: Value, x: Value, quantum: int | None, sampling: Sampling, errors: Errors
 ) -> Value:
     if (kelvins := _one_temperature(model, T, quantum, errors)) is not None:
-        if (found := compiled(model).once("dilute Joule-Thomson", _joule_thomson_in_si)(kelvins, x)) is not None:
+        found = compiled(model).once("dilute Joule-Thomson", _joule_thomson_in_si)(kelvins, x)
+        if found is not None:
             return system_of(model).following(T).write_one(found, "K/Pa")
     inputs, inside = read_temperatures(model, T, x, errors), compiled(model)
     cp = _ideal_cp(inside, inputs)

@@ -26,6 +26,8 @@ from eosframe.engine.runtime.translation.values import (
 )
 
 _BYTE = ir.IntType(8)
+# NumPy's binary interface, in bytes after Python's header: three fields of an array, and one of its dtype.
+_NUMBERS, _DTYPE, _FLAGS, _LETTER = 0, 40, 48, 9
 
 
 def translate(routine: Callable[..., None], helpers: Collection[Any]) -> Any:
@@ -65,24 +67,34 @@ def _declared(module: Any, function: Callable[..., Any]) -> Any:
 
 
 def _add_entry(inner: Any, name: str) -> None:
+    """It returns zero; or else one, without a call, for an array whose numbers the routine would misread."""
     types = [I64 if argument.type == BOOL else argument.type for argument in inner.args]
-    entry = ir.Function(inner.module, ir.FunctionType(ir.VoidType(), types), name)
-    code, arguments = ir.IRBuilder(entry.append_basic_block()), []
+    entry = ir.Function(inner.module, ir.FunctionType(I64, types), name)
+    code, arguments, are_plain = ir.IRBuilder(entry.append_basic_block()), [], BOOL(1)
     for given, wanted in zip(entry.args, inner.args, strict=True):
         if wanted.type == BOOL:
             arguments.append(code.trunc(given, BOOL))
         elif wanted.type == POINTER and name == "with_arrays":
-            arguments.append(_numbers_of(code, given))
+            are_plain = code.and_(are_plain, _is_plain(code, given))
+            arguments.append(_field(code, given, _NUMBERS, POINTER))
         else:
             arguments.append(given)
-    code.call(inner, arguments)
-    code.ret_void()
+    with code.if_then(are_plain):
+        code.call(inner, arguments)
+    code.ret(code.zext(code.not_(are_plain), I64))
 
 
-def _numbers_of(code: Any, array: Any) -> Any:
-    """NumPy's PyArray_DATA: the address is the first field after Python's header. Python would take a microsecond."""
-    field = code.gep(code.bitcast(array, _BYTE.as_pointer()), [I64(object.__basicsize__)])
-    return code.load(code.bitcast(field, array.type.as_pointer()))
+def _is_plain(code: Any, array: Any) -> Any:
+    """Whether a NumPy array is contiguous, and holds doubles."""
+    is_contiguous = code.trunc(_field(code, array, _FLAGS, ir.IntType(32)), BOOL)  # the lowest bit
+    letter = _field(code, _field(code, array, _DTYPE, POINTER), _LETTER, _BYTE)
+    return code.and_(is_contiguous, code.icmp_unsigned("==", letter, _BYTE(ord("d"))))
+
+
+def _field(code: Any, owner: Any, offset: int, kind: Any) -> Any:
+    """Of a Python object, as NumPy's C macros read it. Python would take a microsecond."""
+    field = code.gep(code.bitcast(owner, _BYTE.as_pointer()), [I64(object.__basicsize__ + offset)])
+    return code.load(code.bitcast(field, kind.as_pointer()))
 
 
 @functools.cache
@@ -91,7 +103,7 @@ def _definitions(file: str) -> dict[int, ast.FunctionDef]:
     nodes = (
         node for node in ast.walk(ast.parse("".join(linecache.getlines(file)))) if isinstance(node, ast.FunctionDef)
     )
-    return {[*node.decorator_list, node][0].lineno: node for node in nodes}
+    return {(node.decorator_list[0] if node.decorator_list else node).lineno: node for node in nodes}
 
 
 class _Loop(NamedTuple):

@@ -196,7 +196,8 @@ class _Builder:
         return firsts + [branch.points[-1] for branch in self.branches if branch.last_pure is None]
 
     def _is_same(self, first: Equilibrium, second: Equilibrium) -> bool:
-        return np.allclose(*self._outlines([first, second]), rtol=1e-5, atol=1e-6)
+        one, other = self._outlines([first, second])
+        return np.allclose(one, other, rtol=1e-5, atol=1e-6)
 
     def _both_ways(self, point: Equilibrium) -> _Branch:
         heading = self.curve.any_tangent(point)

@@ -94,9 +94,11 @@ def new_direct(
         many = flash_one.handle if method == Method.MANY_PHASES else 0
         multiphase = new_multiphase(n) if n > 1 and method != Method.NONE else NO_MULTIPHASE
         solver = Solver(model, multiphase, np.empty(1), many, 0, 0, fluid, flash_plainly.handle if fluid.steps else 0)
-    units = (eos.formula.gas_constant if kind in CALORIC else 1.0 for kind in kinds)
+    held_unit, sought_unit = (eos.formula.gas_constant if kind in CALORIC else 1.0 for kind in kinds)
     room = co.ROOM * mix.Phase.size_for(n)
-    return Direct(solver, method, *kinds, *units, max_phases, start, watch, critical_constants(eos), room)
+    return Direct(
+        solver, method, *kinds, held_unit, sought_unit, max_phases, start, watch, critical_constants(eos), room
+    )
 
 
 def _of_each_component(eos: CompiledEos, kinds: tuple[Kind, Kind]) -> list[AnyPair]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from eosframe.arrays import Array
+from eosframe.arrays import Array, Mask
 from eosframe.engine.runtime.blocks import in_blocks
 from eosframe.engine.runtime.native import Pointer, advance, helper, routine
 from eosframe.phase.compiled import CompiledEos
@@ -28,7 +28,7 @@ WORTH_STORING, _STATES_PER_CALL = 2000, 40
 
 _TERMS = 14
 _NODES = chebyshev.chebpts1(_TERMS)
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1)).T
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
 _TOLERANCE = 5e-13  # of the last two terms, which are of logarithms
 _COLDEST = 0.2  # of T_end, unless the model's range begins higher
 _BELOW_THE_RANGE = 0.998  # so that the end of the model's range lies inside
@@ -118,7 +118,7 @@ def _tabulated(eos: CompiledEos) -> StoredCurve:
 
     def series_between(low: Array, high: Array) -> Array:
         s = low[:, None] + (high - low)[:, None] * (1 + _NODES) / 2
-        return np.einsum("pnf,nt->ptf", logarithms(s), _TO_SERIES)
+        return np.asarray(_TO_SERIES @ logarithms(s))
 
     edges = np.linspace(_NEAREST, farthest, _FIRST_PIECES + 1)
     series = series_between(edges[:-1], edges[1:])
@@ -133,10 +133,11 @@ def _tabulated(eos: CompiledEos) -> StoredCurve:
     series[~_has_converged(series)] = np.nan
     slopes = np.pad(chebyshev.chebder(series[..., :1], axis=1), ((0, 0), (0, 1), (0, 0)))
     ln_p_edges = np.fmin.accumulate(logarithms(edges)[:, _LN_P])
-    return StoredCurve(len(series), T_end, edges, ln_p_edges, np.concatenate([series, slopes], axis=2))
+    fields = np.ascontiguousarray(np.concatenate([series, slopes], axis=2))
+    return StoredCurve(len(series), T_end, edges, ln_p_edges, fields)
 
 
-def _has_converged(series: Array) -> Array:
+def _has_converged(series: Array) -> Mask:
     return np.asarray(np.abs(series[:, -2:]).sum(axis=1).max(axis=1) < _TOLERANCE)
 
 
@@ -216,7 +217,7 @@ def _piece_of(edges: Pointer, pieces: int, value: float, sign: float) -> int:
 @helper
 def _on_piece(curve: StoredCurve, piece: int, s: float) -> float:
     """From -1 to 1."""
-    return 2 * (s - curve.edges[piece]) / (curve.edges[piece + 1] - curve.edges[piece]) - 1
+    return float(2 * (s - curve.edges[piece]) / (curve.edges[piece + 1] - curve.edges[piece]) - 1)
 
 
 @helper

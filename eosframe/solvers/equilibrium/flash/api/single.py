@@ -38,7 +38,7 @@ class _OneFlash(OfOneState, Flash):
         return make_flash(self._eos, self._call(), self._point.phase_set(), self._max_phases)
 
     @functools.cached_property
-    def _behind(self) -> Any:  # type: ignore[override]
+    def _behind(self) -> Any:
         return behind(self._general)
 
     @property
