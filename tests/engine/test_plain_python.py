@@ -392,6 +392,9 @@ def test_scratch_memory_that_was_never_written_is_nan(plain):
 
 def test_an_array_that_machine_code_would_misread_is_refused(plain):
     assert plain["mistakes"]["arrays"] == [TypeError, TypeError]
+    for array in (np.zeros(4)[::2], np.zeros((2, 2), order="F"), np.zeros(2, int), np.zeros(4, np.float32)):
+        assert error_of(arithmetic, 1.0, 1.0, array) is TypeError
+        assert error_of(arithmetic.bound, 1.0, 1.0, array) is TypeError
 
 
 def test_a_routine_that_is_not_compiled_has_no_address(plain):

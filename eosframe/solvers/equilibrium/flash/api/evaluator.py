@@ -156,25 +156,24 @@ class Evaluator:
             evaluate_all(self._new_job(), part.start, part.stop, size, given, out, check)
 
         in_blocks(size, _GRAIN, work)
-        if (declined := np.flatnonzero(np.isnan(check))).size:
-            out[:, declined] = self._in_general(given[:, declined], self._request.errors)
+        if (is_declined := np.isnan(check)).any():  # all go, so that a message has the user's own index
+            out[:, is_declined] = self._in_general(given, shape, self._request.errors)[:, is_declined]
         return tuple(out.reshape(-1, *shape) if shape else out[:, 0].tolist())
 
     def _for_c(self, inputs: Any, outputs: Any) -> int:
         status, values = 0, np.full((len(self._outputs), 1), np.nan)
         try:
-            values = self._in_general(np.array(inputs[:2])[:, None], "raise")
+            values = self._in_general(np.array(inputs[:2])[:, None], (), "raise")
         except BaseException as error:  # nothing may be raised through C
             status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), _OTHER_FAILURE)
         for k, value in enumerate(values[:, 0].tolist()):
             outputs[k] = value
         return status
 
-    def _in_general(self, given: Array, errors: Errors) -> Array:
+    def _in_general(self, given: Array, shape: tuple[int, ...], errors: Errors) -> Array:
         """By `flash`, which finds the answer or names the error. Each kind of warning is given once."""
         molar = dict(zip(self._conditions, given * self._input_sizes[:, None], strict=True))
-        count = given.shape[1]
-        inputs = Inputs(self._system, (count,) if count > 1 else (), molar, self._request.x[None], errors)
+        inputs = Inputs(self._system, shape, molar, self._request.x[None], errors)
         with collect_warnings(ExtrapolationWarning) as extrapolations, collect_warnings(AmbiguityWarning) as doubts:
             result = Request(self._eos, inputs, MOST_PHASES).result()
             values = np.array([_output(result, name, self._molar_mass) for name in self._outputs])
