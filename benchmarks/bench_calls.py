@@ -1,6 +1,7 @@
-"""The calls that users put in their loops, beside the fastest peer: python bench_calls.py [WORD IN A TITLE]
+"""The calls that users put in their loops, beside the fastest peer: python bench_calls.py [--avx2] [WORD]
 
 The method is that of bench_peers.py. Where the peer has its own parameters, the answers need only be near ours.
+Only titles with the WORD are run. With --avx2, eosframe compiles as for a processor that lacks AVX-512.
 """
 
 import sys
@@ -16,6 +17,7 @@ from thermopack.cubic import cubic
 from timing import Job, best_times, check, compare
 
 import eosframe as ef
+from eosframe.engine.llvm import jit
 
 THREE, FEED = ["methane", "propane", "butane"], [0.4, 0.3, 0.3]
 LOOPED = 300
@@ -194,4 +196,7 @@ def main(word=""):
 
 
 if __name__ == "__main__":
+    if "--avx2" in sys.argv:
+        sys.argv.remove("--avx2")
+        jit.host().update(cpu="x86-64-v3", features="")
     sys.exit(main(*sys.argv[1:]))

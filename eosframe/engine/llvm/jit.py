@@ -80,7 +80,7 @@ def source_digest(path: Path) -> str:
 
 
 @functools.cache
-def _host() -> dict[str, str]:
+def host() -> dict[str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     try:
@@ -94,19 +94,19 @@ def _host() -> dict[str, str]:
 
 def vector_lanes() -> int:
     """How many doubles to work on at once."""
-    return 8 if "+avx512f" in _host()["features"] else 4
+    return 8 if "+avx512f" in host()["features"] else 4
 
 
 @functools.cache
 def _toolchain() -> tuple[object, ...]:
     """Everything besides the model that decides the object code."""
     versions = llvmlite.__version__, casadi.__version__
-    return source_digest(_LIBRARY), _host(), llvm.get_process_triple(), versions
+    return source_digest(_LIBRARY), host(), llvm.get_process_triple(), versions
 
 
 def _machine() -> Any:
-    host = _host()
-    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(**host, opt=1, jit=True)
+    processor = host()
+    return llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(**processor, opt=1, jit=True)
 
 
 def _object_code(source: Any) -> bytes:
