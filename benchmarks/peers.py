@@ -30,10 +30,12 @@ def _for_teqp(omega):
     return np.where(omega < 0.491, omega, [own[np.abs(own.imag).argmin()].real for own in roots])
 
 
-def to_feos(eos):
+def to_feos(eos, is_inert=False):
+    """An inert fluid has no sites and no dipoles."""
     values = {name: np.atleast_1d(value).tolist() for name, value in eos.parameters.items()}
     count, kind = len(eos.components), type(eos).__name__
     own = [{name: value[i] for name, value in values.items()} for i in range(count)]
+    own = [one | {"kappa_ab": 0, "dipole_moment": 0} for one in own] if is_inert else own
     rows = [_unrounded(one["Tc"], one["pc"], one["omega"]) if "Tc" in one else _saft_record(one) for one in own]
     names = [feos.Identifier(name=str(i)) for i in range(count)]
     records = [feos.PureRecord(name, 1.0, **row) for name, row in zip(names, rows, strict=True)]

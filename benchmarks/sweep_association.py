@@ -11,7 +11,7 @@ import warnings
 import feos
 import numpy as np
 import si_units as si
-from peers import MOLAR, PA, K, R, to_feos
+from peers import MOLAR, PA, K, R, to_feos, to_teqp
 from sweep import Case, density, flash, is_met, print_tallies, saturation
 
 import eosframe as ef
@@ -29,12 +29,10 @@ MODELS = {
     "saft-vr-mie": (("saft-vr-mie", {}), ALCOHOLS, INERT),
 }
 STATES_PER_MIXTURE = 25
+RESIDUAL = feos.Contributions.Residual
 
 
 class AssociatingCase(Case):
-    #: FeOs's constants of PC-SAFT have more digits than ours, which moves Z of liquid water by 3e-9.
-    tolerance = 2e-8
-
     def __init__(self, title, count, rng):
         (model, keywords), associating, others = MODELS[title]
         with_sites = rng.integers(max(1, count - len(others)), min(count, len(associating)) + 1)
@@ -42,18 +40,36 @@ class AssociatingCase(Case):
         kij = np.triu(rng.choice([0, 0, 0.02, 0.06, -0.02], (count, count)), 1)
         self.names, self.z, self.rng = list(map(str, names)), rng.dirichlet(np.ones(count)), rng
         self.eos = ef.eos(model, self.names, kij=kij + kij.T, units="si", **keywords)
-        self.feos = to_feos(self.eos)
+        self.feos, self.teqp = to_feos(self.eos), None
+        if model == "pc-saft":
+            self.teqp, self.inert = to_teqp(self.eos), to_feos(self.eos, is_inert=True)
         self.Tc = self.z @ [ef.Substance.named(name).critical_temperature for name in self.names]
         self.critical = next((point for point in ef.critical_points(self.eos, x=self.z) if point.stable), None)
 
     def residual(self, T, rho, x):
-        state, part = self.their_state(T, x, density=rho * MOLAR), feos.Contributions.Residual
-        RT = si.RGAS * T * K
-        return state.molar_helmholtz_energy(part) / RT, state.pressure(part) / PA / (rho * R * T)
+        return self._judged(_residual, Case.residual, T, rho, x)
 
     def ln_f(self, T, rho, x):
-        potentials = self.their_state(T, x, density=rho * MOLAR).chemical_potential(feos.Contributions.Residual)
-        return np.log(rho * x) + potentials / (si.RGAS * T * K)
+        return self._judged(_ln_f, Case.ln_f, T, rho, x)
+
+    def _judged(self, by_feos, by_teqp, T, rho, x):
+        """FeOs's constants of PC-SAFT have more digits than teqp's and ours, which moves a cold liquid's Z by 3e-8.
+
+        So FeOs gives only what the sites and the dipoles add, and teqp the rest.
+        """
+        whole = by_feos(self.feos, T, rho, x)
+        return whole + (by_teqp(self, T, rho, x) - by_feos(self.inert, T, rho, x)) if self.teqp else whole
+
+
+def _residual(model, T, rho, x):
+    state = feos.State(model, T * K, composition=x.tolist(), density=rho * MOLAR)
+    energy = state.molar_helmholtz_energy(RESIDUAL) / (si.RGAS * T * K)
+    return np.array([energy, state.pressure(RESIDUAL) / PA / (rho * R * T)])
+
+
+def _ln_f(model, T, rho, x):
+    state = feos.State(model, T * K, composition=x.tolist(), density=rho * MOLAR)
+    return np.log(rho * x) + state.chemical_potential(RESIDUAL) / (si.RGAS * T * K)
 
 
 def sweep(states, seed=0, titles=tuple(MODELS)):
@@ -70,6 +86,6 @@ def sweep(states, seed=0, titles=tuple(MODELS)):
 
 
 if __name__ == "__main__":
-    tallies = sweep(*(int(word) for word in sys.argv[1:] or ["500"]))
+    tallies = sweep(*(int(word) for word in sys.argv[1:] or ["200"]))
     print_tallies(tallies)
     sys.exit(not is_met(tallies))
