@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import sys
 
 import public
 import pytest
@@ -53,5 +54,7 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     results = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(
         example, out=report.append
     )
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
     assert results.attempted
     assert not results.failed, "".join(report)

@@ -15,6 +15,7 @@ from eosframe.model.potential import PairPotential
 from eosframe.plot import canvas
 from eosframe.solvers.search import temperature_scale
 from eosframe.solvers.virial import api as solver
+from eosframe.solvers.virial.units import units_of
 from eosframe.state.inputs import Inputs
 
 _DEFAULT_MULTIPLES = (0.7, 1, 1.5, 2, 3, 5, 10)
@@ -51,7 +52,7 @@ def virial(
     temperatures = typical_temperatures(model, fractions) if T is None else a.read_flag(T, "--T", model)
     with sampling.keywords(model, tolerance, seed, scheduler) as keywords:
         result = solver.virial(model, temperatures, order, quantum, x=fractions, **keywords)
-    B, si_units = f"B{order}", solver.units_of(order)
+    B, si_units = f"B{order}", units_of(order)
     table = Table(
         "Virial coefficients",
         [

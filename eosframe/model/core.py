@@ -75,6 +75,8 @@ class Configuration:
     parameter_set: str | None = None
     #: The name of the convention for the zeros of enthalpy and entropy, unless they are those of the ideal gas.
     reference_state: str | None = None
+    #: Whether this pure potential stands for an unlike pair of a mixture, whose atoms have no exchange.
+    is_unlike_pair: bool = False
 
     @property
     def components(self) -> tuple[Substance, ...]:

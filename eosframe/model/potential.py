@@ -6,28 +6,32 @@ import functools
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NoReturn, Self
+from typing import Any, ClassVar, Literal, NoReturn, Self
 
 import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.errors import InputError, PluginError
 from eosframe.model.base import DECLARATIONS, Model, Scales, derived, read_only, select
-from eosframe.model.binding import Binding, Deferred
+from eosframe.model.binding import Binding, Deferred, shapes_of
 from eosframe.model.configuration import MOST_COMPONENTS, check_same_world, configure, replaced
-from eosframe.model.core import Configuration, Schema, configuration_of, core_of, in_system, system_of
+from eosframe.model.core import Configuration, Schema, attributes_of, configuration_of, core_of, in_system, system_of
 from eosframe.model.declarations import si_unit_of
 from eosframe.model.facts import ModelFacts
 from eosframe.model.substances import Substance
 from eosframe.pair.compiled import CompiledPotential
 from eosframe.pair.radial import RadialFunction
 from eosframe.pair.surface import Surface
+from eosframe.pair.three_body import ThreeBody, compiled_three_body, sampled_three_body, trace_three_body
 from eosframe.phase.compiled import ROOM_TEMPERATURE
 from eosframe.phase.limits import Range
+from eosframe.state.inputs import Inputs
 from eosframe.units import quantities
 from eosframe.units.system import Units, Value
 
-PAIR_DECLARATIONS = (*DECLARATIONS, "masses")
+PAIR_DECLARATIONS = (*DECLARATIONS, "masses", "three_body_energy")
+
+_STRAIGHT = 1e-12  # by so much, rounding may take three molecules in a line beyond a triangle
 
 
 class PairPotential(Model):
@@ -47,10 +51,13 @@ class PairPotential(Model):
     #: arrays, with a leading batch axis, and differentiated numerically.
     traceable: ClassVar[bool] = True
     #: The order in hbar^2 of the correction that B2 gets by default: 0 for an effective potential,
-    #: whose fit has absorbed it, and 1 or more for an ab initio one.
-    default_quantum: ClassVar[int] = 0
+    #: whose fit has absorbed it, and 1 or more, or "exact", for an ab initio one.
+    default_quantum: ClassVar[int | Literal["exact"]] = 0
     #: The molar masses of the two molecules in kg/mol, for a class that has its own. They default to the substance's.
     masses: Any = None
+    #: Optionally a method of (r12, r13, r23), the distances in m between three molecules' centres of mass. It gives
+    #: their energy over k beyond that of the three pairs, in K. `prepare()` may set it to None, to switch it off.
+    three_body_energy: Any = None
 
     _DECLARATIONS: ClassVar[tuple[str, ...]] = PAIR_DECLARATIONS
 
@@ -175,10 +182,47 @@ class PairPotential(Model):
         """
         whole = self._configuration
         pair = pairs_of(self)[_ordered((i, j), whole.count)]
-        if i == j or whole.molar_masses is None:
-            return in_system(pair, whole.system)
-        # A pure potential with twice the reduced mass has the pair's quantum corrections.
-        return in_system(pair, whole.system, molar_masses=np.array([2 / np.sum(1 / whole.molar_masses[[i, j]])]))
+        changes: dict[str, Any] = {"is_unlike_pair": True} if i != j else {}
+        if i != j and whole.molar_masses is not None:  # twice the reduced mass gives the pair's quantum corrections
+            changes["molar_masses"] = np.array([2 / np.sum(1 / whole.molar_masses[[i, j]])])
+        return in_system(pair, whole.system, **changes)
+
+    def triple_energy(self, r12: Value, r13: Value, r23: Value) -> Value:
+        """The three-body energy over k at the sides of some triangles, in the model's units.
+
+        Parameters
+        ----------
+        r12, r13, r23
+            The distances between three molecules. They broadcast, and must lie outside any core.
+
+        Returns
+        -------
+        Value
+            What the three have beyond the energies of their pairs. It is zero if the potential defines none.
+
+        Raises
+        ------
+        InputError
+            If the potential is a mixture, or the energy is undefined for a triangle.
+
+        Examples
+        --------
+        >>> import eosframe as ef
+        >>> argon = ef.potential("ab-initio", "argon", three_body=True)
+        >>> print(f"{argon.triple_energy('3.75 angstrom', '3.75 angstrom', '3.75 angstrom'):.3f~P}")
+        4.979 K
+        """
+        if self._configuration.count > 1:
+            raise InputError("a mixture has several potentials; choose one with .pair(i, i)")
+        system, names = self._configuration.system.following(r12, r13, r23), ("r12", "r13", "r23")
+        given = {name: system.read(r, "m", name) for name, r in zip(names, (r12, r13, r23), strict=True)}
+        inputs = Inputs.read(system, 1, None, "raise", **given)
+        sides, (energy,) = np.column_stack([inputs.given[name] for name in names]), self._compiled_model.three_bodies
+        is_triangle = (sides.min(axis=1) > 0) & (2 * sides.max(axis=1) <= (1 + _STRAIGHT) * sides.sum(axis=1))
+        inputs.require(is_triangle, lambda _: (InputError, "these are not the sides of a triangle"))
+        energies = np.zeros(len(sides)) if energy is None else energy(sides)[0]
+        inputs.require(~np.isnan(energies), lambda _: (InputError, "the three-body energy is undefined here"))
+        return inputs.write(energies, "K")
 
     @property
     def sizes(self) -> tuple[Scales, ...]:
@@ -222,7 +266,29 @@ class PairPotential(Model):
         facts = _PotentialFacts(self)
         energies = {key: core_of(pair).energy() for key, pair in pairs_of(self).items()}
         typical = 1.0 if self.units == "reduced" else ROOM_TEMPERATURE
-        return CompiledPotential(type(self).__name__, energies, facts, facts.reduced_mass, typical)
+        likes = [pairs_of(self)[i, i] for i in range(self._configuration.count)]
+        three_bodies, spins = [_three_body_of(like) for like in likes], [_spin_of(like) for like in likes]
+        return CompiledPotential(type(self).__name__, energies, three_bodies, spins, facts, facts.reduced_mass, typical)
+
+
+def _three_body_of(potential: PairPotential) -> ThreeBody | None:
+    """That of a pure potential. It is traced when it is first needed, since B2 does without."""
+    name, inputs = type(potential).__name__, core_of(potential).inputs
+    if not callable(potential.three_body_energy):
+        return None
+    if not potential.traceable:
+        return sampled_three_body(name, potential.three_body_energy)
+    attributes = attributes_of(potential) | {"_stands_in": True}
+    tracer = functools.partial(trace_three_body, name, shapes_of(inputs))
+    program = functools.cache(lambda: Binding.traced(potential, attributes, None, tracer).program())
+    return compiled_three_body(program, inputs)
+
+
+def _spin_of(potential: PairPotential) -> float | None:
+    """That of a pure potential, unless its two atoms differ."""
+    spin, masses = getattr(potential, "spin", None), potential.masses
+    is_unlike = configuration_of(potential).is_unlike_pair or (masses is not None and masses[0] != masses[1])
+    return None if is_unlike else spin
 
 
 def pairs_of(potential: PairPotential) -> Mapping[tuple[int, int], PairPotential]:
@@ -344,5 +410,5 @@ def _combined(first: PairPotential, second: PairPotential, key: tuple[int, int])
         entries = [one if one == other else cls.combine(name, one, other) for one, other in pairs]
         return np.reshape(entries, a.values[name].shape)
 
-    values = {name: combined(name) for name in a.values}
-    return derived(first, Configuration(a.system, 1, (), {name: read_only(v) for name, v in values.items()}, a.options))
+    values = {name: read_only(combined(name)) for name in a.values}
+    return derived(first, Configuration(a.system, 1, (), values, a.options, is_unlike_pair=True))

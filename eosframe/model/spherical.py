@@ -48,10 +48,16 @@ class SphericalPotential(PairPotential):
     #: For an energy that is only approximated, as by interpolation: a method that takes a plain array of distances
     #: in m, and estimates the size of the error of u/k there, in K. A virial coefficient's `error` includes its effect.
     energy_error: Any = None
+    #: For an energy whose authors state its uncertainty: a method that gives that in K, at a plain array of distances
+    #: in m. The `uncertainty` of B2 is the change that adding it to the energy makes.
+    energy_uncertainty: Any = None
+    #: The nuclear spin, such as 0 or 0.5, if the two atoms are identical particles. It decides their exchange in the
+    #: exact quantum B2. With None they can be told apart, and so can the atoms of any unlike pair.
+    spin: Any = None
 
     _DECLARATIONS: ClassVar[tuple[str, ...]] = (
         *PAIR_DECLARATIONS,
-        *("hard_core", "breaks", "cutoff", "length_scale", "energy_error"),
+        *("hard_core", "breaks", "cutoff", "length_scale", "energy_error", "energy_uncertainty", "spin"),
     )
 
     @abc.abstractmethod
@@ -143,6 +149,7 @@ class SphericalPotential(PairPotential):
             breaks=tuple(sorted(float(r) for r in set(breaks.flat) if core < r < cutoff)),
             cutoff=cutoff.item(),
             default_quantum=self.default_quantum,
+            uncertainty=sampled_energy(name, stated, False) if callable(stated := self.energy_uncertainty) else None,
         )
 
 

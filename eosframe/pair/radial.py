@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -66,7 +66,8 @@ class RadialFunction:
     core: float
     breaks: tuple[float, ...]
     cutoff: float
-    default_quantum: int
+    default_quantum: int | Literal["exact"]
+    uncertainty: Evaluate | None = None  # of the energy
 
     def energy(self, r: Array, T: float) -> Array:
         return self.evaluate(VALUE, r.ravel(), T).reshape(r.shape)
@@ -76,6 +77,17 @@ class RadialFunction:
         between = (r >= self.core) & (r < self.cutoff)
         energies[between] = self.energy(r[between], T)
         return energies
+
+    @functools.cached_property
+    def raised(self) -> "RadialFunction | None":
+        """The potential plus its stated uncertainty, if it has one."""
+        if (uncertainty := self.uncertainty) is None:
+            return None
+
+        def evaluate(wanted: tuple[Partial, ...], r: Array, T: float, stretch: float = 1.0) -> Array:
+            return self.evaluate(wanted, r, T, stretch) + uncertainty(wanted, r, T, stretch)
+
+        return dataclasses.replace(self, evaluate=evaluate, uncertainty=None)
 
     @functools.cached_property
     def energy_scale(self) -> float:

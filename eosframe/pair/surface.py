@@ -7,7 +7,7 @@ of the second's centre of mass, and then the images of its own three axes.
 import dataclasses
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -49,8 +49,9 @@ _JUMP = 1e-3  # a step that is still this high after all zooms
 class Body:
     """A molecule about its centre of mass. Masses are molar."""
 
+    atoms: Array
+    masses: Array
     sites: Array
-    mass: float
     inverse_inertia: Array  # a pseudo-inverse, which ignores a linear molecule's own axis
 
     @classmethod
@@ -59,7 +60,17 @@ class Body:
         arms = atoms - centre
         inertia = np.sum(masses * np.sum(arms**2, axis=1)) * np.eye(3) - (masses * arms.T) @ arms
         inverse = np.linalg.pinv(inertia, rcond=_NO_INERTIA) if len(atoms) > 1 else np.zeros((3, 3))
-        return cls(sites - centre, float(masses.sum()), np.asarray(inverse, float))
+        return cls(arms, masses, sites - centre, np.asarray(inverse, float))
+
+    @property
+    def mass(self) -> float:
+        return float(self.masses.sum())
+
+    @functools.cached_property
+    def moments(self) -> Array:
+        """The principal moments of inertia: none for an atom, and two for a linear molecule."""
+        inverses = np.linalg.eigvalsh(self.inverse_inertia)
+        return np.asarray(1 / inverses[inverses > _NO_INERTIA * inverses.max()])
 
     @property
     def reach(self) -> float:
@@ -100,7 +111,7 @@ class Surface:
     has_holes: bool
     site_size: float
     is_physical: bool  # False if it was made in reduced units, so that a kelvin means nothing to it
-    default_quantum: int
+    default_quantum: int | Literal["exact"]
     relative_uncertainty: float | None
     recipe: tuple[Any, ...]  # for pickle: how a worker process makes the surface again
     #: What the integrator has computed, which serves every temperature.

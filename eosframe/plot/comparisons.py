@@ -21,6 +21,8 @@ from eosframe.solvers.equilibrium.boundary import api as boundaries
 from eosframe.solvers.equilibrium.saturation.coexistence import find_transitions
 from eosframe.solvers.search import DENSE_RANGE, HIGHEST_FILL
 from eosframe.solvers.virial import api as virials
+from eosframe.solvers.virial.series import Quantum
+from eosframe.solvers.virial.units import units_of
 from eosframe.state.state import si_of
 from eosframe.units.system import Value
 
@@ -324,7 +326,7 @@ def virial(
     ax: "Axes | None" = None,
     *,
     order: int = 2,
-    quantum: int | None = None,
+    quantum: Quantum | None = None,
     x: Value = None,
     data: DataSet | None = None,
     units: UnitList = None,
@@ -372,7 +374,7 @@ def virial(
     with shown_in(units):
         ax = given_or_new(ax)
         for (label, model), result in zip(named, results, strict=True):
-            system, unit = system_of(model), virials.units_of(order)[0]
+            system, unit = system_of(model), units_of(order)[0]
             drawn.append(panel := Panel(ax, system, "", "T", f"B{order}", unit))
             grid = system.read(T, "K", "T").ravel()
             rising = np.argsort(grid)

@@ -13,10 +13,10 @@ from eosframe.solvers.api import SearchInUnits
 from eosframe.solvers.curves.api import sampled_branches
 from eosframe.solvers.curves.characteristic import DEFAULT_POINTS
 from eosframe.solvers.search import HIGHEST_FILL, temperature_scale
-from eosframe.solvers.virial.api import units_of
 from eosframe.solvers.virial.coefficients import mixed
-from eosframe.solvers.virial.rigid.refine import Sampling
+from eosframe.solvers.virial.sampling import Sampling
 from eosframe.solvers.virial.spherical.second import diameter
+from eosframe.solvers.virial.units import units_of
 from eosframe.state.state import State, si_of
 
 if TYPE_CHECKING:

@@ -44,6 +44,7 @@ _KEYS = {
     "options",
     "pairs",
     "reference_state",
+    "is_unlike_pair",
 }
 _OF_ANY_COMPONENT = {"name", "cas", "formula", "molar_mass", "ideal_cp"}
 _OF_A_PSEUDO_COMPONENT = ("Tc", "pc", "omega")
@@ -145,6 +146,8 @@ def _described(model: Model) -> dict[str, Any]:
     document = _identity(type(model)) | {"units": model.units}
     if configuration.reference_state:
         document["reference_state"] = configuration.reference_state
+    if configuration.is_unlike_pair and getattr(model, "spin", None) is not None:
+        document["is_unlike_pair"] = True
     if basis is not None:
         document["scales"] = dataclasses.asdict(basis)
     document["components"] = [_component(configuration, i) for i in range(configuration.count)]
@@ -246,7 +249,8 @@ def _built(document: Mapping[str, Any], cls: type[Model] | None = None) -> Model
     }
     if not all(0 <= i <= j < len(components) and isinstance(p, PairPotential) for (i, j), p in pairs.items()):
         raise InputError("each of its pairs must be a potential between two of its components, the lower number first")
-    return restore(cls, dataclasses.replace(configuration, pairs=pairs))
+    is_unlike_pair = document.get("is_unlike_pair") is True
+    return restore(cls, dataclasses.replace(configuration, pairs=pairs, is_unlike_pair=is_unlike_pair))
 
 
 def _with_components(configuration: Configuration, entries: list[Mapping[str, Any]]) -> Configuration:

@@ -11,8 +11,9 @@ from eosframe.model.core import system_of
 from eosframe.model.potential import pairs_of
 from eosframe.model.rigid import RigidPotential, surface_of
 from eosframe.pair.surface import POSE_SIZE, Surface, random_rotations, second_sites
-from eosframe.solvers.virial.coefficients import FELT
+from eosframe.solvers.virial.of_pair import FELT
 from eosframe.solvers.virial.rigid import refine
+from eosframe.solvers.virial.sampling import Sampling
 from eosframe.solvers.virial.spherical.extent import HoleError, TailError
 from eosframe.testing.law import Broken, Inapplicable, Subject, differing, law, on_plain_numpy
 from eosframe.units.messages import shown_by
@@ -80,7 +81,7 @@ def _integrate(subject: Subject, own: type[EosframeError]) -> refine.Estimate:
     """With the coarsest rule. Any defect but this law's own is for another law to report."""
     try:
         with shown_by(system_of(subject.model).show), concurrent.futures.ThreadPoolExecutor(1) as executor:
-            sampling = refine.Sampling(executor=executor, steering=())
+            sampling = Sampling(executor=executor, steering=())
             return refine.second_virial(surface_of(_pure(subject)), subject.temperatures, sampling, quantum=False)
     except EosframeError as error:
         if type(error) is own:

@@ -6,12 +6,14 @@ import eosframe as ef
 
 from ._bundled import AbInitio, MethaneWater
 from ._gas import MethaneWaterVirial
+from ._helium import Helium
 from ._noble_gas import NobleGas
 from ._site_site import SiteSite
 from ._water import WaterContent, water_content, water_dew_point
 
 __all__ = [
     "AbInitio",
+    "Helium",
     "MethaneWater",
     "MethaneWaterVirial",
     "NobleGas",
@@ -26,6 +28,7 @@ __all__ = [
 def eosframe_models() -> dict[str, type[ef.Model]]:
     return {
         "ab-initio": AbInitio,
+        "helium": Helium,
         "methane-water": MethaneWater,
         "methane-water-virial": MethaneWaterVirial,
         "noble-gas": NobleGas,

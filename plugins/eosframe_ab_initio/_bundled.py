@@ -5,6 +5,7 @@ from typing import Any
 
 import eosframe as ef
 
+from ._helium import Helium
 from ._noble_gas import NobleGas
 from ._site_site import SiteSite
 from ._surface_file import bundled_text
@@ -14,13 +15,14 @@ PAPER = (
     "Methane-water cross second virial coefficient with quantum corrections from an ab initio potential"
 )
 _FILES = {"CH4": "methane", "N2": "nitrogen", "CO2": "carbon-dioxide"}
-_KNOWN = "CH4, N2, CO2, Ne, Ar, Kr and Xe"
+_KNOWN = "CH4, N2, CO2, He, helium-3, Ne, Ar, Kr and Xe"
+_HELIUM = ("He", "[3He]")
 
 
 class MethaneWater(SiteSite):
     """The SAPT surface of one methane and one water molecule. Its virial coefficient is the cross one, B12.
 
-    Our quantum correction is 0.6 times the paper's, for a reason that we could not find.
+    The paper's quantum correction is 1.7 times ours, and a path integral confirms ours.
     """
 
     example = {}
@@ -45,9 +47,10 @@ class MethaneWater(SiteSite):
 
 
 class AbInitio(SiteSite):
-    """The ab initio pair potential of CH4, N2, CO2, Ne, Ar, Kr or Xe, by substance.
+    """The ab initio pair potential of CH4, N2, CO2, He, helium-3, Ne, Ar, Kr or Xe, by substance.
 
-    The molecules are rigid site-site surfaces. The noble gases are spherical, and so have B3 and B4 too.
+    The molecules are rigid site-site surfaces. The noble gases are spherical, and so have B4 to B7 too.
+    Argon and krypton take three_body=True.
     """
 
     substances = {name: {} for name in ("nitrogen", "methane", "carbon dioxide", *NobleGas.substances)}
@@ -59,17 +62,25 @@ class AbInitio(SiteSite):
     )
 
     def __new__(cls, substance: str | Sequence[str] | None = None, **keywords: Any) -> Any:
-        return super().__new__(cls) if _formula(substance) in _FILES else NobleGas(substance, **keywords)
+        names = [substance] if isinstance(substance, str) else list(substance or ())
+        formulas = [_formula(name) for name in names]
+        if names and set(formulas) <= set(_HELIUM):
+            return Helium(names, **keywords)
+        if len(names) == 1:
+            return super().__new__(cls) if formulas[0] in _FILES else NobleGas(substance, **keywords)
+        if not names or (unlike := keywords.pop("unlike", None)) is None:
+            raise ef.InputError(f"name one of {_KNOWN}; a mixture needs its unlike potential too, as unlike=")
+        return ef.PotentialMixture([cls(name, **keywords) for name in names], unlike=unlike)
 
     def __init__(self, substance: str | Sequence[str] | None = None, **keywords: Any) -> None:
-        super().__init__(substance, surface=bundled_text(_FILES[_formula(substance)]), **keywords)
+        (name,) = [substance] if isinstance(substance, str) else substance or ()
+        if keywords.pop("three_body", False):
+            raise ef.InputError(f"{name} has no three-body energy here; only argon and krypton have")
+        super().__init__(substance, surface=bundled_text(_FILES[_formula(name)]), **keywords)
 
 
-def _formula(substance: str | Sequence[str] | None) -> str:
-    names = [substance] if isinstance(substance, str) else list(substance or ())
-    if len(names) != 1:
-        raise ef.InputError(f"name one of {_KNOWN}; a mixture needs ef.PotentialMixture, with its unlike potential")
-    found = ef.Substance.named(names[0])
-    if found.formula not in (*_FILES, "Ne", "Ar", "Kr", "Xe"):
+def _formula(name: str) -> str:
+    found = ef.Substance.named("helium" if str(name).casefold() == "helium-4" else name)
+    if found.formula not in (*_FILES, *_HELIUM, "Ne", "Ar", "Kr", "Xe"):
         raise ef.InputError(f"there is no ab initio potential for {found.name} here, only for {_KNOWN}")
     return str(found.formula)

@@ -27,6 +27,9 @@ def test_a_saved_model_loads_to_the_same_values(name):
     assert not any(map(any, values.values()))  # a parameter that is newer than the file is switched off
     T, x = released["T"], released["x"]
     if "B2" in released:
-        assert plain(ef.virial(model, T, x=x).value) == close(released["B2"], 1e-12)
+        found = ef.virial(model, T, x=x)
+        # From one processor to another, the release's own sampled values move by a small part of their error.
+        allowed = plain(found.error)[0] / 100 if isinstance(model, ef.RigidPotential) else 0.0
+        assert plain(found.value) == close(released["B2"], 1e-12, allowed)
     for key, values in released.get("state", {}).items():
         assert plain(getattr(model.state(T, rho=released["rho"], x=x), key)) == close(values, 1e-12)

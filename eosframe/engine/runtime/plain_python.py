@@ -20,7 +20,14 @@ import numpy as np
 from eosframe.engine.runtime.calls import require_plain
 from eosframe.engine.runtime.primitives import CheckedPointer
 
-_NUMPY_NAMES = {"acos": "arccos", "acosh": "arccosh", "asin": "arcsin", "atanh": "arctanh", "pow": "power"}
+_NUMPY_NAMES = {
+    "acos": "arccos",
+    "acosh": "arccosh",
+    "asin": "arcsin",
+    "atan2": "arctan2",
+    "atanh": "arctanh",
+    "pow": "power",
+}
 
 
 def with_machine_arithmetic(function: Callable[..., Any]) -> Callable[..., Any]:

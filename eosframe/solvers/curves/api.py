@@ -16,6 +16,7 @@ from eosframe.solvers.curves.characteristic import DEFAULT_POINTS, WEIGHTS, Kind
 from eosframe.solvers.curves.spinodal import find_spinodal
 from eosframe.solvers.search import DENSE_RANGE
 from eosframe.solvers.virial.api import dilute_joule_thomson, read_sampling
+from eosframe.solvers.virial.series import Quantum
 from eosframe.state.diagnosis import why_stability_is_unknown
 from eosframe.state.inputs import Errors
 from eosframe.state.state import State, solved_states
@@ -220,7 +221,7 @@ def joule_thomson(
     p: Value = None,
     *,
     x: Value = None,
-    quantum: int | None = None,
+    quantum: Quantum | None = None,
     errors: Errors = "raise",
     tolerance: Value = None,
     seed: int = 0,

@@ -1,7 +1,6 @@
 """Virial coefficients, as users ask for them: Z = 1 + B2 rho + B3 rho^2 + ..."""
 
 import dataclasses
-import functools
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,10 @@ import numpy as np
 from eosframe.arrays import Array, Mask
 from eosframe.engine.runtime.builtin import Builtin, Slots, Template, declines
 from eosframe.engine.runtime.native import routines_are_compiled
-from eosframe.errors import AmbiguityWarning, ExtrapolationWarning, InputError, MissingData, warn
-from eosframe.model.arguments import require_model
+from eosframe.errors import AmbiguityWarning, ExtrapolationWarning, InputError, MissingData, UnitError, warn
+from eosframe.model.arguments import compiled_potential, require_model
 from eosframe.model.base import Model, compiled
+from eosframe.model.configuration import check_same_world
 from eosframe.model.core import configuration_of, system_of
 from eosframe.model.equation_of_state import EquationOfState
 from eosframe.model.potential import PairPotential, pairs_of
@@ -22,9 +22,11 @@ from eosframe.phase.ideal_table import usual_table
 from eosframe.phase.scalars import source_of
 from eosframe.solvers.virial import coefficients, of_equation
 from eosframe.solvers.virial.acoustic import second_acoustic, third_acoustic
-from eosframe.solvers.virial.coefficients import Coefficients
+from eosframe.solvers.virial.energy_errors import error_from_energies
 from eosframe.solvers.virial.one_temperature import Series, coefficient_of, find_joule_thomson, find_series
-from eosframe.solvers.virial.rigid.refine import Sampling
+from eosframe.solvers.virial.sampling import Sampling
+from eosframe.solvers.virial.series import EXACT, Coefficients, Quantum
+from eosframe.solvers.virial.units import units_of
 from eosframe.state.alignment import require_aligned
 from eosframe.state.diagnosis import warn_outside_heat_capacity, warn_outside_range, why_undefined
 from eosframe.state.inputs import SUM_TOLERANCE, Errors, Inputs, Reason
@@ -32,7 +34,7 @@ from eosframe.state.single import one_in_si
 from eosframe.units.messages import shown_by
 from eosframe.units.system import UnitSystem, Value
 
-HIGHEST_ORDER = 5
+HIGHEST_ORDER = 7
 
 _ROUNDING = 1e-9
 _USUAL_SAMPLING = Sampling()
@@ -56,14 +58,14 @@ class Virial:
         B without the quantum corrections that were added to it.
     error
         The 95 % half-width of the numerical error. It is zero for an equation of state, whose derivatives are exact
-        but for rounding. For a table it includes the interpolation.
+        but for rounding. For a table it includes the interpolation. If B is sampled, `dT` and `d2T` are less precise.
     uncertainty
         The 95 % half-width that the model itself states, or None.
     phi_uncertainty
         The same for phi.
     quantum_terms
         The corrections that were added, by rising order. The series is asymptotic: the last one suggests how much is
-        missing, which `error` does not include.
+        missing, which `error` does not include. With quantum="exact" there is one, which is the whole correction.
     """
 
     value: Value
@@ -81,13 +83,14 @@ def virial(
     model: Model,
     T: Value,
     order: int = 2,
-    quantum: int | None = None,
+    quantum: Quantum | None = None,
     *,
     x: Value = None,
     errors: Errors = "raise",
     tolerance: Value = None,
     seed: int = 0,
     executor: Any = None,
+    like: PairPotential | None = None,
 ) -> Virial:
     """The virial coefficient of the given order, with its temperature derivatives.
 
@@ -98,21 +101,25 @@ def virial(
     T
         Temperatures.
     order
-        An equation of state has 2 to 5. A spherical potential has 2 and 3, and 4 if it is pure and smooth. Rigid
-        molecules have 2.
+        From 2 to 7. Rigid molecules have 2 and 3.
     quantum
-        The order in hbar^2, from 0 to 3, to which a potential's B2 is corrected. None takes its default.
+        For a potential's B2: the order in hbar^2 of its correction, from 0 to 3, or "exact". None takes the
+        potential's default. From B3 on, spherical potentials take 1, and the default is classical.
     x
         The mole fractions of a mixture, on the last axis.
     errors
         "nan" gives NaN for an element that fails, instead of raising.
     tolerance
-        Rigid molecules are sampled until `error` is within it, which is 0.05 cm^3/mol by default. Other models ignore
-        it, and the next two.
+        A coefficient that is sampled is refined until `error` is within it. It is in the coefficient's own unit. For B2
+        of rigid molecules it is 0.05 cm^3/mol by default; without one, the others get a fixed number of samples. A
+        coefficient that is not sampled ignores it, and the next two.
     seed
         Of the sampling. The result depends on nothing else.
     executor
         Any concurrent.futures.Executor, or a Dask client. By default the work is shared among all local cores.
+    like
+        The potential between two molecules of one kind. With it, `order=3` of an unlike pair is C112, for two of
+        those and one of the other.
 
     Returns
     -------
@@ -122,7 +129,7 @@ def virial(
     Raises
     ------
     InputError
-        If the model has no such coefficient, or it is not finite at a temperature.
+        If the model has no such coefficient, or it is not finite at a temperature, or the tolerance would take hours.
     PluginError
         If the formula is not smooth at zero density, or the energy has a hole or an undeclared jump.
     ConvergenceError
@@ -136,15 +143,16 @@ def virial(
     -15.5 cm³/mol
     """
     order = _read_order(order, HIGHEST_ORDER)
-    sampling = read_sampling(model, tolerance, seed, executor)
+    sampling, alike = read_sampling(model, tolerance, seed, executor, order), _read_like(model, like, order)
     if (kelvins := _one_temperature(model, T, quantum, errors)) is not None:
         series = compiled(model).once(("one virial", order), _series_in_si, order)(kelvins, x)
         if series is not None:
             return _one_written(system_of(model).following(T), float(kelvins), order, *series)
     inputs = read_temperatures(model, T, x, errors)
-    found = checked_coefficient(compiled(model), inputs, order, quantum, sampling)
-    if (more := _error_from_energies(model, inputs.T, order)) is not None:
-        found = found._replace(error=found.error + coefficients.contracted(more, inputs.x, order))
+    found = checked_coefficient(compiled(model), inputs, order, quantum, sampling, alike)
+    for own in (model, like):
+        if (more := _error_from_energies(own, inputs.T, order)) is not None:
+            found = found._replace(error=found.error + coefficients.contracted(more, inputs.x, order))
     return _written(inputs, found, order)
 
 
@@ -152,7 +160,7 @@ def cross_virial(
     model: Model,
     T: Value,
     order: int = 2,
-    quantum: int | None = None,
+    quantum: Quantum | None = None,
     *,
     x: Value = None,
     errors: Errors = "raise",
@@ -167,7 +175,7 @@ def cross_virial(
     model, T, quantum, errors, tolerance, seed, executor
         As in `virial`.
     order
-        2 or 3.
+        2 or 3; and for spherical potentials, up to 7.
     x
         In theory the coefficients do not depend on composition. Where an equation of state makes them do so, they are
         taken at x, or with a warning for equal mole fractions.
@@ -189,10 +197,11 @@ def cross_virial(
     >>> ef.cross_virial(gas, ef.Quantity([250, 300, 350], "K")).value.shape
     (3, 2, 2)
     """
-    order, inside = _read_order(order, 3), compiled(require_model(model))
+    inside = compiled(require_model(model))
+    order = _read_order(order, 3 if isinstance(inside, CompiledEos) else HIGHEST_ORDER)
     n = inside.components
     inputs = read_temperatures(model, T, np.full(n, 1 / n) if x is None else x, errors)
-    sampling = read_sampling(model, tolerance, seed, executor)
+    sampling = read_sampling(model, tolerance, seed, executor, order)
     with shown_by(inputs.system.show):
         found = coefficients.by_component(inside, inputs.T, inputs.x, order, quantum, sampling)
     if x is None and n > 1 and isinstance(inside, CompiledEos) and _depends_on_x(inside, inputs.T, order, found):
@@ -201,6 +210,7 @@ def cross_virial(
             "fractions. Pass x= to choose.",
             AmbiguityWarning,
         )
+    _warn_if_classical(inside, order, quantum)
     _warn_if_doubtful(inside, inputs, found, _require_finite(inside, inputs, found))
     if (more := _error_from_energies(model, inputs.T, order)) is not None:
         found = found._replace(error=found.error + more)
@@ -211,7 +221,7 @@ def acoustic_virial(
     model: Model,
     T: Value,
     order: int = 2,
-    quantum: int | None = None,
+    quantum: Quantum | None = None,
     *,
     x: Value = None,
     errors: Errors = "raise",
@@ -228,7 +238,7 @@ def acoustic_virial(
     order
         2 for beta, and 3 for gamma.
     quantum, tolerance, seed, executor
-        They apply to B2, as in `virial`.
+        They apply to B2, as in `virial`. B3 is classical, and takes only the last two.
 
     Returns
     -------
@@ -254,15 +264,16 @@ def acoustic_virial(
     inputs, inside = read_temperatures(model, T, x, errors), compiled(model)
     cp = _ideal_cp(inside, inputs)
     ratio = cp / (cp - inside.facts.ideal_gas().gas_constant)
-    second = checked_coefficient(inside, inputs, 2, quantum, read_sampling(model, tolerance, seed, executor))
+    sampling = read_sampling(model, tolerance, seed, executor)
+    second = checked_coefficient(inside, inputs, 2, quantum, sampling)
     if order == 2:
         return inputs.write(second_acoustic(ratio, second.series), units_of(2)[0])
-    third = checked_coefficient(inside, inputs, 3, warns=False)
+    third = checked_coefficient(inside, inputs, 3, None, dataclasses.replace(sampling, tolerance=None), warns=False)
     return inputs.write(third_acoustic(ratio, second.series, third.series), units_of(3)[0])
 
 
 def dilute_joule_thomson(
-    model: Model, T: Value, x: Value, quantum: int | None, sampling: Sampling, errors: Errors
+    model: Model, T: Value, x: Value, quantum: Quantum | None, sampling: Sampling, errors: Errors
 ) -> Value:
     if (kelvins := _one_temperature(model, T, quantum, errors)) is not None:
         found = compiled(model).once("dilute Joule-Thomson", _joule_thomson_in_si)(kelvins, x)
@@ -274,7 +285,7 @@ def dilute_joule_thomson(
     return inputs.write(-(B + by_ln_beta) / cp, "K/Pa")
 
 
-def _one_temperature(model: Model, T: Value, quantum: int | None, errors: Errors) -> float | None:
+def _one_temperature(model: Model, T: Value, quantum: Quantum | None, errors: Errors) -> float | None:
     """In K, if a builtin may try the call."""
     if isinstance(model, EquationOfState) and quantum is None and errors in ("raise", "nan"):
         return one_in_si(system_of(model), T, "K")
@@ -307,7 +318,7 @@ def _ideal_cp(model: CompiledModel, inputs: Inputs) -> Array:
     return ideal_gas.cp(inputs.T, inputs.x)
 
 
-def _error_from_energies(model: Model, T: Array, order: int) -> Array | None:
+def _error_from_energies(model: Model | None, T: Array, order: int) -> Array | None:
     """By component, if any pair declares an `energy_error`."""
     if not isinstance(model, PairPotential):
         return None
@@ -318,7 +329,7 @@ def _error_from_energies(model: Model, T: Array, order: int) -> Array | None:
     }
     inside = compiled(model)
     assert isinstance(inside, CompiledPotential)
-    return coefficients.error_from_energies(inside, errors, T, order) if errors else None
+    return error_from_energies(inside, errors, T, order) if errors else None
 
 
 def _depends_on_x(eos: CompiledEos, T: Array, order: int, found: Coefficients) -> bool:
@@ -328,13 +339,6 @@ def _depends_on_x(eos: CompiledEos, T: Array, order: int, found: Coefficients) -
     return bool(np.any(np.abs(change) > _ROUNDING * size))
 
 
-@functools.cache
-def units_of(order: int) -> tuple[str, str, str]:
-    """The SI units of B and of its two temperature derivatives."""
-    volume, moles = f"m^{3 * (order - 1)}", "mol" if order == 2 else f"mol^{order - 1}"
-    return f"{volume}/{moles}", f"{volume}/({moles} K)", f"{volume}/({moles} K^2)"
-
-
 def read_temperatures(model: Model, T: Any, x: Any, errors: Errors) -> Inputs:
     configuration = configuration_of(require_model(model))
     require_aligned(x, T=T)
@@ -342,35 +346,72 @@ def read_temperatures(model: Model, T: Any, x: Any, errors: Errors) -> Inputs:
     return Inputs.read(system, compiled(model), x, errors, T=system.read(T, "K", "T"))
 
 
-def read_sampling(model: Model, tolerance: Any, seed: Any, executor: Any) -> Sampling:
+def read_sampling(model: Model, tolerance: Any, seed: Any, executor: Any, order: int = 2) -> Sampling:
     if tolerance is None and executor is None and type(seed) is int and seed == _USUAL_SAMPLING.seed:
         return _USUAL_SAMPLING
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed must be a whole number, zero or more, not {seed!r}")
     if tolerance is None:
         return Sampling(None, int(seed), executor)
-    half_width = configuration_of(require_model(model)).system.read(tolerance, "m^3/mol", "tolerance")
+    system, inside = system_of(require_model(model)), compiled(model)
+    try:
+        half_width = system.read(tolerance, units_of(order)[0], "tolerance")
+    except UnitError:
+        if isinstance(inside, CompiledPotential) and (order > 4 or inside.has_rigid_molecules):
+            raise
+        system.read(tolerance, units_of(2)[0], "tolerance")
+        return Sampling(None, int(seed), executor)  # a tolerance for B2 may go with any call
     if half_width.ndim or not 0 < half_width < np.inf:
-        raise InputError("tolerance must be one positive molar volume, such as 0.05 cm^3/mol")
+        raise InputError(f"tolerance must be one positive number in the unit of B{order}, as its error is")
     return Sampling(float(half_width), int(seed), executor)
+
+
+def _read_like(model: Model, like: Any, order: int) -> CompiledPotential | None:
+    if like is None:
+        return None
+    if order != 3 or not all(isinstance(own, PairPotential) and len(own.components) == 1 for own in (model, like)):
+        raise InputError(
+            "like= gives C112, so it needs order=3 and two pure potentials: that of the unlike pair as the model, and "
+            "that between two molecules of the first kind. For a mixture, use ef.cross_virial."
+        )
+    check_same_world(system_of(model), system_of(like), "like")
+    if callable(like.three_body_energy) and not callable(getattr(model, "three_body_energy", None)):
+        warn(
+            "this C112 is additive: the three-body energy of like= is that of three like molecules, and does not count",
+            AmbiguityWarning,
+        )
+    return compiled_potential(like)
 
 
 def checked_coefficient(
     model: CompiledModel,
     inputs: Inputs,
     order: int,
-    quantum: int | None = None,
+    quantum: Quantum | None = None,
     sampling: Sampling | None = None,
+    like: CompiledPotential | None = None,
     *,
     warns: bool = True,
 ) -> Coefficients:
     """That of the mixture. It raises, or is NaN, where it is not finite; and warns where it is doubtful."""
     with shown_by(inputs.system.show):
-        found = coefficients.mixed(model, inputs.T, inputs.x, order, quantum, sampling)
+        found = coefficients.mixed(model, inputs.T, inputs.x, order, quantum, sampling, like)
     is_finite = _require_finite(model, inputs, found)
+    _warn_if_classical(model, order, quantum)
     if warns:
         _warn_if_doubtful(model, inputs, found, is_finite)
     return found
+
+
+def _warn_if_classical(model: CompiledModel, order: int, quantum: Quantum | None) -> None:
+    pairs = model.pairs.values() if isinstance(model, CompiledPotential) else ()
+    if order > 2 and quantum is None and any(pair.default_quantum == EXACT for pair in pairs):
+        warn(
+            f"this B{order} of {model.name} is classical, although its atoms are so light that its B2 is exact by "
+            "default. It is poor at room temperature, and meaningless in the cold. Ask for its term in hbar^2 with "
+            "quantum=1, or confirm with quantum=0.",
+            AmbiguityWarning,
+        )
 
 
 def _require_finite(model: CompiledModel, inputs: Inputs, found: Coefficients) -> Mask:
@@ -396,7 +437,8 @@ def _warn_if_doubtful(model: CompiledModel, inputs: Inputs, found: Coefficients,
         place = inputs.describe(hottest) + (" and below" if diverges.sum() > 1 else "")
         warn(
             f"the quantum series of {model.name} diverges at {place}: "
-            "its terms do not shrink, so the result is not reliable. It needs a full quantum calculation.",
+            "its terms do not shrink, so the result is not reliable. It needs a full quantum calculation, "
+            "which for B2 is quantum='exact'.",
             ExtrapolationWarning,
         )
     elif (is_unguarded := at_temperatures(found.unguarded)).any():

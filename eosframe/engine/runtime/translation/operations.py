@@ -115,5 +115,5 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
         getattr(math, name): _of_library(f"llvm.{name}.f64")
         for name in ("sqrt", "exp", "log", "sin", "cos", "copysign")
     },
-    **{getattr(math, name): _of_library(name) for name in ("expm1", "log1p", "tanh")},
+    **{getattr(math, name): _of_library(name) for name in ("expm1", "log1p", "tanh", "atan2")},
 }

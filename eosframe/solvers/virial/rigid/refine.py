@@ -7,7 +7,7 @@ The replicates' mean is B2, and their scatter gives its error.
 import dataclasses
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from eosframe.pair.surface import Surface
 from eosframe.solvers.virial.rigid import spectrum
 from eosframe.solvers.virial.rigid.rules import DEGREES, Block, Replicate, first_level
 from eosframe.solvers.virial.rigid.spectrum import Spectrum
+from eosframe.solvers.virial.sampling import Sampling, half_width
 from eosframe.solvers.virial.spherical.extent import TailError
 from eosframe.units.constants import N_A
 from eosframe.units.messages import Message, Si
@@ -38,16 +39,6 @@ _MOST_LEVELS_AT_ONCE = 2
 
 _NEGLIGIBLE_TAIL = 1e-4  # of U R^3 at the largest distance, over the well depth and the cubed size
 _ERROR_OF_DIFFERENCES = 1e-6  # of the quantum term: the truncation in numerical forces
-
-
-@dataclasses.dataclass(frozen=True)
-class Sampling:
-    """The user's choices. `tolerance` is in m^3/mol, and applies at the `steering` temperatures, or else at all."""
-
-    tolerance: float | None = None
-    seed: int = 0
-    executor: Any = None
-    steering: tuple[float, ...] | None = None
 
 
 class Estimate(NamedTuple):
@@ -104,17 +95,10 @@ def _uncertainty(surface: Surface, spectra: list[Spectrum], T: Array, quantum: b
     return np.asarray(np.abs(weaker - stronger) / 2)
 
 
-def _sampling_error(found: spectrum.Virials, quantum: bool) -> Array:
-    return _half_width(found.classical[0] + quantum * found.quantum[0])
-
-
 @np.errstate(invalid="ignore", over="ignore")
-def _half_width(values: Array) -> Array:
-    """Of the 95 % interval of the replicates' mean."""
-    from scipy.special import stdtrit
-
-    count = len(values)
-    return np.asarray(stdtrit(count - 1, 0.975) * values.std(axis=0, ddof=1) / math.sqrt(count))
+def _sampling_error(found: spectrum.Virials, quantum: bool) -> Array:
+    values = found.classical[0] + quantum * found.quantum[0]
+    return half_width(values.std(axis=0, ddof=1), len(values))
 
 
 def _converged(surface: Surface, T: Array, sampling: Sampling, quantum: bool) -> list[Spectrum]:

@@ -71,9 +71,7 @@ def _unit(surface: Surface) -> float:
 def of_block(replicate: Replicate, block: Block, *, quantum: bool) -> Spectrum:
     surface = replicate.surface
     unit = _unit(surface)
-    top = unit * math.sinh(_STEP * (_ABOVE - _SPARE))
-    bottom = -unit * math.sinh(_STEP * (_BELOW - _SPARE))
-    wall = _WALL if surface.is_physical else _REDUCED_WALL * _UNITS_PER_DEPTH * unit
+    bottom, wall, top = _levels(surface)
 
     poses, orientation_weights = replicate.poses(block)
     r, distance_weights = replicate.distances(block.is_far)
@@ -82,7 +80,7 @@ def of_block(replicate: Replicate, block: Block, *, quantum: bool) -> Spectrum:
     loads = surface.evaluate(flat_poses, slopes=quantum)
     U = loads.energy.reshape(weights.shape)  # each row is a walk inward
 
-    is_open = _before_the_hole(U, wall, top) if surface.has_holes else ~(U > top)
+    is_open = is_before_any_hole(surface, U)
     _refuse_defects(surface, U, is_open, r, bottom)
 
     open_weights = weights[is_open]
@@ -97,8 +95,18 @@ def of_block(replicate: Replicate, block: Block, *, quantum: bool) -> Spectrum:
     return Spectrum(on_grid, quantum_on_grid, guards, blocked=float(weights[~is_open].sum()), tail=float(tail))
 
 
-def _before_the_hole(U: Array, wall: float, top: float) -> Mask:
-    """Walking inward, everything is blocked from where the energy leaves the grid, or falls after the wall."""
+def _levels(surface: Surface) -> tuple[float, float, float]:
+    """The energies of the grid's bottom, of a wall, and of the grid's top."""
+    unit = _unit(surface)
+    wall = _WALL if surface.is_physical else _REDUCED_WALL * _UNITS_PER_DEPTH * unit
+    return -unit * math.sinh(_STEP * (_BELOW - _SPARE)), wall, unit * math.sinh(_STEP * (_ABOVE - _SPARE))
+
+
+def is_before_any_hole(surface: Surface, U: Array) -> Mask:
+    """Each row walks inward. All is blocked from where the energy leaves the grid, or falls after the wall."""
+    _, wall, top = _levels(surface)
+    if not surface.has_holes:
+        return ~(U > top)
     highest = np.fmax.accumulate(U, axis=1)
     falls_after_wall = (highest > wall) & ~(U >= highest)  # NaN counts as a fall
     return np.asarray(~np.logical_or.accumulate(falls_after_wall | (U > top), axis=1))

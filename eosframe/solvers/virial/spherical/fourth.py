@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from eosframe.arrays import Array
-from eosframe.errors import ConvergenceError, InputError
+from eosframe.errors import ConvergenceError
 from eosframe.numerics.quadrature import gauss_legendre
 from eosframe.pair.radial import RadialFunction
 from eosframe.solvers.virial.spherical.mayer import Integral, mayer_anywhere, product
 from eosframe.solvers.virial.spherical.panels import Panels, resolve
-from eosframe.solvers.virial.spherical.third import sample_evenly, sine_transform
-from eosframe.units.messages import Message, Si
+from eosframe.solvers.virial.spherical.third import Side, sample_evenly, sine_transform
 
 
 class _Rule(NamedTuple):
@@ -37,7 +36,6 @@ _ROWS = 2000  # pairs of distances at a time, which bounds the memory
 # The radial panels
 _PANEL_TOLERANCE = 1e-6
 _MOST_PANELS = 24
-_SMALLEST_EXTENT, _LARGEST_EXTENT = 0.4, 3  # in length scales: the molecules that the fixed grids suit
 _INNER_PANELS = 5  # of equal width, up to the length scale
 _OUTER_EDGES = 1.25 ** np.arange(1, 21)  # in length scales
 _NEGLIGIBLE_TAIL = 1e-11  # of |f r|^3, with r in length scales
@@ -49,14 +47,8 @@ _CLEARANCE = 0.09  # relative: an added edge keeps this far from the potential's
 def fourth_virial(radial: RadialFunction, T: float) -> Integral:
     panels = _panels_to_scale(radial, T)
     if panels.declared_breaks:
-        raise InputError(
-            Message(
-                f"B4 is computed for smooth potentials only, but {radial.name} has a hard core, a break or a cutoff ",
-                "at r = ",
-                Si(panels.declared_breaks[0], "m"),
-            )
-        )
-    rings, *other_rings = (_rings(*sample) for sample in sample_evenly(panels, panels.radial.length, T))
+        raise ConvergenceError(f"this rule for B4 needs a smooth potential, which {radial.name} is not")
+    rings, *other_rings = (_rings(*sample) for sample in sample_evenly(Side(panels), panels.radial.length, T))
     complete = _complete_graph(panels, T, _FINE)
     other_complete = _complete_graph(panels, T, _COARSE)
     error = abs(complete[0] - other_complete[0]) + sum(abs(other[0] - rings[0]) for other in other_rings)
@@ -71,11 +63,8 @@ def fourth_virial(radial: RadialFunction, T: float) -> Integral:
 def _panels_to_scale(radial: RadialFunction, T: float) -> Panels:
     """The grids here are not adaptive, so a length scale that is far from the extent of f is replaced by it."""
     panels = resolve(radial, np.array([T]), tolerance=_PANEL_TOLERANCE, most_panels=_MOST_PANELS)
-    r, weights = panels.rule(8, 3)
-    f = mayer_anywhere(radial, panels.wall, r, T)[0]
-    extent = np.cbrt(panels.wall**3 + 3 * weights @ np.minimum(np.abs(f), 1))
-    if extent > 0 and not _SMALLEST_EXTENT < extent / radial.length < _LARGEST_EXTENT:
-        rescaled = dataclasses.replace(radial, length=float(extent))
+    if (diameter := panels.diameter(T)) != radial.length:
+        rescaled = dataclasses.replace(radial, length=diameter)
         return resolve(rescaled, np.array([T]), tolerance=_PANEL_TOLERANCE, most_panels=_MOST_PANELS)
     return panels
 

@@ -23,7 +23,7 @@ from eosframe.solvers.virial.spherical.extent import (
     find_wall,
 )
 from eosframe.solvers.virial.spherical.features import unseen_features
-from eosframe.solvers.virial.spherical.mayer import mayer_series
+from eosframe.solvers.virial.spherical.mayer import mayer_anywhere, mayer_series
 from eosframe.units.messages import Message, Si
 
 # The first panels
@@ -36,6 +36,8 @@ _CLEARANCE = 0.02  # in ln r: an edge of ours keeps this far from the wall, the 
 _NODES, _FINE_WEIGHTS, _COARSE_WEIGHTS = nested_rule()
 _SMALLEST_SCALE = 0.01  # of the value's integral: a derivative is not resolved far below the value's rounding
 _WORST_FIRST = 1000  # a panel whose error is this many times below the worst waits for a later round
+
+_SMALLEST_EXTENT, _LARGEST_EXTENT = 0.4, 3  # in length scales: the molecules that fixed grids suit
 
 # What narrow panels mean, by their width in ln r
 _KINK_WIDTH = 1e-4
@@ -68,6 +70,14 @@ class Panels:
         is_narrow = np.diff(np.log(self.edges)) < _KINK_WIDTH
         brackets = [(float(self.edges[first]), float(self.edges[last + 1])) for first, last in runs_of(is_narrow)]
         return [(low, high) for low, high in brackets if not any(low <= r <= high for r in self.declared_breaks)]
+
+    def diameter(self, T: float) -> float:
+        """The length scale; but if that is far from the extent of the Mayer function, this extent."""
+        r, weights = self.rule(8, 3)
+        f = mayer_anywhere(self.radial, self.wall, r, T)[0]
+        extent = float(np.cbrt(self.wall**3 + 3 * weights @ np.minimum(np.abs(f), 1)))
+        is_far_off = extent > 0 and not _SMALLEST_EXTENT < extent / self.radial.length < _LARGEST_EXTENT
+        return extent if is_far_off else self.radial.length
 
     def rule(self, nodes: int, power: int) -> tuple[Array, Array]:
         """Distances and weights for the integral of something times r^(power - 1) dr."""

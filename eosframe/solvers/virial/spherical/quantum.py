@@ -6,7 +6,7 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.errors import InputError
-from eosframe.pair.radial import BY_DISTANCE
+from eosframe.pair.radial import BY_DISTANCE, RadialFunction
 from eosframe.solvers.virial.spherical.extent import MARGIN
 from eosframe.solvers.virial.spherical.mayer import HUGE_EXPONENT, Integral, in_blocks
 from eosframe.solvers.virial.spherical.panels import Panels
@@ -25,18 +25,25 @@ _BLOCK = 256  # temperatures
 
 def corrections(panels: Panels, T: Array, reduced_mass: float, order: int) -> Integral:
     """The terms in hbar^2, hbar^4 and hbar^6, on the axes (series, term, T). They must exist up to `order`."""
-    radial = panels.radial
-    if radial.depends_on_T:
-        raise InputError(f"{radial.name} depends on temperature, so it takes no quantum correction; use quantum=0")
-    _refuse_hard_core(panels, T)
-    _refuse_steps(panels, T, order)
-    area = (PLANCK / (2 * math.pi)) ** 2 * N_A / (24 * reduced_mass * k_B)  # hbar^2 / 12 m k, with m twice reduced
+    _require_series(panels, T, order)
+    area = area_of(reduced_mass)
     blocks = in_blocks(T, _BLOCK)
     fine = np.concatenate([_terms(panels, block, area, nodes=16, stretch=1.0) for block in blocks], axis=-1)
     # The error shows against fewer nodes, and longer steps if the derivatives are numerical.
     coarse = np.concatenate([_terms(panels, block, area, nodes=12, stretch=1.5) for block in blocks], axis=-1)
     with np.errstate(invalid="ignore"):
         return Integral(fine, np.abs(fine[0] - coarse[0]) + _ROUNDING * np.abs(fine[0]))
+
+
+def area_of(reduced_mass: float) -> float:
+    """hbar^2 / (12 m k), with m twice the reduced mass, which is molar."""
+    return (PLANCK / (2 * math.pi)) ** 2 * N_A / (24 * reduced_mass * k_B)
+
+
+def curvature(radial: RadialFunction, reduced_mass: float, r: Array) -> Array:
+    """In any cluster, the term in hbar^2 changes a pair's Mayer function by -exp(-u / T) / T^2 times this."""
+    _, slope, second, _ = radial.evaluate(BY_DISTANCE, r.ravel(), 1.0).reshape(4, *r.shape)
+    return np.asarray(area_of(reduced_mass) * (second + 2 * slope / r))
 
 
 def _integrands(p: Array, q: Array, s: Array) -> tuple[dict[int, Array], ...]:
@@ -84,13 +91,45 @@ def diverges(terms: Array) -> Array:
     return np.asarray(np.any((sizes[1:] >= sizes[:-1]) & (sizes[1:] > _NEGLIGIBLE_TERM * sizes[0]), axis=0))
 
 
+def has_series(panels: Panels, T: Array) -> bool:
+    """Whether all its terms exist."""
+    try:
+        _require_series(panels, T, HIGHEST_ORDER)
+    except InputError:
+        return False
+    return True
+
+
+def require_smooth(panels: Panels, T: Array) -> None:
+    """As `curvature` needs."""
+    refuse_dependence_on_T(panels.radial)
+    try:
+        _require_series(panels, T, 2)
+    except InputError:
+        raise InputError(
+            f"{panels.radial.name} has a hard core, a jump or a kink, so only its B2 has a quantum correction; "
+            "use quantum=0"
+        ) from None
+
+
+def refuse_dependence_on_T(radial: RadialFunction) -> None:
+    if radial.depends_on_T:
+        raise InputError(f"{radial.name} depends on temperature, so it takes no quantum correction; use quantum=0")
+
+
+def _require_series(panels: Panels, T: Array, order: int) -> None:
+    refuse_dependence_on_T(panels.radial)
+    _refuse_hard_core(panels, T)
+    _refuse_steps(panels, T, order)
+
+
 def _refuse_hard_core(panels: Panels, T: Array) -> None:
     radial = panels.radial
     if panels.wall == radial.core:
         energy = radial.energy_anywhere(np.array([radial.core * (1 + MARGIN)]), 1.0)[0]
         if energy < _OPAQUE * T.min():
             raise InputError(
-                f"{radial.name} has a hard core, for which the quantum series does not exist; use quantum=0"
+                f"{radial.name} has a hard core, for which the quantum series does not exist; use quantum=0 or 'exact'"
             )
 
 
@@ -109,6 +148,6 @@ def _refuse_steps(panels: Panels, T: Array, order: int) -> None:
                     Message(
                         f"{radial.name} has {what} at r = ",
                         Si((low + high) / 2, "m"),
-                        f", so its quantum series has no term of order {k + 1}; use quantum={k}",
+                        f", so its quantum series has no term of order {k + 1}; use quantum={k} or 'exact'",
                     )
                 )

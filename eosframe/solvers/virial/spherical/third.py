@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from eosframe.arrays import Array
 from eosframe.numerics.quadrature import gauss_legendre
 from eosframe.pair.radial import RadialFunction
-from eosframe.solvers.virial.spherical.mayer import Integral, mayer_anywhere, product
+from eosframe.solvers.virial.spherical.mayer import HUGE_EXPONENT, Integral, mayer_anywhere, product
 from eosframe.solvers.virial.spherical.panels import Panels, resolve
+from eosframe.solvers.virial.spherical.quantum import curvature
 
 _TOLERANCE = 1e-9  # relative to the integral of the absolute value
 _MOST_PANELS = 60
@@ -50,15 +51,51 @@ class _Estimate(NamedTuple):
     size: float  # the integral of the absolute value
 
 
-@np.errstate(over="ignore", invalid="ignore")
+class Side(NamedTuple):
+    """The Mayer function of a pair; or with a reduced mass, the term in hbar^2 of that."""
+
+    panels: Panels
+    reduced_mass: float | None = None
+
+    def series(self, r: Array, T: float) -> Array:
+        radial, wall = self.panels.radial, self.panels.wall
+        if self.reduced_mass is None:
+            return mayer_anywhere(radial, wall, r, T)
+        series, between = np.zeros((3, *r.shape)), (r > wall) & (r < radial.cutoff)
+        x = np.minimum(radial.energy(r[between], T) / T, HUGE_EXPONENT)
+        change = -np.exp(-x) * curvature(radial, self.reduced_mass, r[between]) / T**2
+        series[:, between] = np.where(x < HUGE_EXPONENT, change, 0.0) * np.stack([x**0, 2 - x, 2 - 4 * x + x * x])
+        return series
+
+
 def third_virial(radials: Sequence[RadialFunction], T: float) -> Integral:
     """For the three potentials between the molecules."""
+    return _integral(_sides(radials, T), T)
+
+
+def quantum_term(radials: Sequence[RadialFunction], reduced_masses: Sequence[float], T: float) -> Integral:
+    """The term in hbar^2, in which each pair in turn has its correction."""
+    sides = _sides(radials, T)
+    corrected = [Side(side.panels, mass) for side, mass in zip(sides, reduced_masses, strict=True)]
+    series, error = np.zeros(3), 0.0
+    for side, count in collections.Counter(corrected).items():
+        k = corrected.index(side)
+        part = _integral([side, *sides[:k], *sides[k + 1 :]], T)
+        series, error = series + count * part.series, error + count * part.error
+    return Integral(series, error)
+
+
+def _sides(radials: Sequence[RadialFunction], T: float) -> list[Side]:
     resolved = {
         radial: resolve(radial, np.array([T]), tolerance=_TOLERANCE, most_panels=_MOST_PANELS)
         for radial in set(radials)
     }
-    sides = [resolved[radial] for radial in radials]
-    if not any(side.declared_breaks for side in sides):
+    return [Side(resolved[radial]) for radial in radials]
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _integral(sides: Sequence[Side], T: float) -> Integral:
+    if not any(side.panels.declared_breaks for side in sides):
         integral, size = _by_transform(sides, T)
         if not integral.error > _TOLERANCE * size:  # an overflow to NaN is final too
             return integral
@@ -76,17 +113,17 @@ def sine_transform(f: Array, r: Array) -> Sampled:
     return Sampled(2 * np.pi * r[0] * dst(r * f, type=1) / k, k)
 
 
-def sample_evenly(side: Panels, length: float, T: float) -> list[Sampled]:
+def sample_evenly(side: Side, length: float, T: float) -> list[Sampled]:
     """The Mayer series in full; and, to show the error, at half the resolution and over half the range."""
     r = _RANGE * length * np.arange(1, _POINTS) / _POINTS
-    f = mayer_anywhere(side.radial, side.wall, r, T)
+    f = side.series(r, T)
     half = _POINTS // 2 - 1
     return [Sampled(f, r), Sampled(f[:, 1::2], r[1::2]), Sampled(f[:, :half], r[:half])]
 
 
-def _by_transform(sides: Sequence[Panels], T: float) -> _Estimate:
+def _by_transform(sides: Sequence[Side], T: float) -> _Estimate:
     """C = -1 / (6 pi^2) times the integral of the three transforms' product, k^2 dk."""
-    length = max(side.radial.length for side in sides)
+    length = max(side.panels.radial.length for side in sides)
     transforms = {side: [sine_transform(*sample) for sample in sample_evenly(side, length, T)] for side in set(sides)}
     terms = []
     for a, b, c in zip(*(transforms[side] for side in sides), strict=True):
@@ -112,10 +149,10 @@ class _Triangles(NamedTuple):
     owner: NDArray[np.intp]  # for each panel of s, the index of its r
 
 
-def _by_nested_rules(sides: Sequence[Panels], T: float) -> Integral:
+def _by_nested_rules(sides: Sequence[Side], T: float) -> Integral:
     """With the sides ordered r >= s >= t, the integral over t is a difference of an antiderivative."""
     distinct = set(sides)
-    edges = np.unique(np.concatenate([_edges(side, T) for side in distinct]))
+    edges = np.unique(np.concatenate([_edges(side.panels, T) for side in distinct]))
     outer_edges = _edges_of_longest_side(sides, edges)
     antiderivatives = {side: _antiderivative(side, edges, T) for side in distinct}
     orderings = collections.Counter(itertools.permutations(sides))
@@ -124,8 +161,8 @@ def _by_nested_rules(sides: Sequence[Panels], T: float) -> Integral:
         r, r_weights, s, s_weights, owner = _triangles(nodes, outer_edges, edges)
         longest, middle, shortest = {}, {}, {}
         for side, antiderivative in antiderivatives.items():
-            longest[side] = mayer_anywhere(side.radial, side.wall, r, T)[:, owner] * r_weights[owner]
-            middle[side] = mayer_anywhere(side.radial, side.wall, s, T) * s_weights
+            longest[side] = side.series(r, T)[:, owner] * r_weights[owner]
+            middle[side] = side.series(s, T) * s_weights
             shortest[side] = antiderivative(s) - antiderivative(r[owner, None] - s)
         terms = sum(
             count * product(longest[a], product(middle[b], shortest[c]).sum(axis=-1))
@@ -137,13 +174,13 @@ def _by_nested_rules(sides: Sequence[Panels], T: float) -> Integral:
         if not error > _TOLERANCE * size:
             break
         previous = series[0]
-    unseen = _ANTIDERIVATIVE_ERROR + _SHARE_OF_PANEL_ERROR * max(side.error for side in sides)
+    unseen = _ANTIDERIVATIVE_ERROR + _SHARE_OF_PANEL_ERROR * max(side.panels.error for side in sides)
     return Integral(series, error + unseen * size)
 
 
-def _edges_of_longest_side(sides: Sequence[Panels], edges: Array) -> Array:
+def _edges_of_longest_side(sides: Sequence[Side], edges: Array) -> Array:
     """The integrand in r also changes where the two shorter sides, laid end to end, both reach an edge or a break."""
-    breaks = np.unique([r for side in sides for r in side.declared_breaks])
+    breaks = np.unique([r for side in sides for r in side.panels.declared_breaks])
     sums_of_breaks = np.add.outer(breaks, breaks).ravel()
     outer_edges = np.unique(np.concatenate([[0.0], edges, 2 * edges, sums_of_breaks]))
     return np.asarray(outer_edges[outer_edges <= edges[-1]])
@@ -176,7 +213,7 @@ def _edges(side: Panels, T: float) -> Array:
     return np.union1d(edges[edges < end], tail[tail <= end])
 
 
-def _antiderivative(side: Panels, edges: Array, T: float) -> Callable[[Array], Array]:
+def _antiderivative(side: Side, edges: Array, T: float) -> Callable[[Array], Array]:
     """The integral of f(t) t dt from zero, as a series."""
     from scipy.interpolate import PPoly
 
@@ -188,11 +225,11 @@ def _antiderivative(side: Panels, edges: Array, T: float) -> Callable[[Array], A
     # Between two knots, a polynomial goes through the integrand at the Gauss points.
     points, _ = gauss_legendre(_DEGREE + 1)
     t = knots[:-1, None] + widths[:, None] * points
-    values = mayer_anywhere(side.radial, side.wall, t, T) * t
+    values = side.series(t, T) * t
     coefficients = np.linalg.solve(np.vander(points), values.reshape(-1, points.size).T).reshape(-1, 3, widths.size)
 
     # In units of the length scale, or the powers of a narrow panel's width would underflow.
-    scale = side.radial.length
+    scale = side.panels.radial.length
     scaled = coefficients / (widths / scale) ** np.arange(_DEGREE, -1, -1)[:, None, None]
     integral = PPoly(scaled.transpose(0, 2, 1) * scale, knots / scale).antiderivative()
     return lambda t: np.moveaxis(integral(t / scale), -1, 0)

@@ -9,7 +9,8 @@ from eosframe.model.base import Model
 from eosframe.solvers.api import SearchInUnits
 from eosframe.solvers.search import DILUTE_RANGE
 from eosframe.solvers.virial.api import checked_coefficient, read_sampling
-from eosframe.solvers.virial.rigid.refine import Sampling
+from eosframe.solvers.virial.sampling import Sampling
+from eosframe.solvers.virial.series import Quantum
 from eosframe.solvers.virial.temperatures.lowest_rise import Rise, lowest_rise
 from eosframe.solvers.virial.temperatures.plain_rise import plain_rise
 from eosframe.state.inputs import Inputs
@@ -30,7 +31,7 @@ def boyle_temperature(
     *,
     x: Value = None,
     T_range: Value = None,
-    quantum: int | None = None,
+    quantum: Quantum | None = None,
     tolerance: Value = None,
     seed: int = 0,
     executor: Any = None,
@@ -76,7 +77,7 @@ def inversion_temperature(
     *,
     x: Value = None,
     T_range: Value = None,
-    quantum: int | None = None,
+    quantum: Quantum | None = None,
     tolerance: Value = None,
     seed: int = 0,
     executor: Any = None,
@@ -113,7 +114,7 @@ def inversion_temperature(
     return _temperature(search, kind, quantum, read_sampling(model, tolerance, seed, executor))
 
 
-def _temperature(search: SearchInUnits, kind: str, quantum: int | None, sampling: Sampling) -> Value:
+def _temperature(search: SearchInUnits, kind: str, quantum: Quantum | None, sampling: Sampling) -> Value:
     if quantum is None and (T := plain_rise(search, kind)) is not None:
         return search.system.write_one(T, "K")
     with shown_by(search.system.show):
@@ -132,7 +133,7 @@ def _why_none(search: SearchInUnits, kind: str, rise: Rise) -> EosframeError:
     if rise.status == Status.DIVERGES:
         return InputError(
             f"the {title} of {name} lies below T = {search.system.show(rise.T, 'K')}, where its "
-            "quantum series diverges; quantum=0 gives the classical one"
+            "quantum series diverges; quantum='exact' gives it, and quantum=0 the classical one"
         )
     if rise.is_ideal:
         return NoSolutionError(f"{name} has no {title}: its second virial coefficient is zero everywhere")

@@ -9,8 +9,9 @@ from eosframe.arrays import Array
 from eosframe.numerics.roots import crossings
 from eosframe.pair.compiled import CompiledPotential
 from eosframe.solvers.search import Search
-from eosframe.solvers.virial.coefficients import Coefficients, mixed
-from eosframe.solvers.virial.rigid.refine import Sampling
+from eosframe.solvers.virial.coefficients import mixed
+from eosframe.solvers.virial.sampling import Sampling
+from eosframe.solvers.virial.series import Coefficients, Quantum
 from eosframe.status import Status
 
 #: Of B and of beta dB/dbeta.
@@ -29,7 +30,7 @@ class Rise(NamedTuple):
     sampling: Sampling | None = None  # that with which it was found
 
 
-def lowest_rise(search: Search, kind: str, quantum: int | None, sampling: Sampling) -> Rise:
+def lowest_rise(search: Search, kind: str, quantum: Quantum | None, sampling: Sampling) -> Rise:
     """A sampled B is first drawn roughly, then refined at the root. One set of samples serves each whole search."""
     rise = _locate(search, kind, quantum, dataclasses.replace(sampling, steering=()))
     is_sampled = isinstance(search.model, CompiledPotential) and search.model.has_rigid_molecules
@@ -38,7 +39,7 @@ def lowest_rise(search: Search, kind: str, quantum: int | None, sampling: Sampli
     return rise
 
 
-def _locate(search: Search, kind: str, quantum: int | None, sampling: Sampling) -> Rise:
+def _locate(search: Search, kind: str, quantum: Quantum | None, sampling: Sampling) -> Rise:
     def second_virial(T: Array) -> Coefficients:
         return mixed(search.model, T, search.x, 2, quantum, sampling)
 

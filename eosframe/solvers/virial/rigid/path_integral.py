@@ -1,0 +1,145 @@
+"""The whole quantum correction to B2 of two rigid molecules, by path integrals and without exchange.
+
+With U for the energy of a classical pose, and <U> for its mean over the beads of `rings` about that pose, it is
+
+    2 pi times the integral of the mean of exp(-U / T) - exp(-<U> / T), R^2 dR.
+
+Each pose and ring serves a whole ray of distances. Every second bead gives the result for half as many, and the two are
+extrapolated. Derivatives in temperature are differences on a part of the same samples.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eosframe.arrays import Array
+from eosframe.errors import InputError
+from eosframe.pair.surface import POSE_SIZE, Surface, poses_along, random_rotations
+from eosframe.solvers.virial.rigid import rings
+from eosframe.solvers.virial.rigid.spectrum import is_before_any_hole
+from eosframe.solvers.virial.sampling import FEWEST_BLOCKS, Sampling, Task, sample
+from eosframe.solvers.virial.spherical.mayer import Integral
+from eosframe.solvers.virial.units import per_mole
+from eosframe.units.messages import Message, Si
+
+_RAYS, _RAYS_FOR_SLOPES = 192, 48  # in a block
+_STEP = 0.02  # in beta, relative
+_LARGEST_RING = 0.5  # hbar^2 / (I k T), up to which the rings' weights have been verified
+_OPAQUE = 20.0  # in kT: no ring about a pose of more energy counts
+_FALSE_WELL = 2.0  # times the depth of the true one; a bead below it has fallen into a hole of the fit
+
+# A ray's points are even in x. That is span / R down to half a span, and linear in R from there in.
+_SPACING, _OUTERMOST, _HALF_A_SPAN, _CENTRE = 0.05, 0.1, 2.0, 4.0
+
+
+class _Rays(NamedTuple):
+    """With the rays on a first axis."""
+
+    directions: Array
+    frames: Array
+    r: Array  # from the outside in
+    volumes: Array  # the weights for R^2 dR
+    energies: Array  # infinite where a ray has ended
+    rings: Array  # on the axes (ray, the separation or a molecule, bead, axis)
+
+
+def require_tops(surface: Surface, T: Array) -> None:
+    if surface.has_jumps:
+        raise InputError(f"the energy of {surface.name} jumps, so a path integral would not converge; pass quantum=0")
+    if any(body.moments.size == 2 for body in surface.bodies):
+        raise InputError(
+            f"{surface.name} has a linear molecule, and the path integral is for atoms and non-linear molecules only; "
+            "use quantum=1"
+        )
+    lightest = min((moment for body in surface.bodies for moment in body.moments), default=math.inf)
+    if T.min() < (coldest := rings.ACTION / (_LARGEST_RING * lightest)):
+        raise InputError(
+            Message(
+                f"the path integral of {surface.name} holds above T = ",
+                Si(coldest, "K"),
+                " only. Below that, a molecule's orientation is too uncertain for the method.",
+            )
+        )
+
+
+def correction(surface: Surface, T: Array, tolerance: float, sampling: Sampling) -> Integral:
+    """Per molecule, as the tolerance of the sampling is. The error includes that of the finite number of beads."""
+    integrands = [_Integrand(surface, float(temperature)) for temperature in T]
+    task = Task(
+        f"the path integral of {surface.name}", integrands, surface.is_exact, FEWEST_BLOCKS, tolerance, per_mole(2)
+    )
+    values, error = sample(task, sampling)
+    series, extrapolation = values[:3], np.abs(values[3])
+    # The extrapolation is the first term of a series, and the second is about its square.
+    return Integral(series, error + extrapolation**2 / (np.abs(series[0]) + extrapolation + error + math.ulp(0.0)))
+
+
+class _Integrand(NamedTuple):
+    surface: Surface
+    T: float
+    samples: int = _RAYS
+
+    def block(self, random: np.random.Generator) -> Array:
+        """The series, and the part of its value that is extrapolation."""
+        rays = self._rays(random)
+        ln_weights, by_ray = self._corrections(rays, self.T)
+        value, extrapolation = _weighted_mean(ln_weights, by_ray)
+        few = _Rays(*(values[:_RAYS_FOR_SLOPES] for values in rays))
+        here = _weighted_mean(ln_weights[:_RAYS_FOR_SLOPES], by_ray[:_RAYS_FOR_SLOPES])[0]
+        hotter, colder = (_weighted_mean(*self._corrections(few, self.T / (1 + s)))[0] for s in (-_STEP, _STEP))
+        slope, curvature = (colder - hotter) / (2 * _STEP), (colder - 2 * here + hotter) / _STEP**2
+        return np.array([value, slope, curvature, extrapolation])
+
+    def _rays(self, random: np.random.Generator) -> _Rays:
+        surface, span = self.surface, self.surface.span
+        x = np.arange(_OUTERMOST, _CENTRE - _SPACING / 2, _SPACING) + _SPACING * random.random((_RAYS, 1))
+        is_outer = x < _HALF_A_SPAN
+        r = span * np.where(is_outer, 1 / x, (_CENTRE - x) / _HALF_A_SPAN**2)
+        volumes = r * r * span * _SPACING / np.where(is_outer, x, _HALF_A_SPAN) ** 2
+        directions, frames = random_rotations(random, _RAYS)[:, 0], random_rotations(random, _RAYS)
+        poses = poses_along(directions, frames, np.ones(1)).repeat(x.shape[1], axis=1)
+        poses[..., :3] *= r[..., None]
+        energies = _outside_the_core(surface, poses)
+        energies[~(is_before_any_hole(surface, energies) & (energies < _OPAQUE * self.T))] = math.inf
+        unit_rings = rings.unit_rings(random, 3 * _RAYS).reshape(_RAYS, 3, rings.BEADS, 3)
+        return _Rays(directions, frames, r, volumes, energies, unit_rings)
+
+    def _corrections(self, rays: _Rays, T: float) -> tuple[Array, Array]:
+        """Each ray's ln W; and its correction, with the part of that which is extrapolation."""
+        surface, (first, second) = self.surface, self.surface.bodies
+        shifts = rings.shifts(rays.rings[:, 0], first.mass * second.mass / (first.mass + second.mass), T)
+        own, other = rings.turns(rays.rings[:, 1], first, T), rings.turns(rays.rings[:, 2], second, T)
+        # Each bead's pose is in the frame of the first molecule, as that bead has turned it.
+        frames = other.rotations.swapaxes(2, 3) @ rays.frames[:, None] @ own.rotations
+        directions = np.einsum("ri,rbij->rbj", rays.directions, own.rotations)
+        shifts = np.einsum("rbi,rbij->rbj", shifts, own.rotations)
+
+        ray, point = np.nonzero(np.isfinite(rays.energies))
+        poses = np.empty((ray.size, rings.BEADS, POSE_SIZE))
+        poses[..., :3] = rays.r[ray, point, None, None] * directions[ray] + shifts[ray]
+        poses[..., 3:] = frames.reshape(-1, rings.BEADS, 9)[ray]
+        x = _outside_the_core(surface, poses) / T
+        classical = rays.energies[ray, point] / T
+        if surface.has_holes:
+            x[~(x > (np.minimum(classical, 0) - _FALSE_WELL * surface.energy_scale / T)[:, None])] = math.inf
+
+        with_all = np.exp(-x.mean(axis=1))
+        with_half = (np.exp(-x[:, ::2].mean(axis=1)) + np.exp(-x[:, 1::2].mean(axis=1))) / 2
+        extrapolation = (with_half - with_all) / 3
+        volumes, count = 2 * math.pi * rays.volumes[ray, point], len(rays.r)
+        parts = np.exp(-classical) - with_all + extrapolation, extrapolation
+        by_ray = np.column_stack([np.bincount(ray, volumes * part, count) for part in parts])
+        return own.ln_weights + other.ln_weights, by_ray
+
+
+def _outside_the_core(surface: Surface, poses: Array) -> Array:
+    """The energies, which are infinite inside it."""
+    energies = np.full(poses.shape[:-1], math.inf)
+    is_outside = np.einsum("...i,...i->...", poses[..., :3], poses[..., :3]) > surface.core**2
+    energies[is_outside] = surface.energies(poses[is_outside])
+    return energies
+
+
+def _weighted_mean(ln_weights: Array, values: Array) -> Any:
+    return np.average(values, axis=0, weights=np.exp(ln_weights))
