@@ -30,7 +30,7 @@ nav:
   - Home: index.md
   - Start: [tutorial.md, recipes.md]
   - Using models:
-      [states.md, units.md, solvers.md, flash.md, equilibria.md, inner-loops.md, potentials.md, rigid-molecules.md, data.md, figures.md, command-line.md]
+      [states.md, units.md, solvers.md, flash.md, equilibria.md, inner-loops.md, potentials.md, rigid-molecules.md, first-principles.md, data.md, figures.md, command-line.md]
   - Bundled plugins:
       - models/cubic.md
       - models/pc-saft.md

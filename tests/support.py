@@ -100,3 +100,20 @@ def columns(path):
     """A CSV file of the project, as an array with named fields."""
     lines = [line for line in (ROOT / path).read_text().splitlines() if not line.startswith("#")]
     return np.genfromtxt(lines, delimiter=",", names=True, dtype=None)
+
+
+def hard_atoms(spin):
+    """Of 2 angstrom and 4 g/mol."""
+    cls = type("HardAtoms", (ef.models()["hard-sphere"].model,), {"spin": spin})
+    return cls(sigma=2e-10, molar_mass=4e-3, units="si")
+
+
+def triple_dipole(C9, length=1.0):
+    """The three-body energy of Axilrod, Teller and Muto, as a potential's method. C9 is in K times length^9."""
+
+    def three_body_energy(self, r12, r13, r23):
+        a, b, c = ((r / length) ** 2 for r in (r12, r13, r23))
+        cosines = (a + b - c) * (a - b + c) * (b + c - a) / (8 * a * b * c)
+        return C9 * (1 + 3 * cosines) / (a * b * c) ** 1.5
+
+    return three_body_energy

@@ -7,6 +7,7 @@ The commands of `sh` blocks install and test, so they must be among those that t
 """
 
 import doctest
+import importlib
 import os
 import re
 import runpy
@@ -90,6 +91,12 @@ def test_the_api_reference_has_every_public_module():
 def assert_in_validation(paragraphs):
     page = (ROOT / "docs/validation.md").read_text("utf-8")
     assert [paragraph for paragraph in paragraphs if paragraph not in page] == []
+
+
+@pytest.mark.slow
+@extrapolating
+def test_the_validation_of_the_first_principles_is_current():
+    assert_in_validation(importlib.import_module("first_principles").section())
 
 
 @extrapolating

@@ -127,7 +127,8 @@ def methane_water():
     yield "### Methane–water: Akin-Ojo, Harvey and Szalewicz"
     yield (
         "Tables I and II, in cm³/mol. The classical values and the uncertainties agree closely. "
-        "**The paper's quantum correction is [1.7 times ours](models/ab-initio.md#where-we-differ-from-the-paper).**"
+        "**The paper's quantum correction is [1.7 times ours](models/ab-initio.md#where-we-differ-from-the-paper),** "
+        "and a [path integral](#the-quantum-correction-of-methanewater) confirms ours."
     )
     for name, value, uncertainty in ("B12", "value", "uncertainty"), ("φ12", "phi", "phi_uncertainty"):
         paper = read(f"methane_water_table{1 if name == 'B12' else 2}.csv").to_numpy()

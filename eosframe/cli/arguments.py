@@ -81,9 +81,6 @@ TemperatureRange = Annotated[
 PressureRange = Annotated[
     str | None, typer.Option("--p-range", metavar="LOW,HIGH", help='Where to search, as in "1,100 bar".')
 ]
-Quantum = Annotated[
-    int | None, typer.Option(help="Correct a potential's B2 to this order in hbar^2, from 0 to 3.", show_default=False)
-]
 OutputFormat = Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")]
 Units = Annotated[
     str | None, typer.Option("--units", metavar="UNITS", help="For tables and figures, as in degC,bar,kJ/kg.")

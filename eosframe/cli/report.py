@@ -187,7 +187,7 @@ class _Report:
             values = (column(self.model, name, units_of(2)[0], v) for name, v in shown.items() if v is not None)
             table.columns = [*table.columns, *values]
         table.notes.append(
-            "Rigid molecules have no B3 here. The error is the integral's, and any uncertainty the surface's."
+            "The error is the integral's, and any uncertainty the surface's. For B3, use eosframe virial --order 3."
         )
         return table
 

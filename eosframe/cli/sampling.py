@@ -16,18 +16,18 @@ from eosframe.model.base import Model
 _PATIENCE = 2.0  # seconds before progress is worth a line in a log
 
 Tolerance = Annotated[
-    str | None, typer.Option(metavar="VALUE", help='For rigid molecules: the error allowed in B2, "0.05 cm^3/mol".')
+    str | None, typer.Option(metavar="VALUE", help='The error allowed in a sampled coefficient: "0.05 cm^3/mol".')
 ]
-Seed = Annotated[int, typer.Option(help="For rigid molecules: the seed of the sampling.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="For rigid molecules: a Dask scheduler to work on.")
-]
+Seed = Annotated[int, typer.Option(help="The seed of a sampled coefficient.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to do the sampling on.")]
 
 
 @contextlib.contextmanager
-def keywords(model: Model, tolerance: str | None, seed: int, scheduler: str | None) -> Iterator[dict[str, Any]]:
+def keywords(
+    model: Model, tolerance: str | None, seed: int, scheduler: str | None, order: int = 2
+) -> Iterator[dict[str, Any]]:
     """The solvers' keywords, for as long as the connection to the cluster is open."""
-    unit = "" if model.units == "reduced" else "cm^3/mol"
+    unit = "" if model.units == "reduced" else "cm^3/mol" if order == 2 else f"cm^{3 * order - 3}/mol^{order - 1}"
     chosen = {"tolerance": None if tolerance is None else read_values(tolerance, "--tolerance", unit), "seed": seed}
     with contextlib.nullcontext() if scheduler is None else _client(scheduler) as executor:
         yield {**chosen, "executor": executor}
@@ -56,7 +56,7 @@ def showing_progress() -> Iterator[None]:
         if not is_terminal:
             if done and time.monotonic() - since > _PATIENCE and 10 * done // total != tenths:
                 since, tenths = time.monotonic(), 10 * done // total
-                print(f"{title}: {100 * done // total} % of {total} poses", file=sys.stderr)
+                print(f"{title}: {100 * done // total} % of {total} samples", file=sys.stderr)
         elif done is None:
             bar.stop()
         elif done == 0:

@@ -11,7 +11,7 @@ from eosframe.cli.notes import mention_unset_pairs, mention_unused_units
 from eosframe.cli.output import Column, Table, describe, emit
 from eosframe.model.base import Model, compiled
 from eosframe.model.core import system_of
-from eosframe.model.potential import PairPotential
+from eosframe.model.potential import PairPotential, pairs_of
 from eosframe.plot import canvas
 from eosframe.solvers.search import temperature_scale
 from eosframe.solvers.virial import api as solver
@@ -20,13 +20,22 @@ from eosframe.state.inputs import Inputs
 
 _DEFAULT_MULTIPLES = (0.7, 1, 1.5, 2, 3, 5, 10)
 
+Quantum = Annotated[
+    str | None,
+    typer.Option(metavar="ORDER", help="A potential's correction: an order in hbar^2 from 0 to 3, or exact for B2."),
+]
+Like = Annotated[
+    str | None,
+    typer.Option(metavar="POTENTIAL", help='For C112 of an unlike pair, the like one: "ab-initio methane", or a file.'),
+]
+
 
 def virial(
     name: a.ModelName,
     substances: a.Substances = None,
     T: a.Temperatures = None,
-    order: Annotated[int, typer.Option(help="2 for B2, 3 for B3, and so on to 5.")] = 2,
-    quantum: a.Quantum = None,
+    order: Annotated[int, typer.Option(help="2 for B2, 3 for B3, and so on to 7.")] = 2,
+    quantum: Quantum = None,
     x: feed.Fractions = None,
     tolerance: sampling.Tolerance = None,
     seed: sampling.Seed = 0,
@@ -38,21 +47,24 @@ def virial(
     units: a.Units = None,
     basis: feed.Basis = None,
     pseudo: feed.Pseudo = None,
+    like: Like = None,
 ) -> None:
     """A virial coefficient B, its temperature derivatives, and phi = B - T dB/dT.
 
     \b
     Example:
       eosframe virial lennard-jones argon --T "100:500:5 K" --units cm3/mol
+      eosframe virial ab-initio helium --T "4,20 K" --units cm3/mol
     """
     canvas.check_file(plot)
     model, fractions = feed.mixture(name, substances, settings, reduced, feed.Feed.read(x, basis), pseudo)
     preferred = a.read_units(units, model)
     mention_unset_pairs(model)
     temperatures = typical_temperatures(model, fractions) if T is None else a.read_flag(T, "--T", model)
-    with sampling.keywords(model, tolerance, seed, scheduler) as keywords:
-        result = solver.virial(model, temperatures, order, quantum, x=fractions, **keywords)
-    B, si_units = f"B{order}", units_of(order)
+    with sampling.keywords(model, tolerance, seed, scheduler, order) as keywords:
+        keywords["like"] = None if like is None else _like_potential(like, reduced)
+        result = solver.virial(model, temperatures, order, _quantum(quantum), x=fractions, **keywords)
+    B, si_units = "C112" if like else f"B{order}", units_of(order)
     table = Table(
         "Virial coefficients",
         [
@@ -69,6 +81,10 @@ def virial(
         extra |= {} if result.uncertainty is None else {"uncertainty": result.uncertainty}
         added = [column(model, title, si_units[0], values) for title, values in extra.items()]
         table.columns = [*table.columns, *added]
+        if order > 2 and all(pair.three_body_energy is None for pair in pairs_of(model).values()):
+            table.notes.append(
+                f"{B} is that of pair energies alone, and lacks the three-body forces of real molecules."
+            )
     if plot:
         with canvas.figure(plot, describe(name, model), 2, preferred) as all_axes:
             for axes, shown in zip(all_axes, (table.columns[1], table.columns[4]), strict=True):
@@ -76,6 +92,18 @@ def virial(
     table = table.in_units(preferred)
     emit(output, describe(name, model), table)
     mention_unused_units(units, table)
+
+
+def _quantum(text: str | None) -> Any:
+    """The solver refuses what is neither an order nor "exact"."""
+    if text is None:
+        return None
+    return int(text) if text.strip().isdecimal() else text.strip().casefold()
+
+
+def _like_potential(text: str, reduced: bool) -> Model:
+    name, _, substance = (text, "", "") if a.is_saved_model(text) else text.strip().partition(" ")
+    return a.make_model(name, [substance.strip()] if substance else None, None, reduced)
 
 
 def typical_temperatures(model: Model, x: Any) -> Any:

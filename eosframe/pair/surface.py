@@ -26,6 +26,7 @@ _TURNS = (POSE_SIZE, POSE_SIZE + 1, POSE_SIZE + 2)
 _WITH_SLOPES = (Partial(), *(Partial(by=(("x", k),)) for k in _POSITION + _TURNS))
 _SITES = ("sites a", "sites b")  # no parameter can be named like these
 _STEP = 1e-4  # in radians, and relative to the distance
+_MANY_POSES = 2500  # more than any probe of a surface has
 
 # The shape of a molecule
 _NO_INERTIA = 1e-10  # of the largest moment: that about a linear molecule's axis
@@ -262,14 +263,16 @@ def compiled_surface(program: Callable[[], Program], inputs: Mapping[str, Any]) 
     """`program` raises, when the energy is first needed, if it could not be traced."""
     data = functools.cache(lambda: program().pack(inputs.values()))
 
-    def outputs(program: Program) -> list[Expression]:
-        return [program.derivatives(*partial) for partial in _WITH_SLOPES]
-
     def evaluate(poses: Array, *, slopes: bool) -> Loads:
-        # One kernel serves both cases, since a second would cost more to compile than it saves.
+        # For a few poses the kernel with slopes serves, since a second would cost more to compile than it saves.
+        wanted = _WITH_SLOPES if slopes or len(poses) < _MANY_POSES else _WITH_SLOPES[:1]
+
+        def outputs(program: Program) -> list[Expression]:
+            return [program.derivatives(*partial) for partial in wanted]
+
         unused = np.ones(len(poses))
         unturned = np.hstack([poses, np.zeros((len(poses), 3))])
-        values = program().evaluate("loads", len(_WITH_SLOPES), outputs, unused, unused, unturned, data())
+        values = program().evaluate(wanted, len(wanted), outputs, unused, unused, unturned, data())
         return Loads(energy=values[0], by_position=values[1:4], by_rotation=values[4:])
 
     return evaluate

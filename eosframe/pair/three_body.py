@@ -18,6 +18,7 @@ from eosframe.pair.radial import UNTRACEABLE_ADVICE
 _WITH_SLOPES = (Partial(), *(Partial(by=(("x", side),)) for side in range(3)))
 #: Where a trace is compared with the author's function, in m: for molecules, and for reduced units.
 _PROBES = ((3.7e-10, 4.1e-10, 5.3e-10), (1.07, 1.19, 1.53))
+_SCALENE, _SAME = (1.13, 1.37, 1.79), 1e-8  # in diameters, and relative
 _STEP = 1e-5  # relative
 
 
@@ -79,6 +80,13 @@ def sampled_three_body(name: str, energy: Callable[..., Any]) -> ThreeBody:
         return np.array(rows)
 
     return evaluate
+
+
+def require_symmetric(name: str, energy: ThreeBody, length: float, orders: Sequence[Sequence[int]]) -> None:
+    """The energy must be the same for the sides in each of these orders. `length` is about a diameter."""
+    energies = energy(length * np.array([np.take(_SCALENE, order) for order in orders]))[0]
+    if np.ptp(energies) > _SAME * np.abs(energies).max():
+        raise PluginError(f"the three-body energy of {name} changes if two like molecules change places")
 
 
 def of_unlike_molecules(own: Sequence[ThreeBody]) -> ThreeBody:

@@ -20,7 +20,7 @@ Errors: TypeAlias = Literal["raise", "nan"]
 Reason: TypeAlias = tuple[type[EosframeError], str]
 
 INPUT_UNITS = {"T": "K", "rho": "mol/m^3", "p": "Pa", "r": "m", "vapor_fraction": ""}
-INPUT_UNITS |= {"h": "J/mol", "u": "J/mol", "s": "J/(mol K)"}
+INPUT_UNITS |= {"h": "J/mol", "u": "J/mol", "s": "J/(mol K)", "r12": "m", "r13": "m", "r23": "m"}
 SUM_TOLERANCE = 1e-6  # admits fractions in single precision, which are then normalised
 
 

@@ -8,11 +8,14 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.errors import EosframeError
+from eosframe.model.arguments import compiled_potential
 from eosframe.model.core import system_of
 from eosframe.model.potential import PairPotential, PotentialMixture, pairs_of
 from eosframe.model.spherical import SphericalPotential, declared, radial_of
 from eosframe.pair.radial import RadialFunction
 from eosframe.solvers.virial.spherical import extent, panels, second
+from eosframe.solvers.virial.spherical.triangles import three_body_parts
+from eosframe.solvers.virial.triple import Triple
 from eosframe.testing.law import Broken, Inapplicable, Law, Subject, differing, law, on_plain_numpy
 from eosframe.units.messages import shown_by
 
@@ -131,6 +134,18 @@ def declared_breaks(pair: SphericalPotential, T: Array) -> None:
                 not radial.is_exact and max(steps[:2]) < 1e-6 * scale
             ):
                 raise Broken(f"a break is declared at {_place(pair, r)}, but the energy is smooth there")
+
+
+@_pair_law("three-body-energy", "a side is paired with the wrong angle, or a term lacks its damping or a power")
+def three_body_energy(pair: SphericalPotential, T: Array) -> None:
+    """Any three-body energy is symmetric in its sides, vanishes at long range, and leaves the repulsion standing."""
+    triple = Triple(compiled_potential(pair), (0, 0, 0))
+    if triple.three_body is not None:
+        with _broken_by(pair):
+            panels.resolve(radial_of(pair), T)
+        with _broken_by(pair, EosframeError):
+            triple.require_symmetric()
+            three_body_parts([radial_of(pair)] * 3, triple.three_body, T)
 
 
 @_pair_law(

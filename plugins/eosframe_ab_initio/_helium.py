@@ -47,10 +47,10 @@ class Helium(ef.SphericalPotential):
         ),
     )
 
-    def __init__(self, substance: str | Sequence[str] | None = "helium", **keywords: Any) -> None:
+    def __init__(self, substance: str | Sequence[str] | None = None, **keywords: Any) -> None:
         if keywords.pop("three_body", False):
             raise ef.InputError("helium has no three-body energy here; only argon and krypton have")
-        super().__init__(substance, **keywords)
+        super().__init__(substance or "helium", **keywords)
 
     def energy(self, r: Any) -> Any:
         parts = {name: _part(fit, r / BOHR) for name, fit in _FIT["part"].items()}

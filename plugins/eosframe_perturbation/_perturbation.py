@@ -45,6 +45,8 @@ class Perturbation(ef.EquationOfState):
             raise ef.InputError(
                 f"this theory needs a potential that does not depend on temperature, as {name} does{instead}"
             )
+        if potential.three_body_energy is not None:
+            ef.warn(f"this theory leaves out the three-body energy of {name}", ef.AmbiguityWarning)
         # B2 names an undeclared jump or hole, and a tail that has no integral.
         with ef.collect_warnings(ef.ExtrapolationWarning):
             ef.virial(potential, potential.sizes[0].energy or 1.0, quantum=0)

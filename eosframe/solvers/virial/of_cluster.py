@@ -21,6 +21,7 @@ from eosframe.solvers.virial.triple import Triple
 
 @np.errstate(invalid="ignore", over="ignore")
 def third_virial(triple: Triple, T: Array, is_quantum: bool, sampling: Sampling) -> Coefficients:
+    triple.require_symmetric()
     if any(isinstance(pair, Surface) for pair in triple.pairs):
         return _of_rigid(triple, T, is_quantum, sampling)
     radials = [model.radial(*key) for model, key in triple.owners]
@@ -50,6 +51,8 @@ def higher_virial(
     """Of four or more components, in rising order."""
     if any(isinstance(model.pairs[key], Surface) for key in itertools.combinations(molecules, 2)):
         raise InputError(f"rigid molecules, as in {model.name}, have B2 and B3 only")
+    for component in set(molecules):
+        Triple(model, (component,) * 3).require_symmetric()
     radials = model.radials(molecules)
     resolved = [panels.resolve(radial, T) for radial in dict.fromkeys(radials)]
     is_plain = len(resolved) == 1 and not is_quantum and model.three_bodies[molecules[0]] is None

@@ -20,10 +20,11 @@ from eosframe.units.constants import N_A
 #: The mean Boltzmann factor at which a wall counts as reached: that of 15 kT.
 FELT = math.exp(-15)
 
-#: Of |B| and the volume in the wall. If the series in hbar^2 leaves out less, it stands in for the phase shifts.
+#: Of |B| and the length scale cubed. If the series in hbar^2 leaves out less, it stands in for the phase shifts.
 _CONVERGED_SERIES = 1e-7
+_COSTLY, _IF_COSTLY = 6.0, 30.0  # an atom of so many thermal wavelengths needs many waves, and takes so much more
 _NO_EXCHANGE = 1.2  # thermal wavelengths: a wall that is so wide suppresses exchange by exp(-22)
-#: Of the tolerance, for the classical value and for the path integral. Their errors add in quadrature.
+#: Of the tolerance, for the value to first order and for the path integral. Their errors add in quadrature.
 _SHARE_OF_EACH = 0.65
 
 
@@ -77,9 +78,11 @@ def _exactly(
         sizes = np.abs(terms).sum(axis=0)
         left_out = np.nan_to_num(sizes[-1] ** 2 / sizes[-2]) + errors.sum(axis=0)
         series, error = series + terms.sum(axis=1), error + left_out
-        needs_waves = ~(left_out < _CONVERGED_SERIES * (np.abs(classical.series[0]) + radial.length**3))
+        wavelength = exact.thermal_wavelength(xi, T)
+        allowed = _CONVERGED_SERIES * np.where(radial.length > _COSTLY * wavelength, _IF_COSTLY, 1.0)
+        needs_waves = ~(left_out < allowed * (np.abs(classical.series[0]) + radial.length**3))
         needs_waves |= ~(sizes[-1] <= sizes[0])
-        needs_waves |= (eta != 0) & (resolved.wall < _NO_EXCHANGE * exact.thermal_wavelength(xi, T))
+        needs_waves |= (eta != 0) & (resolved.wall < _NO_EXCHANGE * wavelength)
 
     numbers = exact.band_numbers(T)
     for number in np.unique(numbers[needs_waves]).tolist():
@@ -115,15 +118,13 @@ def _by_path_integral(surface: Surface, T: Array, sampling: Sampling) -> Coeffic
         )
     path_integral.require_tops(surface, T)
     tolerance = _SHARE_OF_EACH * (sampling.tolerance or refine.DEFAULT_TOLERANCE)
-    series, error = path_integral.correction(surface, T, tolerance / N_A, sampling)
-    classical = of_rigid(surface, T, 0, dataclasses.replace(sampling, tolerance=tolerance))
-    # The first term of the series is near enough to the whole for the surface's own uncertainty.
-    uncertainty = of_rigid(surface, T, 1, dataclasses.replace(sampling, tolerance=math.inf)).uncertainty
-    return classical._replace(
-        series=classical.series + series,
-        error=np.hypot(classical.error, error),
-        uncertainty=uncertainty,
-        quantum_terms=series[:1],
+    series, error = path_integral.beyond_first_order(surface, T, tolerance / N_A, sampling)
+    found = of_rigid(surface, T, 1, dataclasses.replace(sampling, tolerance=tolerance))
+    return found._replace(
+        series=found.series + series,
+        error=np.hypot(found.error, error),
+        diverging=np.zeros(T.size),
+        quantum_terms=found.quantum_terms + series[0],
     )
 
 

@@ -16,6 +16,7 @@ from eosframe.arrays import Array
 from eosframe.engine.runtime.blocks import thread_count, threads
 from eosframe.engine.runtime.parallel import Progress, Shipped, Workers
 from eosframe.errors import InputError
+from eosframe.units.constants import N_A
 from eosframe.units.messages import Message, Si
 
 FEWEST_BLOCKS = 32
@@ -34,6 +35,10 @@ class Sampling:
     seed: int = 0
     executor: Any = None
     steering: tuple[float, ...] | None = None
+
+    def per_molecule(self, order: int) -> float | None:
+        """The tolerance, for a coefficient of this order."""
+        return self.tolerance and self.tolerance / N_A ** (order - 1)
 
 
 class Integrand(Protocol):
@@ -56,7 +61,6 @@ class Task(NamedTuple):
     is_compiled: bool  # so that threads can share the work
     blocks: int  # how many there are without a tolerance
     tolerance: float | None  # per molecule
-    per_mole: Si  # the factor to the coefficient in SI, and the unit of that
 
 
 class Means(NamedTuple):
@@ -118,21 +122,22 @@ def _blocks_for(task: Task, tolerance: float, tallies: list[_Tally], sampling: S
     counts, errors, seconds = np.array([(tally.count, tally.error, tally.quickest) for tally in tallies]).T
     is_short = np.isfinite(errors) & (errors > tolerance)
     needed = np.where(is_short, _SPARE_BLOCKS * counts * (errors / tolerance) ** 2, counts)
+    more_seconds = (needed - counts) * seconds
+    refuse_hours(task.title, more_seconds.sum(), task.integrands[int(more_seconds.argmax())].T, sampling)
+    return [math.ceil(count) for count in np.minimum(needed, _MOST_GROWTH * counts)]
+
+
+def refuse_hours(title: str, seconds: float, T: float, sampling: Sampling) -> None:
+    """The `seconds` are those of one core, and T is the temperature that needs most."""
     cores = thread_count() if sampling.executor is None else _CORES_OF_A_CLUSTER
-    hours = (needed - counts) * seconds / 3600
-    if hours.sum() > _MOST_HOURS * cores:
-        within_a_minute = tolerance * math.sqrt(60 * hours.sum() / cores)
+    if (hours := seconds / 3600) > _MOST_HOURS * cores:
         raise InputError(
             Message(
-                f"{task.title} would take about {hours.sum():.2g} hours of one core to reach that tolerance, ",
-                "most of them at T = ",
-                Si(task.integrands[int(hours.argmax())].T, "K"),
-                f". In a minute, {cores} cores reach about ",
-                Si(float(f"{within_a_minute * task.per_mole.value:.2g}"), task.per_mole.unit),
-                "; ask for a larger tolerance=",
+                f"{title} would take about {hours:,.0f} hours of one core to reach that tolerance at T = ",
+                Si(T, "K"),
+                ". Ask for a larger tolerance=; one ten times as large takes about a hundredth of the time.",
             )
         )
-    return [math.ceil(count) for count in np.minimum(needed, _MOST_GROWTH * counts)]
 
 
 def _run_block(shipped: Shipped, seed: int, block: tuple[int, int]) -> tuple[Array, float]:

@@ -3,13 +3,13 @@
 A *series* has three rows: B, beta dB/dbeta and beta^2 d2B/dbeta2, with beta = 1/T. It is NaN where B is undefined.
 """
 
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Final, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from eosframe.arrays import Array
 
-EXACT = "exact"
+EXACT: Final = "exact"
 #: The order in hbar^2 of a quantum correction, or all of it.
 Quantum: TypeAlias = int | Literal["exact"]
 

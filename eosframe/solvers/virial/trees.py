@@ -15,6 +15,7 @@ from eosframe.pair.three_body import ThreeBody
 
 _SHELLS = 2000
 _INNERMOST, FARTHEST = 0.05, 30.0  # in diameters
+_HEAVIEST = 1e100  # a Boltzmann factor that overflows must spoil the integrand, and not the density
 _IN_CONTACT = 1.1  # diameters
 
 
@@ -32,7 +33,7 @@ class BondDensity(NamedTuple):
     @classmethod
     def like(cls, edges: Array, weights: Array) -> "BondDensity":
         """In proportion to the largest of the `weights`, which are given at the edges, in or beyond each shell."""
-        envelope = np.maximum.accumulate(weights[::-1])[::-1][:-1]
+        envelope = np.maximum.accumulate(np.fmin(weights, _HEAVIEST)[::-1])[::-1][:-1]
         envelope = envelope if envelope[0] > 0 else np.ones(envelope.size)  # an ideal gas
         cumulative = np.append(0.0, np.cumsum(envelope * np.diff(4 * math.pi / 3 * edges**3)))
         return cls(edges, np.append(envelope, 0.0) / cumulative[-1], cumulative / cumulative[-1])

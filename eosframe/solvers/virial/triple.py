@@ -6,7 +6,7 @@ from typing import NamedTuple
 from eosframe.pair.compiled import CompiledPotential
 from eosframe.pair.radial import RadialFunction
 from eosframe.pair.surface import Surface
-from eosframe.pair.three_body import ThreeBody
+from eosframe.pair.three_body import ThreeBody, require_symmetric
 
 
 class Triple(NamedTuple):
@@ -43,6 +43,13 @@ class Triple(NamedTuple):
     @property
     def three_body(self) -> ThreeBody | None:
         return self.model.three_body(self.molecules)
+
+    def require_symmetric(self) -> None:
+        """Of its three-body energy, if it has one."""
+        if (energy := self.three_body) is not None:
+            is_unlike = self.like not in (None, self.model)
+            orders = [(0, 1, 2), (0, 2, 1)] if is_unlike else list(itertools.permutations(range(3)))
+            require_symmetric(self.model.name, energy, max(pair.length for pair in self.pairs), orders)
 
     def mismatch(self, name: str) -> str:
         """The message for a surface whose molecules are not those of the like pairs."""

@@ -135,10 +135,10 @@ def test_the_temperature_derivatives_of_b4():
 @pytest.mark.parametrize(
     ("potential", "keywords", "message"),
     [
-        (LJ, {"order": 5}, "B5 of a potential needs Monte Carlo"),
-        (NAMED["hard_sphere"], {"order": 4}, "smooth potentials only"),
-        (P("lennard-jones", sigma=[1, 2]), {"order": 4, "x": [0.5, 0.5]}, "pure fluids only"),
-        (LJ, {"order": 3, "quantum": 1}, "only B2"),
+        (LJ, {"order": 8}, "from 2 to 7"),
+        (P("lennard-jones", sigma=[1] * 5), {"order": 7, "x": [0.2] * 5}, "4 components at most"),
+        (LJ, {"order": 3, "quantum": 2}, "first order only"),
+        (LJ, {"T": 0.001, "order": 5}, "overflows"),
         (LJ, {"quantum": 4}, "from 0 to 3"),
         (LJ, {"quantum": 1}, "physical size"),
         (ef.potential("lennard-jones", sigma=3e-10, epsilon=1, units="si"), {"quantum": 1}, "molar_mass="),

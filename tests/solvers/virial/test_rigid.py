@@ -166,7 +166,7 @@ def test_a_hole_behind_the_wall_is_never_entered():
 
 
 @pytest.mark.parametrize(
-    "keywords", [{"tolerance": 0}, {"tolerance": -1}, {"seed": -1}, {"executor": 4}, {"order": 3}, {"quantum": 2}]
+    "keywords", [{"tolerance": 0}, {"tolerance": -1}, {"seed": -1}, {"executor": 4}, {"order": 4}, {"quantum": 2}]
 )
 def test_bad_input(keywords):
     with pytest.raises(ef.InputError):

@@ -53,7 +53,7 @@ def test_cross_virials_that_depend_on_composition_say_so():
     assert ef.cross_virial(eos, 1.0, x=[1, 0]).value == close([[1, -0.5], [-0.5, 1]])
 
 
-@pytest.mark.parametrize("keywords", [{"order": 1}, {"order": 6}, {"order": 2.5}, {"quantum": 1}, {"T": -1}])
+@pytest.mark.parametrize("keywords", [{"order": 1}, {"order": 8}, {"order": 2.5}, {"quantum": 1}, {"T": -1}])
 def test_refusals(keywords):
     with pytest.raises(ef.InputError):
         ef.virial(VanDerWaals(units="si"), **{"T": 300} | keywords)

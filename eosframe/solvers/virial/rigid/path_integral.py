@@ -5,7 +5,8 @@ With U for the energy of a classical pose, and <U> for its mean over the beads o
     2 pi times the integral of the mean of exp(-U / T) - exp(-<U> / T), R^2 dR.
 
 Each pose and ring serves a whole ray of distances. Every second bead gives the result for half as many, and the two are
-extrapolated. Derivatives in temperature are differences on a part of the same samples.
+extrapolated. The same rings, shrunk to nothing, give the term in hbar^2, which is known far better from `refine`. So
+only the difference from that term is kept. Derivatives in temperature are differences on a part of the same samples.
 """
 
 import math
@@ -20,11 +21,11 @@ from eosframe.solvers.virial.rigid import rings
 from eosframe.solvers.virial.rigid.spectrum import is_before_any_hole
 from eosframe.solvers.virial.sampling import FEWEST_BLOCKS, Sampling, Task, sample
 from eosframe.solvers.virial.spherical.mayer import Integral
-from eosframe.solvers.virial.units import per_mole
 from eosframe.units.messages import Message, Si
 
 _RAYS, _RAYS_FOR_SLOPES = 192, 48  # in a block
 _STEP = 0.02  # in beta, relative
+_VANISHING = 1e-3  # times hbar^2, for the shrunken rings
 _LARGEST_RING = 0.5  # hbar^2 / (I k T), up to which the rings' weights have been verified
 _OPAQUE = 20.0  # in kT: no ring about a pose of more energy counts
 _FALSE_WELL = 2.0  # times the depth of the true one; a bead below it has fallen into a hole of the fit
@@ -63,33 +64,35 @@ def require_tops(surface: Surface, T: Array) -> None:
         )
 
 
-def correction(surface: Surface, T: Array, tolerance: float, sampling: Sampling) -> Integral:
+def beyond_first_order(surface: Surface, T: Array, tolerance: float, sampling: Sampling) -> Integral:
     """Per molecule, as the tolerance of the sampling is. The error includes that of the finite number of beads."""
-    integrands = [_Integrand(surface, float(temperature)) for temperature in T]
-    task = Task(
-        f"the path integral of {surface.name}", integrands, surface.is_exact, FEWEST_BLOCKS, tolerance, per_mole(2)
-    )
+    integrands = [PathIntegrand(surface, float(temperature)) for temperature in T]
+    task = Task(f"the path integral of {surface.name}", integrands, surface.is_exact, FEWEST_BLOCKS, tolerance)
     values, error = sample(task, sampling)
-    series, extrapolation = values[:3], np.abs(values[3])
+    series, (first_order, extrapolation) = values[:3], np.abs(values[3:])
     # The extrapolation is the first term of a series, and the second is about its square.
-    return Integral(series, error + extrapolation**2 / (np.abs(series[0]) + extrapolation + error + math.ulp(0.0)))
+    return Integral(series, error + extrapolation**2 / (first_order + extrapolation + math.ulp(0.0)))
 
 
-class _Integrand(NamedTuple):
+class PathIntegrand(NamedTuple):
     surface: Surface
     T: float
     samples: int = _RAYS
 
     def block(self, random: np.random.Generator) -> Array:
-        """The series, and the part of its value that is extrapolation."""
+        """The series; then the term in hbar^2 that it leaves out, and the part of the whole that is extrapolation."""
         rays = self._rays(random)
-        ln_weights, by_ray = self._corrections(rays, self.T)
-        value, extrapolation = _weighted_mean(ln_weights, by_ray)
+        whole, first_order = (self._corrections(rays, self.T, scale) for scale in (1.0, _VANISHING))
+        (value, extrapolation), (term, _) = _weighted_mean(*whole), _weighted_mean(*first_order)
+
         few = _Rays(*(values[:_RAYS_FOR_SLOPES] for values in rays))
-        here = _weighted_mean(ln_weights[:_RAYS_FOR_SLOPES], by_ray[:_RAYS_FOR_SLOPES])[0]
-        hotter, colder = (_weighted_mean(*self._corrections(few, self.T / (1 + s)))[0] for s in (-_STEP, _STEP))
+        here = _difference(*(tuple(values[:_RAYS_FOR_SLOPES] for values in own) for own in (whole, first_order)))
+        hotter, colder = (
+            _difference(*(self._corrections(few, self.T / (1 + step), scale) for scale in (1.0, _VANISHING)))
+            for step in (-_STEP, _STEP)
+        )
         slope, curvature = (colder - hotter) / (2 * _STEP), (colder - 2 * here + hotter) / _STEP**2
-        return np.array([value, slope, curvature, extrapolation])
+        return np.array([value - term, slope, curvature, term, extrapolation])
 
     def _rays(self, random: np.random.Generator) -> _Rays:
         surface, span = self.surface, self.surface.span
@@ -105,11 +108,12 @@ class _Integrand(NamedTuple):
         unit_rings = rings.unit_rings(random, 3 * _RAYS).reshape(_RAYS, 3, rings.BEADS, 3)
         return _Rays(directions, frames, r, volumes, energies, unit_rings)
 
-    def _corrections(self, rays: _Rays, T: float) -> tuple[Array, Array]:
-        """Each ray's ln W; and its correction, with the part of that which is extrapolation."""
+    def _corrections(self, rays: _Rays, T: float, hbar_squared: float) -> tuple[Array, Array]:
+        """Each ray's ln W; and its correction over `hbar_squared`, with the part of that which is extrapolation."""
         surface, (first, second) = self.surface, self.surface.bodies
-        shifts = rings.shifts(rays.rings[:, 0], first.mass * second.mass / (first.mass + second.mass), T)
-        own, other = rings.turns(rays.rings[:, 1], first, T), rings.turns(rays.rings[:, 2], second, T)
+        hotter = T / hbar_squared  # which makes the rings as small
+        shifts = rings.shifts(rays.rings[:, 0], first.mass * second.mass / (first.mass + second.mass), hotter)
+        own, other = rings.turns(rays.rings[:, 1], first, hotter), rings.turns(rays.rings[:, 2], second, hotter)
         # Each bead's pose is in the frame of the first molecule, as that bead has turned it.
         frames = other.rotations.swapaxes(2, 3) @ rays.frames[:, None] @ own.rotations
         directions = np.einsum("ri,rbij->rbj", rays.directions, own.rotations)
@@ -129,7 +133,7 @@ class _Integrand(NamedTuple):
         extrapolation = (with_half - with_all) / 3
         volumes, count = 2 * math.pi * rays.volumes[ray, point], len(rays.r)
         parts = np.exp(-classical) - with_all + extrapolation, extrapolation
-        by_ray = np.column_stack([np.bincount(ray, volumes * part, count) for part in parts])
+        by_ray = np.column_stack([np.bincount(ray, volumes * part, count) for part in parts]) / hbar_squared
         return own.ln_weights + other.ln_weights, by_ray
 
 
@@ -143,3 +147,7 @@ def _outside_the_core(surface: Surface, poses: Array) -> Array:
 
 def _weighted_mean(ln_weights: Array, values: Array) -> Any:
     return np.average(values, axis=0, weights=np.exp(ln_weights))
+
+
+def _difference(whole: tuple[Array, ...], first_order: tuple[Array, ...]) -> float:
+    return float(_weighted_mean(*whole)[0] - _weighted_mean(*first_order)[0])

@@ -7,6 +7,7 @@ The replicates' mean is B2, and their scatter gives its error.
 import dataclasses
 import functools
 import math
+import timeit
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from eosframe.pair.surface import Surface
 from eosframe.solvers.virial.rigid import spectrum
 from eosframe.solvers.virial.rigid.rules import DEGREES, Block, Replicate, first_level
 from eosframe.solvers.virial.rigid.spectrum import Spectrum
-from eosframe.solvers.virial.sampling import Sampling, half_width
+from eosframe.solvers.virial.sampling import Sampling, half_width, refuse_hours
 from eosframe.solvers.virial.spherical.extent import TailError
 from eosframe.units.constants import N_A
 from eosframe.units.messages import Message, Si
@@ -35,6 +36,7 @@ _LARGEST_EXCESS = 1e3  # keeps that number finite
 _MOST_GROWTH = 3  # times the first number of replicates; if more are needed, the level rises instead
 _MOST_GROWTH_AT_LAST_LEVEL = 8
 _GAIN_PER_LEVEL = 4.0  # about how much the error of a smooth surface falls
+_BEST_GAIN_PER_LEVEL = 6.0
 _MOST_LEVELS_AT_ONCE = 2
 
 _NEGLIGIBLE_TAIL = 1e-4  # of U R^3 at the largest distance, over the well depth and the cubed size
@@ -118,6 +120,7 @@ def _converged(surface: Surface, T: Array, sampling: Sampling, quantum: bool) ->
             if excess <= 1:
                 return spectra
 
+            _refuse_hours(surface, level, fewest, excess, float(T[np.nanargmax(errors)]), sampling)
             # The error falls as the square root of the number of replicates.
             needed = math.ceil(_SPARE_REPLICATES * count * min(excess, _LARGEST_EXCESS) ** 2)
             growth = _MOST_GROWTH_AT_LAST_LEVEL if level == last_level else _MOST_GROWTH
@@ -137,6 +140,16 @@ def _converged(surface: Surface, T: Array, sampling: Sampling, quantum: bool) ->
                         "; ask for a larger tolerance=",
                     )
                 )
+
+
+def _refuse_hours(surface: Surface, level: int, count: int, excess: float, T: float, sampling: Sampling) -> None:
+    """By a hopeful guess of the level that the tolerance needs."""
+    needed = min(level + int(math.log(excess, _BEST_GAIN_PER_LEVEL)), len(DEGREES) - 1)
+    if needed > level:
+        poses = surface.probe_poses(surface.span * np.linspace(1, 2, 20))
+        seconds = timeit.timeit(lambda: surface.energies(poses), number=1) / poses[..., 0].size
+        size = Replicate(surface, sampling.seed, needed, 0).size()
+        refuse_hours(f"B2 of {surface.name}", count * size * seconds, T, sampling)
 
 
 def _spectra(surface: Surface, seed: int, level: int, count: int, quantum: bool, workers: Workers) -> list[Spectrum]:

@@ -23,7 +23,6 @@ from eosframe.solvers.virial.spherical.extent import find_wall
 from eosframe.solvers.virial.spherical.mayer import HUGE_EXPONENT, Integral, product
 from eosframe.solvers.virial.spherical.triangles import boltzmann_change, refuse_collapse
 from eosframe.solvers.virial.triple import Triple
-from eosframe.solvers.virial.units import per_mole
 
 _SAMPLES, _BLOCKS = 4096, 256  # in a block; and blocks, if there is no tolerance
 _POWER = 1.2  # of the root mean square of f over orientations, in the density of a bond
@@ -39,14 +38,13 @@ _OPAQUE = 30.0  # in kT; a pose of more energy needs no such walk
 
 def third_virial(triple: Triple, T: Array, sampling: Sampling) -> Integral:
     """Per molecule."""
-    molar, bonds = per_mole(3), _bonds_of(triple)
+    bonds = _bonds_of(triple)
     task = Task(
         title=f"B3 of {triple.model.name}",
         integrands=[_Integrand(triple, float(temperature), bonds) for temperature in T],
         is_compiled=all(pair.is_exact for pair in triple.pairs),
         blocks=_BLOCKS,
-        tolerance=sampling.tolerance and sampling.tolerance / molar.value,
-        per_mole=molar,
+        tolerance=sampling.per_molecule(3),
     )
     return Integral(*sample(task, sampling))
 
@@ -93,7 +91,7 @@ class _Bond(NamedTuple):
         few = r[r > self.pair.core][::-_EVERY]
         energies = self.pair.energies(self.pair.probe_poses(few))
         f = np.expm1(-np.where(is_before_any_hole(self.pair, energies), energies, math.inf) / T)
-        return np.interp(r, few[::-1], np.sqrt(np.mean(f * f, axis=0))[::-1], left=1.0)
+        return np.asarray(np.interp(r, few[::-1], np.sqrt(np.mean(f * f, axis=0))[::-1], left=1.0))
 
 
 def _bonds_of(triple: Triple) -> list[_Bond]:

@@ -19,7 +19,6 @@ from eosframe.solvers.virial.spherical import diagrams, percus_yevick, quantum
 from eosframe.solvers.virial.spherical.mayer import HUGE_EXPONENT
 from eosframe.solvers.virial.spherical.panels import resolve
 from eosframe.solvers.virial.spherical.triangles import refuse_collapse
-from eosframe.solvers.virial.units import per_mole
 
 _SAMPLES = 4096  # in a block
 _BLOCKS = {4: 256, 5: 256, 6: 128, 7: 64}  # by order, if there is no tolerance
@@ -44,14 +43,13 @@ def sampled_virial(
     model: CompiledPotential, molecules: tuple[int, ...], T: Array, is_quantum: bool, sampling: Sampling
 ) -> Sampled:
     """Of these components, in rising order."""
-    order, molar = len(molecules), per_mole(len(molecules))
+    order = len(molecules)
     task = Task(
         title=f"B{order} of {model.name}",
         integrands=[_Integrand(model, molecules, float(temperature), is_quantum) for temperature in T],
         is_compiled=all(radial.is_exact for radial in model.radials(molecules)),
         blocks=_BLOCKS[order],
-        tolerance=sampling.tolerance and sampling.tolerance / molar.value,
-        per_mole=molar,
+        tolerance=sampling.per_molecule(order),
     )
     values, error = sample(task, sampling)
     return Sampled(values[:3], values[3], error)
@@ -130,7 +128,7 @@ class _Integrand:
         betas = betas.reshape(3, *[1] * r.ndim)
         f = np.expm1(-betas * energies)
         if not self.is_quantum:
-            return f
+            return np.asarray(f)
         curvature = np.where(is_between, quantum.curvature(radial, self.model.reduced_mass(*pair), between), 0.0)
         return np.concatenate([f, f - _SHARE_OF_HBAR * (1 + f) * betas**2 * curvature])
 

@@ -20,7 +20,7 @@ class Plan(NamedTuple):
     """Row 0 is zero and row 1 is one. Then come the inputs, and then a row for each step: a + sign b c."""
 
     inputs: int
-    count: int
+    length: int
     steps: Array  # rows of (a, sign, b, c)
     result: int
     other_result: int
@@ -119,7 +119,7 @@ def _percus_yevick(planner: _Planner, molecules: int, mayer: dict[int, int]) -> 
 def evaluate(plan: Plan, inputs: Array) -> Array:
     """Both results, for inputs on a first axis. The number of clusters must be a multiple of 32."""
     flat = np.ascontiguousarray(inputs).reshape(plan.inputs, -1)
-    rows, results = np.empty((2 + plan.inputs + plan.count, _CLUSTERS_AT_A_TIME)), np.empty((2, flat.shape[1]))
+    rows, results = np.empty((2 + plan.inputs + plan.length, _CLUSTERS_AT_A_TIME)), np.empty((2, flat.shape[1]))
     rows[0], rows[1] = 0.0, 1.0
     assert flat.shape[1] % _CLUSTERS_AT_A_TIME == 0
     _evaluate(plan, flat.shape[1], _CLUSTERS_AT_A_TIME, flat, rows, results)
@@ -132,7 +132,7 @@ def _evaluate(plan: Plan, clusters: int, width: int, inputs: Pointer, rows: Poin
         for row in range(plan.inputs):
             for k in range(width):
                 rows[(2 + row) * width + k] = inputs[row * clusters + start + k]
-        for number in range(plan.count):
+        for number in range(plan.length):
             step = advance(plan.steps, 4 * number)
             a = advance(rows, int(step[0]) * width)
             b = advance(rows, int(step[2]) * width)

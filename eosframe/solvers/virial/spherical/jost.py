@@ -28,7 +28,7 @@ _WAVES_IN_A_BLOCK = 16
 class Steps(NamedTuple):
     """From the outside in. Each has two Gauss points, which lie on a last axis."""
 
-    count: int
+    number: int
     widths: Array  # negative
     inverse_squares: Array  # of the distances
     potentials: Array  # u / xi
@@ -82,7 +82,7 @@ def _follow(
             _store(with_u, j, _load(slopes, energies * wave + j))
             _store(without_u, j, _load(with_u, j))
             _store(ratios, j, _Complex(1.0, 0.0))
-        for step in range(steps.count):
+        for step in range(steps.number):
             h, u = steps.widths[step], advance(steps.potentials, 2 * step)
             outer, inner = barrier * steps.inverse_squares[2 * step], barrier * steps.inverse_squares[2 * step + 1]
             for j in range(energies):
@@ -90,7 +90,7 @@ def _follow(
                 free_growth = _step(h, outer, inner, _load(kappa_squares, j), advance(without_u, 2 * j))
                 ratio = _times(_load(ratios, j), _over(growth, free_growth))
                 # The logarithm is taken long before the phase could leave its principal branch.
-                if step == steps.count - 1 or not (abs(ratio.im) < ratio.re and 1 / _HUGE < ratio.re < _HUGE):
+                if step == steps.number - 1 or not (abs(ratio.im) < ratio.re and 1 / _HUGE < ratio.re < _HUGE):
                     logarithms[2 * j] += 0.5 * math.log(ratio.re * ratio.re + ratio.im * ratio.im)
                     logarithms[2 * j + 1] += math.atan2(ratio.im, ratio.re)
                     ratio = _Complex(1.0, 0.0)

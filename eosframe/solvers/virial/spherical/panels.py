@@ -38,6 +38,7 @@ _SMALLEST_SCALE = 0.01  # of the value's integral: a derivative is not resolved 
 _WORST_FIRST = 1000  # a panel whose error is this many times below the worst waits for a later round
 
 _SMALLEST_EXTENT, _LARGEST_EXTENT = 0.4, 3  # in length scales: the molecules that fixed grids suit
+_NO_EXTENT = 1e-5  # that of a gas without forces, whose wall is only where the search for one ended
 
 # What narrow panels mean, by their width in ln r
 _KINK_WIDTH = 1e-4
@@ -76,7 +77,8 @@ class Panels:
         r, weights = self.rule(8, 3)
         f = mayer_anywhere(self.radial, self.wall, r, T)[0]
         extent = float(np.cbrt(self.wall**3 + 3 * weights @ np.minimum(np.abs(f), 1)))
-        is_far_off = extent > 0 and not _SMALLEST_EXTENT < extent / self.radial.length < _LARGEST_EXTENT
+        ratio = extent / self.radial.length
+        is_far_off = ratio > _NO_EXTENT and not _SMALLEST_EXTENT < ratio < _LARGEST_EXTENT
         return extent if is_far_off else self.radial.length
 
     def rule(self, nodes: int, power: int) -> tuple[Array, Array]:

@@ -19,6 +19,7 @@ _NEGLIGIBLE_JUMP = 1e-4  # in kT, weighted by the Boltzmann factor
 _STEEPNESS = 30  # each further derivative may jump this many times more
 _OPAQUE = 15.0  # a core behind this many kT is never felt
 _NEGLIGIBLE_TERM = 0.01  # of the first term
+_SLOW = 0.5  # of one term to the one before; what is left out is then about as large as the last
 _ROUNDING = 1e-14  # relative
 _BLOCK = 256  # temperatures
 
@@ -86,9 +87,14 @@ def _terms(panels: Panels, T: Array, area: float, nodes: int, stretch: float) ->
 
 
 def diverges(terms: Array) -> Array:
-    """Whether the values of the terms, on the axes (term, T), fail to shrink. A negligible term does not count."""
+    """From the terms' values on the axes (term, T): 1 where they fail to shrink, and less where they hardly do.
+
+    It is zero where they shrink well. A negligible term does not count.
+    """
     sizes = np.abs(terms)
-    return np.asarray(np.any((sizes[1:] >= sizes[:-1]) & (sizes[1:] > _NEGLIGIBLE_TERM * sizes[0]), axis=0))
+    counts = sizes[1:] > _NEGLIGIBLE_TERM * sizes[0]
+    grows, lingers = (np.any(counts & (sizes[1:] >= ratio * sizes[:-1]), axis=0) for ratio in (1.0, _SLOW))
+    return np.asarray(np.maximum(grows, _SLOW * lingers))
 
 
 def has_series(panels: Panels, T: Array) -> bool:

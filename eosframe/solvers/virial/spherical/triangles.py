@@ -14,8 +14,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from eosframe.arrays import Array
+from eosframe.arrays import Array, Mask
 from eosframe.errors import InputError, PluginError
 from eosframe.numerics.quadrature import gauss_legendre
 from eosframe.pair.radial import BY_DISTANCE, RadialFunction
@@ -46,7 +47,7 @@ class _Triangles(NamedTuple):
     """All that the integrand needs of each, for any temperature."""
 
     weights: Array
-    is_far: Array
+    is_far: Mask
     pair_energy: Array
     three_body: Array
     forces: Array  # G of the pairs alone
@@ -110,7 +111,7 @@ def _rule(nodes: int, low: float, high: float, edges: Array) -> tuple[Array, Arr
     return np.column_stack([c[owner], b[owner], a]), weights[owner] * a_weights
 
 
-def _between(nodes: int, starts: Array, stops: Array, edges: Array) -> tuple[Array, Array, Array]:
+def _between(nodes: int, starts: Array, stops: Array, edges: Array) -> tuple[NDArray[np.intp], Array, Array]:
     """For each interval, Gauss rules in ln r that are cut at the edges: the intervals' indices, r, and weights."""
     cuts = np.clip(np.concatenate([[0.0], edges, [math.inf]]), starts[:, None], stops[:, None])
     owner, panel = np.nonzero(np.diff(cuts, axis=1) > 0)

@@ -57,7 +57,7 @@ def _locate(search: Search, kind: str, quantum: Quantum | None, sampling: Sampli
     # What is zero in theory may be rounding noise of either sign, and a diverging series has zeros of its own.
     size = np.abs(series).sum(axis=0)
     values[np.abs(values) <= _ROUNDING * size + np.minimum(sampled.error, _WORST_ROUNDING * size)] = 0.0
-    unreliable = np.flatnonzero(sampled.diverging > 0).max(initial=-1) + 1
+    unreliable = np.flatnonzero(sampled.diverging >= 1).max(initial=-1) + 1
     values[:unreliable] = np.nan
 
     found = crossings(lambda T: np.asarray(weights @ second_virial(T).series[:2]), grid, values)
