@@ -41,6 +41,7 @@ nav:
       - models/ljd.md
       - models/modified-ljd.md
       - models/extended-square-well.md
+      - models/pair-fluid.md
       - models/perturbation.md
       - models/potentials.md
       - models/ab-initio.md

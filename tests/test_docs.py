@@ -32,6 +32,7 @@ CI_COMMANDS = {
 }
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 EXAMPLES = {  # some of what each script prints, and its figures
+    "argon_krypton.py": (["ends in a critical point"], 1),
     "cell_theory.py": (["36 of 41 states"], 2),
     "extended_square_well.py": (["2165.8", "2455.1"], 1),
     "fit_kij.py": (["kij[0,1]"], 2),
@@ -95,8 +96,9 @@ def assert_in_validation(paragraphs):
 
 @pytest.mark.slow
 @extrapolating
-def test_the_validation_of_the_first_principles_is_current():
-    assert_in_validation(importlib.import_module("first_principles").section())
+@pytest.mark.parametrize("part", ["first_principles", "simulated"])
+def test_a_long_part_of_the_validation_is_current(part):
+    assert_in_validation(importlib.import_module(part).section())
 
 
 @extrapolating

@@ -11,6 +11,7 @@ import first_principles
 import libraries
 import measurements
 import papers
+import simulated
 
 import eosframe as ef
 
@@ -31,6 +32,7 @@ def page(folder):
                     INTRODUCTION,
                     *papers.section(),
                     *first_principles.section(),
+                    *simulated.section(),
                     *libraries.section(),
                     *measurements.section(folder),
                 ]

@@ -3,13 +3,14 @@
 import eosframe as ef
 
 from ._fmsa import Fmsa
+from ._pair_fluid import PairFluid
 from ._perturbation import Perturbation
 from ._standalone import Diameter, diameter
 from ._virial import VirialEquation
 
-__all__ = ["Diameter", "Fmsa", "Perturbation", "VirialEquation", "diameter"]
+__all__ = ["Diameter", "Fmsa", "PairFluid", "Perturbation", "VirialEquation", "diameter"]
 
 
 @ef.hookimpl
 def eosframe_models() -> dict[str, type[ef.EquationOfState]]:
-    return {"fmsa": Fmsa, "perturbation": Perturbation, "virial": VirialEquation}
+    return {"fmsa": Fmsa, "pair-fluid": PairFluid, "perturbation": Perturbation, "virial": VirialEquation}

@@ -34,7 +34,7 @@ class Split(NamedTuple):
 
 def split(potential: ef.SphericalPotential) -> Split:
     distances = potential.declared_distances
-    distance, depth = _minimum(potential)
+    distance, depth = minimum(potential)
     if not depth > 0:
         raise ef.InputError(f"{type(potential).__name__} has no well, and this theory is for fluids that have one")
 
@@ -71,7 +71,7 @@ def split(potential: ef.SphericalPotential) -> Split:
     return Split(distance, depth, tables, float(width), float(attraction @ x / attraction.sum() / zero))
 
 
-def _minimum(potential: ef.SphericalPotential) -> tuple[float, float]:
+def minimum(potential: ef.SphericalPotential) -> tuple[float, float]:
     """The least distance at which the energy is lowest, and its depth."""
     from scipy.optimize import brentq
 

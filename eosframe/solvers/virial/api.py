@@ -437,8 +437,8 @@ def _warn_if_doubtful(model: CompiledModel, inputs: Inputs, found: Coefficients,
         place = inputs.describe(hottest) + (" and below" if diverges.sum() > 1 else "")
         warn(
             f"the quantum series of {model.name} diverges at {place}: "
-            "its terms shrink slowly or not at all, so the result is not reliable. It needs a full quantum calculation, "
-            "which for B2 is quantum='exact'.",
+            "its terms shrink slowly or not at all, so the result is not reliable. It needs a full quantum "
+            "calculation, which for B2 is quantum='exact'.",
             ExtrapolationWarning,
         )
     elif (is_unguarded := at_temperatures(found.unguarded)).any():
