@@ -28,23 +28,42 @@ markdown_extensions:
   - toc: {permalink: true}
 nav:
   - Home: index.md
-  - Start: [tutorial.md, recipes.md]
-  - Using models:
-      [states.md, units.md, solvers.md, flash.md, equilibria.md, inner-loops.md, potentials.md, rigid-molecules.md, first-principles.md, data.md, figures.md, command-line.md]
-  - Bundled plugins:
+  - I need a property:
+      - tutorial.md
+      - choosing-a-model.md
+      - from-coolprop.md
+      - recipes.md
+      - states.md
+      - units.md
+      - flash.md
+      - equilibria.md
+      - solvers.md
+      - inner-loops.md
+      - figures.md
+      - command-line.md
+  - I fit data: [data.md, fitting.md]
+  - I write a model:
+      - first-plugin.md
+      - writing-a-model.md
+      - model-recipes.md
+      - potentials.md
+      - rigid-molecules.md
+      - first-principles.md
+      - conformance.md
+      - plugins.md
+  - The bundled models:
+      - models/reference.md
       - models/cubic.md
       - models/pc-saft.md
       - models/saft-vr-mie.md
       - models/cpa.md
-      - models/reference.md
+      - models/pair-fluid.md
+      - models/potentials.md
+      - models/ab-initio.md
       - models/lj-reference.md
       - models/ljd.md
       - models/modified-ljd.md
       - models/extended-square-well.md
-      - models/pair-fluid.md
       - models/perturbation.md
-      - models/potentials.md
-      - models/ab-initio.md
-  - Writing a plugin: [first-plugin.md, writing-a-model.md, model-recipes.md, conformance.md, plugins.md]
-  - Reference: [errors.md, formats.md, api.md]
+  - Reference: [glossary.md, errors.md, formats.md, api.md]
   - The project: [validation.md, performance.md, architecture.md, adding-a-solver.md, contributing.md]

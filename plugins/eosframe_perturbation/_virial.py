@@ -130,7 +130,7 @@ class VirialEquation(ef.EquationOfState):
         for order in range(3, min(self.order, 4) + 1):
             with ef.collect_warnings():
                 found = self._coefficients(T, order)
-            if np.any(found.error > _NOISY * (np.abs(found.value) + self._volumes.max() ** (order - 1))):
+            if np.any(found.error > _NOISY * (np.abs(found.value) + float(self._volumes.max()) ** (order - 1))):
                 return order
         return min(self.order, 4) + 1
 

@@ -162,6 +162,7 @@ BROKEN = [
     ("finite-values", rigid(lambda self, x, arms: np.sqrt((x - 3) * (x - 5)) * x**-9), "NaN"),
     ("decaying-tail", rigid(lambda self, x, arms: -(x**-3)), "decays too slowly"),
     ("no-hole", rigid(hard_core=3.9e-10), "where the wall ends"),
+    ("three-body-energy", soft(three_body_energy=lambda self, a, b, c: (self.sigma / a) ** 9), "change places"),
     ("diameter-limit", soft(length_scale=3.4e-9), "0.1 times the length scale"),
 ]
 

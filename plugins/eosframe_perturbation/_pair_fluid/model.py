@@ -135,7 +135,7 @@ def _series_in(position: Any, rows: Any, polynomials: Any) -> Any:
     """Clenshaw's sum. Each coefficient is itself a series in ln T."""
     later = latest = 0.0
     for k in range(len(rows) - 1, 0, -1):
-        later, latest = rows[k] @ polynomials + 2 * position * later - latest, later
+        later, latest = (rows[k] @ polynomials - latest) + 2 * position * later, later
     return rows[0] @ polynomials + position * later - latest
 
 

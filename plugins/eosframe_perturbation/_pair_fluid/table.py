@@ -99,7 +99,7 @@ def series_through(values: Array) -> Array:
 
 @functools.cache
 def _inverse_vandermonde(count: int) -> Array:
-    return np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts1(count), count - 1))
+    return np.asarray(np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts1(count), count - 1)), float)
 
 
 def sizes_of(potential: ef.SphericalPotential) -> tuple[float, float]:
@@ -184,7 +184,7 @@ def _excesses(well: Well, T: Array, of_quantum: Array | None) -> tuple[Array, Ar
 def _beyond_b2(a_res: Array) -> Array:
     """The series of (a_res / eta less its limit at zero density) / eta."""
     series = series_through(a_res / PACKINGS)
-    limits = chebyshev.chebval(-1, series.T)
+    limits = np.asarray(chebyshev.chebval(-1, series.T))
     return series_through((a_res / PACKINGS - limits[:, None]) / PACKINGS)[:, : POSITIONS.size - 1].T
 
 
