@@ -4,8 +4,8 @@ BIN := .venv/bin
 .PHONY: demo test lint docs coverage bench
 
 demo: .venv/installed
-	$(BIN)/eosframe report ljd --reduced --plot ljd.png
-	@echo "The figure is in ljd.png."
+	$(BIN)/python docs/examples/demo.py
+	@echo "The figure is in demo.png, and the model in docs/examples/demo.py."
 
 test: .venv/installed-test
 	$(BIN)/pytest -q -n auto

@@ -34,12 +34,12 @@ FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 EXAMPLES = {  # some of what each script prints, and its figures
     "argon_krypton.py": (["ends in a critical point"], 1),
     "cell_theory.py": (["36 of 41 states"], 2),
+    "demo.py": (["115.1 K         111.7 K"], 1),
     "extended_square_well.py": (["2165.8", "2455.1"], 1),
     "fit_kij.py": (["kij[0,1]"], 2),
     "gas_analysis.py": (["kg/m³"], 1),
     "hard_sphere_diameters.py": (["-2.07     -1.07", "23.73   16.51"], 3),
     "methane_water.py": (["-47.50 (-46.90)", "(-103.24)"], 1),
-    "overview.py": ([], 1),
     "refrigeration_cycle.py": (["56.719 °C, 437.751 kJ/kg", "COP: 3.02210"], 1),  # as CoolProp has them
 }
 
