@@ -77,12 +77,15 @@ class Panel:
 
     def make_logarithmic(self) -> None:
         """Both axes, once the curves are drawn. In °C or °F the logarithm is still that of the absolute temperature."""
-        from matplotlib.ticker import FixedLocator
+        from matplotlib.ticker import FixedLocator, LogFormatter
 
         setters = (self._axes.set_xscale, self._axes.set_yscale)
         for set_scale, axis, scale in zip(setters, (self._axes.xaxis, self._axes.yaxis), self._scales, strict=True):
             if not scale.offset:
                 set_scale("log")
+                if axis is self._axes.xaxis:  # labels such as 2 x 10^2 would overlap
+                    axis.set_major_formatter(LogFormatter())
+                    axis.set_minor_formatter(LogFormatter())
                 continue
             set_scale("function", functions=(partial(_log_above, scale.offset), partial(_exp_above, scale.offset)))
             axis.set_major_locator(FixedLocator(_degree_ticks(scale.offset, axis.get_data_interval())))

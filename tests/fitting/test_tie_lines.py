@@ -34,6 +34,13 @@ def test_kij_is_recovered_from_a_vapour_and_a_liquid(given, properties):
     assert fit.values["kij[0,1]"] == close(0.04, rel=1e-6)
 
 
+def test_a_table_with_pure_fluids_at_its_ends_and_the_other_components_y():
+    x, model = np.array([0, 0.3, 0.6, 1]), binary(0.03, ("propane", "butane"))
+    points = ef.bubble_point(model, np.column_stack([x, 1 - x]), p=3e5)
+    measured = data({"T_K": points.T, "p_kPa": 300 + 0 * x, "x_1": x, "y_2": points.vapor.x[:, 1]})
+    assert ef.fit(model.replace(kij=0), measured, "kij").values["kij[0,1]"] == close(0.03, rel=1e-6)
+
+
 def test_the_error_from_y_is_that_of_its_slope():
     slopes = (bubble_points(0.041, T=270)["y1"] - bubble_points(0.039, T=270)["y1"]) / 0.002
     fit = ef.fit(binary(0), data(bubble_points(0.04, T=270) | {"u(y1)": 0.002}), "kij", properties=["y"])
