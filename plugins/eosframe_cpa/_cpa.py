@@ -52,7 +52,10 @@ class Cpa(ef.EquationOfState):
         fitted_with={"radial": "simplified"},
     )
     example = {"substance": ["water", "methanol"]}
-    citations = ("Kontogeorgis and co-workers (2006), Ten Years with the CPA Equation, doi:10.1021/ie051305v",)
+    citations = (
+        "Kontogeorgis and co-workers (2006), Ten Years with the CPA (Cubic-Plus-Association) Equation of State, "
+        "Part 1, doi:10.1021/ie051305v",
+    )
     published_values = (
         ef.PublishedValue(
             lambda eos: eos.helmholtz_derivatives("300 K", "55500 mol/m^3").value,
