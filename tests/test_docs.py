@@ -15,10 +15,12 @@ import shlex
 import sys
 from pathlib import Path
 
+import accuracy
 import measurements
 import papers
 import public
 import pytest
+import sources
 
 from eosframe.cli import main
 from support import ROOT, extrapolating
@@ -110,6 +112,25 @@ def test_the_validation_against_the_papers_is_current():
 def test_the_validation_against_the_peers_is_current():
     libraries = pytest.importorskip("libraries", reason="needs the peers", exc_type=ModuleNotFoundError)
     assert_in_validation(libraries.section())
+
+
+@pytest.mark.slow
+@extrapolating
+def test_the_validation_of_the_newer_models_is_current():
+    newer_models = pytest.importorskip("newer_models", reason="needs the peers", exc_type=ModuleNotFoundError)
+    assert_in_validation(newer_models.section())
+
+
+def test_the_validation_names_the_sources_of_every_bundled_model():
+    assert_in_validation(sources.section())
+    pages = {page.name for page in (ROOT / "docs/models").glob("*.md")}
+    assert pages == set(re.findall(r"\(models/([\w-]+\.md)", "".join(sources.section())))
+
+
+@pytest.mark.slow
+def test_the_tables_for_choosing_a_model_are_current():
+    page = accuracy.PAGE.read_text("utf-8")
+    assert accuracy.updated(page) == page
 
 
 @extrapolating

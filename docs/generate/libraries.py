@@ -52,10 +52,12 @@ def reference_rows():
 
 def section():
     yield "## Other libraries"
+    yield "### Properties and solvers"
     yield (
-        "A bound on the largest relative difference, over the states of the [benchmark](performance.md). A pressure is "
-        "taken relative to at least ρRT. FeOs's constants of PC-SAFT differ in the tenth digit. Its Peng–Robinson "
-        "constants are rounded, so it was given parameters that make up for that. "
+        "This table gives a bound on the largest relative difference, over the states of the "
+        "[benchmark](performance.md). No bound below 1e-11 is shown, because it would depend on the processor. "
+        "A pressure is taken relative to at least ρRT. FeOs's constants of PC-SAFT differ in the tenth digit. "
+        "Its Peng–Robinson constants are rounded, so it was given parameters that make up for that. "
         "A [larger sweep](equilibria.md#methods-and-limits) covers mixtures and near-critical states."
     )
     yield table(["Quantity", "Model", "Components", *PEERS], [*benchmark_rows(), *reference_rows()])
