@@ -79,10 +79,10 @@ from .solvers.equilibrium.saturation.api import saturation as saturation
 from .solvers.equilibrium.saturation.api import saturation_branches as saturation_branches
 from .solvers.equilibrium.saturation.api import saturation_curve as saturation_curve
 from .solvers.equilibrium.saturation.api import triple_points as triple_points
-from .solvers.virial.api import Virial as Virial
-from .solvers.virial.api import acoustic_virial as acoustic_virial
-from .solvers.virial.api import cross_virial as cross_virial
-from .solvers.virial.api import virial as virial
+from .solvers.virial.api.calls import acoustic_virial as acoustic_virial
+from .solvers.virial.api.calls import cross_virial as cross_virial
+from .solvers.virial.api.calls import virial as virial
+from .solvers.virial.api.result import Virial as Virial
 from .solvers.virial.spherical.api import hard_sphere_diameter as hard_sphere_diameter
 from .solvers.virial.temperatures.api import boyle_temperature as boyle_temperature
 from .solvers.virial.temperatures.api import inversion_temperature as inversion_temperature

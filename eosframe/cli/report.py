@@ -30,7 +30,8 @@ from eosframe.solvers.critical.api import critical_points
 from eosframe.solvers.curves.api import characteristic_branches
 from eosframe.solvers.equilibrium.boundary.api import phase_envelope
 from eosframe.solvers.search import DENSE_RANGE, temperature_scale
-from eosframe.solvers.virial.api import read_sampling, virial
+from eosframe.solvers.virial.api.arguments import read_sampling
+from eosframe.solvers.virial.api.calls import virial
 from eosframe.solvers.virial.spherical.api import hard_sphere_diameter
 from eosframe.solvers.virial.temperatures.api import boyle_temperature, inversion_temperature
 from eosframe.solvers.virial.units import units_of

@@ -14,7 +14,7 @@ from eosframe.model.core import system_of
 from eosframe.model.potential import PairPotential, pairs_of
 from eosframe.plot import canvas
 from eosframe.solvers.search import temperature_scale
-from eosframe.solvers.virial import api as solver
+from eosframe.solvers.virial.api import calls as solver
 from eosframe.solvers.virial.units import units_of
 from eosframe.state.inputs import Inputs
 
@@ -81,7 +81,7 @@ def virial(
         extra |= {} if result.uncertainty is None else {"uncertainty": result.uncertainty}
         added = [column(model, title, si_units[0], values) for title, values in extra.items()]
         table.columns = [*table.columns, *added]
-        if order > 2 and all(pair.three_body_energy is None for pair in pairs_of(model).values()):
+        if order > 2 and not any(callable(pair.three_body_energy) for pair in pairs_of(model).values()):
             table.notes.append(
                 f"{B} is that of pair energies alone, and lacks the three-body forces of real molecules."
             )

@@ -21,6 +21,7 @@ from eosframe.units.quantities import application_quantity, as_quantity, make
 from eosframe.units.system import UnitSystem
 
 MONATOMIC = HeatCapacity(2.5 * R, "5R/2, as for any atom")
+_ATOM = re.compile(r"[A-Z][a-z]?|\[\d+[A-Z][a-z]?\]")  # as in Ar, or [3He]
 _UNIT = "J/(mol K)"
 _PROBES = np.geomspace(1.0, 2e4, 500)  # K, 2 % apart; a traced function is compared with the plain one there
 _SAME_CP = 1e-10  # relative; it allows for rounding in a polynomial with large terms
@@ -195,7 +196,7 @@ def _from_reference_equation(substance: Substance) -> HeatCapacity | None:
 def from_chemicals(substance: Substance) -> HeatCapacity | None:
     if substance.cas is None:
         return None
-    if re.fullmatch("[A-Z][a-z]?", substance.formula or ""):
+    if _ATOM.fullmatch(substance.formula or ""):
         return MONATOMIC
     if row := _trc_row(substance.cas):
         if substance.cas in einstein_terms.BY_CAS:

@@ -29,7 +29,7 @@ from eosframe.state.inputs import Inputs
 from eosframe.units import quantities
 from eosframe.units.system import Units, Value
 
-PAIR_DECLARATIONS = (*DECLARATIONS, "masses", "three_body_energy")
+PAIR_DECLARATIONS = (*DECLARATIONS, "masses", "three_body_energy", "triple_energy")
 
 _STRAIGHT = 1e-12  # by so much, rounding may take three molecules in a line beyond a triangle
 

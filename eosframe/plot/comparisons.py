@@ -20,7 +20,8 @@ from eosframe.solvers.curves.api import sampled_branches
 from eosframe.solvers.equilibrium.boundary import api as boundaries
 from eosframe.solvers.equilibrium.saturation.coexistence import find_transitions
 from eosframe.solvers.search import DENSE_RANGE, HIGHEST_FILL
-from eosframe.solvers.virial import api as virials
+from eosframe.solvers.virial.api import calls as virials
+from eosframe.solvers.virial.api.arguments import read_temperatures
 from eosframe.solvers.virial.series import Quantum
 from eosframe.solvers.virial.units import units_of
 from eosframe.state.state import si_of
@@ -219,7 +220,7 @@ def isotherms(
         ax = given_or_new(ax)
         first = styles.first_free(ax)
         for number, ((label, model), search) in enumerate(zip(named, searches, strict=True)):
-            system, temperatures = search.system, virials.read_temperatures(model, T, x, "raise").T
+            system, temperatures = search.system, read_temperatures(model, T, x, "raise").T
             drawn.append(panel := Panel(ax, system, "", "rho", "p", fluid=(search.model, search.x)))
             for k, t in enumerate(temperatures):
                 look = styles.in_family(first, k, temperatures.size, number, len(named))

@@ -81,7 +81,7 @@ def _integrate(subject: Subject, own: type[EosframeError]) -> refine.Estimate:
     """With the coarsest rule. Any defect but this law's own is for another law to report."""
     try:
         with shown_by(system_of(subject.model).show), concurrent.futures.ThreadPoolExecutor(1) as executor:
-            sampling = Sampling(executor=executor, steering=())
+            sampling = Sampling(executor=executor).for_search()
             return refine.second_virial(surface_of(_pure(subject)), subject.temperatures, sampling, quantum=False)
     except EosframeError as error:
         if type(error) is own:

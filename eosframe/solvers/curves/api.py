@@ -15,7 +15,8 @@ from eosframe.solvers.contour import Points
 from eosframe.solvers.curves.characteristic import DEFAULT_POINTS, WEIGHTS, Kind, find_branches
 from eosframe.solvers.curves.spinodal import find_spinodal
 from eosframe.solvers.search import DENSE_RANGE
-from eosframe.solvers.virial.api import dilute_joule_thomson, read_sampling
+from eosframe.solvers.virial.api.arguments import read_sampling
+from eosframe.solvers.virial.api.calls import dilute_joule_thomson
 from eosframe.solvers.virial.series import Quantum
 from eosframe.state.diagnosis import why_stability_is_unknown
 from eosframe.state.inputs import Errors

@@ -64,12 +64,14 @@ def by_component(
     assert isinstance(model, CompiledPotential)
     _check_potential_order(order, model.components, quantum_order)
     sampling = sampling or Sampling()
+    if isinstance(quantum_order, bool):
+        quantum_order = int(quantum_order)
     orders = {
         key: pair.default_quantum if quantum_order is None and order == 2 else quantum_order or 0
         for key, pair in model.pairs.items()
     }
-    terms, shape = max(map(term_count, orders.values())), (T.size, *[model.components] * order)
-    whole = Coefficients(*(np.full((*rows, *shape), np.nan) for rows in ((3,), (), (), (), (2,), (terms,))))
+    terms = max(map(term_count, orders.values()))
+    whole = _undefined((T.size, *[model.components] * order), terms)
     is_possible = (T > 0) & np.isfinite(T)
     distinct, inverse = np.unique(T[is_possible], return_inverse=True)
     if not distinct.size:
@@ -90,6 +92,11 @@ def by_component(
                 with np.errstate(over="ignore"):
                     target[place] = values[..., inverse] * N_A ** (order - 1)
     return whole
+
+
+def _undefined(shape: tuple[int, ...], quantum_terms: int) -> Coefficients:
+    blank = Coefficients.plain(np.empty((3, *shape)))._replace(quantum_terms=np.empty((quantum_terms, *shape)))
+    return Coefficients(*(np.full_like(values, np.nan) for values in blank))
 
 
 def _check_potential_order(order: int, components: int, quantum_order: Any) -> None:

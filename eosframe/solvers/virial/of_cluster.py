@@ -1,7 +1,6 @@
 """The virial coefficient of three or more molecules of a potential, per molecule."""
 
 import contextlib
-import dataclasses
 import itertools
 
 import numpy as np
@@ -56,11 +55,16 @@ def higher_virial(
     radials = model.radials(molecules)
     resolved = [panels.resolve(radial, T) for radial in dict.fromkeys(radials)]
     is_plain = len(resolved) == 1 and not is_quantum and model.three_bodies[molecules[0]] is None
+    found = Coefficients.plain(np.full((3, T.size), np.nan), is_sampled=True)
     if len(molecules) == 4 and is_plain:
-        with contextlib.suppress(ConvergenceError):  # the potential is too rough or too steep for that rule
-            return Coefficients.plain(*_by_temperature([fourth.fourth_virial(radials[0], each) for each in T]))
-    series, term, error = clusters.sampled_virial(model, molecules, T, is_quantum, sampling)
-    found = Coefficients.plain(series, error)
+        for k, temperature in enumerate(T):
+            with contextlib.suppress(ConvergenceError):  # the potential is too rough or too steep for that rule
+                found.series[:, k], found.error[k] = fourth.fourth_virial(radials[0], temperature)
+                found.sampled[k] = 0.0
+    if not (needs_samples := found.sampled > 0).any():
+        return found
+    series, term, error = clusters.sampled_virial(model, molecules, T[needs_samples], is_quantum, sampling)
+    found.series[:, needs_samples], found.error[needs_samples] = series, error
     return _with_term(found, term, max(radial.length for radial in radials), len(molecules)) if is_quantum else found
 
 
@@ -68,9 +72,9 @@ def _of_rigid(triple: Triple, T: Array, is_quantum: bool, sampling: Sampling) ->
     if is_quantum:
         raise InputError("B3 of rigid molecules is classical here; leave out quantum=")
     # A rough B2 of each pair names any defect of its energy, and tells whether its wall holds.
-    roughly = dataclasses.replace(sampling, steering=())
+    roughly = sampling.for_search()
     seconds = [of_pair.second_virial(model, key, T, 0, roughly) for model, key in dict.fromkeys(triple.owners)]
-    found = Coefficients.plain(*rigid.third_virial(triple, T, sampling))
+    found = Coefficients.plain(*rigid.third_virial(triple, T, sampling), is_sampled=True)
     return found._replace(unguarded=np.max([own.unguarded for own in seconds], axis=0))
 
 

@@ -22,7 +22,8 @@ FELT = math.exp(-15)
 
 #: Of |B| and the length scale cubed. If the series in hbar^2 leaves out less, it stands in for the phase shifts.
 _CONVERGED_SERIES = 1e-7
-_COSTLY, _IF_COSTLY = 6.0, 30.0  # an atom of so many thermal wavelengths needs many waves, and takes so much more
+_COSTLY = 6.0  # thermal wavelengths: an atom that is so wide needs many waves
+_IF_COSTLY = 30.0  # so the series may leave out this many times as much
 _NO_EXCHANGE = 1.2  # thermal wavelengths: a wall that is so wide suppresses exchange by exp(-22)
 #: Of the tolerance, for the value to first order and for the path integral. Their errors add in quadrature.
 _SHARE_OF_EACH = 0.65
@@ -37,7 +38,7 @@ def second_virial(
             _by_path_integral(pair, T, sampling) if order == EXACT else of_rigid(pair, T, term_count(order), sampling)
         )
     found = _of_atoms(model, key, pair, T, order)
-    if pair.raised is None or sampling.steering is not None:
+    if pair.raised is None or sampling.is_search:
         return found
     with np.errstate(invalid="ignore"):
         B, by_ln_beta, _ = _of_atoms(model, key, pair.raised, T, order).series - found.series
@@ -86,8 +87,8 @@ def _exactly(
 
     numbers = exact.band_numbers(T)
     for number in np.unique(numbers[needs_waves]).tolist():
-        band = model.once((key, radial, number), lambda _, n: exact.solve_band(radial, xi, eta, n), number)
         chosen = needs_waves & (numbers == number)
+        band = model.once((key, radial, number), lambda _, own: exact.solve_band(radial, xi, eta, own), T[chosen])
         series[:, chosen], error[chosen] = exact.second_virial(band, T[chosen])
     return Integral(series, error)
 
@@ -105,6 +106,7 @@ def of_rigid(surface: Surface, T: Array, order: int, sampling: Sampling) -> Coef
             error=found.error,
             diverging=diverges,
             unguarded=np.asarray(found.wall_felt > FELT, float),
+            sampled=np.ones(T.size),
             uncertainty=found.uncertainty,
             quantum_terms=found.quantum[:order],
         )
@@ -112,7 +114,7 @@ def of_rigid(surface: Surface, T: Array, order: int, sampling: Sampling) -> Coef
 
 def _by_path_integral(surface: Surface, T: Array, sampling: Sampling) -> Coefficients:
     _require_size(surface, EXACT)
-    if sampling.steering is not None:
+    if sampling.is_search:
         raise InputError(
             "a path integral is sampled afresh at each temperature, so a search cannot use it; use quantum=1"
         )

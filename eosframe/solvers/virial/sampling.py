@@ -15,7 +15,7 @@ import numpy as np
 from eosframe.arrays import Array
 from eosframe.engine.runtime.blocks import thread_count, threads
 from eosframe.engine.runtime.parallel import Progress, Shipped, Workers
-from eosframe.errors import InputError
+from eosframe.errors import InputError, UnitError
 from eosframe.units.constants import N_A
 from eosframe.units.messages import Message, Si
 
@@ -29,15 +29,35 @@ _CORES_OF_A_CLUSTER = 100  # it is not known how many an executor has
 
 @dataclasses.dataclass(frozen=True)
 class Sampling:
-    """The user's choices. `tolerance` is molar, and applies at the `steering` temperatures, or else at all."""
+    """The user's choices, and how a search applies them.
+
+    Attributes
+    ----------
+    tolerance
+        It is molar.
+    wrong_unit
+        If the user's tolerance has the unit of B2 and another order is wanted: the error for whoever samples that.
+    is_search
+        Whether one set of samples must serve many calls. The model's own uncertainty is then not needed.
+    refined_at
+        The only temperatures at which a search meets the tolerance.
+    """
 
     tolerance: float | None = None
     seed: int = 0
     executor: Any = None
-    steering: tuple[float, ...] | None = None
+    wrong_unit: UnitError | None = None
+    is_search: bool = False
+    refined_at: tuple[float, ...] = ()
+
+    def for_search(self, *refined_at: float) -> "Sampling":
+        """With no temperature, the samples are the fewest."""
+        return dataclasses.replace(self, is_search=True, refined_at=refined_at)
 
     def per_molecule(self, order: int) -> float | None:
         """The tolerance, for a coefficient of this order."""
+        if self.wrong_unit is not None:
+            raise self.wrong_unit
         return self.tolerance and self.tolerance / N_A ** (order - 1)
 
 

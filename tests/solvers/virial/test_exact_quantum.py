@@ -117,3 +117,25 @@ def test_refusals():
         ef.virial(helium(), 1.0, 3, quantum="exact")
     with pytest.raises(ef.InputError, match="needs a pair potential"):
         ef.virial(ef.eos("peng-robinson", "argon"), "300 K", quantum="exact")
+
+
+def test_helium_3_has_the_heat_capacity_of_an_atom():
+    helium = ef.potential("ab-initio", "helium-3", units="si")
+    T, B = 300.0, ef.virial(helium, 300.0)
+    assert ef.acoustic_virial(helium, T) == close(2 * B.value + 4 / 3 * T * B.dT + 4 / 15 * T**2 * B.d2T)
+
+
+def test_the_third_acoustic_coefficient_of_helium_warns_unless_it_is_asked_to_be_classical():
+    helium = ef.potential("ab-initio", "helium", units="si")
+    for quantum, count in ((None, 1), (1, 1), (0, 0)):
+        with ef.collect_warnings() as messages:
+            ef.acoustic_virial(helium, 300.0, 3, quantum)
+        assert sum("classical B3" in message for message in messages) == len(messages) == count
+
+
+def test_a_temperature_that_needs_too_many_waves_may_be_nan():
+    spheres = ef.potential("hard-sphere", sigma=3e-10, molar_mass=0.004, units="si")
+    with pytest.raises(ef.InputError, match="too many"):
+        ef.virial(spheres, [10.0, 1e10], quantum="exact")
+    found = ef.virial(spheres, [10.0, 1e10], quantum="exact", errors="nan").value
+    assert (found[0], np.isnan(found[1])) == (ef.virial(spheres, 10.0, quantum="exact").value, True)

@@ -118,3 +118,7 @@ def test_refusals_of_third_virials():
         ef.virial(unlike, 300.0, 4)
     with pytest.raises(ef.InputError, match="classical here"):
         ef.virial(spheres(ATOM, ATOM), 300.0, 3, quantum=1)
+
+
+def test_a_temperature_too_cold_for_the_path_integral_may_be_nan():
+    assert np.isnan(ef.virial(spheres(top(CENTRE), ATOM), [10.0, 20.0], quantum="exact", errors="nan").value).all()

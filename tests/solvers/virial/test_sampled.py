@@ -10,7 +10,7 @@ import pytest
 
 import eosframe as ef
 from eosframe.solvers.virial import trees
-from eosframe.solvers.virial.spherical import diagrams, percus_yevick
+from eosframe.solvers.virial.spherical import diagrams, fourth, percus_yevick
 from support import close, from_energy, reduced_potential
 
 HARD_SPHERES = {4: 2.636218, 5: 2.121392}  # Clisby and McCoy (2006)
@@ -125,3 +125,23 @@ def test_the_virial_equation_takes_the_sampled_orders():
     assert gas.state(5.0, rho=0.25).Z == close(ef.eos("lj-thol", units="reduced").state(5.0, rho=0.25).Z, 1e-3)
     with pytest.warns(ef.ExtrapolationWarning):
         gas.state(3.0, rho=0.28)
+
+
+def test_a_tolerance_in_the_unit_of_b2_is_refused_where_b4_is_sampled():
+    with pytest.raises(ef.UnitError, match="tolerance"):
+        ef.virial(ef.potential("hard-sphere", sigma="3 angstrom"), "300 K", 4, tolerance="1 cm^3/mol")
+    assert not ef.virial(ef.potential("lennard-jones", "argon"), "300 K", 4, tolerance="1 cm^3/mol").is_sampled
+
+
+def test_only_the_temperatures_at_which_quadrature_fails_are_sampled(monkeypatch):
+    def failing_in_the_cold(radial, T, rule=fourth.fourth_virial):
+        if T < 1.5:
+            raise ef.ConvergenceError("too steep")
+        return rule(radial, T)
+
+    potential = ef.potential("lennard-jones", units="reduced")
+    exact = ef.virial(potential, [1.0, 2.0], 4)
+    monkeypatch.setattr(fourth, "fourth_virial", failing_in_the_cold)
+    found = ef.virial(potential, [1.0, 2.0], 4, tolerance=1.0)
+    assert (found.is_sampled, found.value[1]) == (True, exact.value[1])
+    assert abs(found.value[0] - exact.value[0]) < 2 * found.error[0]

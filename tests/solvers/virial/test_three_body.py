@@ -82,3 +82,46 @@ def test_what_lacks_one_says_so():
         with_three_body(gaussian).triple_energy(1.0, 1.0, 3.0)
     with pytest.raises(ef.InputError, match="only its B2 has a quantum correction"):
         ef.virial(ef.potential("hard-sphere", sigma=3e-10, molar_mass=0.04, units="si"), 200.0, 3, quantum=1)
+
+
+@pytest.mark.parametrize("end", [1.05, 1.3])
+def test_a_jump_must_be_declared(end):
+    """Of hard spheres: u3 is constant while all sides are under `end`, and the volume of those triangles is known."""
+
+    def plateau(self, a, b, c):
+        return np.where((a < end) & (b < end) & (c < end), 0.5, 0.0)
+
+    with pytest.raises(ef.PluginError, match="seems to jump"):
+        ef.virial(with_three_body(plateau), 1.0, 3)
+    spheres = with_three_body(plateau, lambda self, r: 0 * r, hard_core=1.0, breaks=[end])
+    triangles = 8 * math.pi**2 * ((end**2 - 1) / 2) ** 3
+    assert ef.virial(spheres, 1.0, 3).value == close(5 * math.pi**2 / 18 - triangles * math.expm1(-0.5) / 3, 1e-7)
+
+
+def test_the_error_covers_a_jump_too_small_to_be_seen():
+    def cut(self, a, b, c):
+        return np.where((a < 4) & (b < 4) & (c < 4), triple_dipole(0.07)(self, a, b, c), 0.0)
+
+    found, declared = (ef.virial(with_three_body(cut, breaks=breaks), 1.5, 3) for breaks in ([], [4.0]))
+    assert abs(found.value - declared.value) < found.error
+
+
+def test_an_unlike_pairs_three_body_energy_is_never_taken_or_dropped_in_silence():
+    pure = with_three_body(triple_dipole(0.07))
+    mixture = type(pure)(sigma=[1, 1.2], units="reduced")
+    with pytest.warns(ef.AmbiguityWarning, match="geometric mean"):
+        ef.virial(mixture.pair(0, 1), 2.0, 3, like=mixture.pair(0, 0))
+    with pytest.warns(ef.AmbiguityWarning, match="unlike= does not count"):
+        ef.virial(mixture.replace(unlike=pure), 2.0, 3, x=[0.5, 0.5])
+
+
+def test_like_is_held_to_its_own_range():
+    pair, like = (from_energy(lambda self, r: lennard_jones(r), validity=ef.Validity(T=(0, top))) for top in (9, 1))
+    with pytest.warns(ef.ExtrapolationWarning):
+        ef.virial(pair, 2.0, 3, like=like)
+
+
+def test_a_parameter_may_have_the_name_of_the_three_body_methods():
+    members = {name: ef.Parameter("", default=0.5) for name in ("triple_energy", "three_body_energy")}
+    potential = from_energy(lambda self, r: (self.triple_energy + self.three_body_energy) * lennard_jones(r), **members)
+    assert ef.virial(potential, 1.0, 3).value == close(1.88478748619)

@@ -10,7 +10,7 @@ only the difference from that term is kept. Derivatives in temperature are diffe
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,18 +20,24 @@ from eosframe.pair.surface import POSE_SIZE, Surface, poses_along, random_rotati
 from eosframe.solvers.virial.rigid import rings
 from eosframe.solvers.virial.rigid.spectrum import is_before_any_hole
 from eosframe.solvers.virial.sampling import FEWEST_BLOCKS, Sampling, Task, sample
+from eosframe.solvers.virial.series import OutOfReach
 from eosframe.solvers.virial.spherical.mayer import Integral
+from eosframe.units.constants import HBAR_SQUARED
 from eosframe.units.messages import Message, Si
 
-_RAYS, _RAYS_FOR_SLOPES = 192, 48  # in a block
+_RAYS = 192  # in a block
+_RAYS_FOR_SLOPES = 48  # of those
 _STEP = 0.02  # in beta, relative
 _VANISHING = 1e-3  # times hbar^2, for the shrunken rings
 _LARGEST_RING = 0.5  # hbar^2 / (I k T), up to which the rings' weights have been verified
-_OPAQUE = 20.0  # in kT: no ring about a pose of more energy counts
+_HIGHEST_ENERGY = 20.0  # in kT: no ring about a pose of more energy counts
 _FALSE_WELL = 2.0  # times the depth of the true one; a bead below it has fallen into a hole of the fit
 
 # A ray's points are even in x. That is span / R down to half a span, and linear in R from there in.
-_SPACING, _OUTERMOST, _HALF_A_SPAN, _CENTRE = 0.05, 0.1, 2.0, 4.0
+_SPACING = 0.05
+_OUTERMOST = 0.1
+_HALF_A_SPAN = 2.0
+_CENTRE = 4.0
 
 
 class _Rays(NamedTuple):
@@ -45,7 +51,20 @@ class _Rays(NamedTuple):
     rings: Array  # on the axes (ray, the separation or a molecule, bead, axis)
 
 
+class _Corrections(NamedTuple):
+    """The quantum correction to B2 on each ray."""
+
+    ln_weights: Array  # ln W of its rings
+    values: Array
+    extrapolations: Array  # the part of the value that the extrapolation in the beads has added
+
+    def mean(self, values: Array, rays: int = _RAYS) -> float:
+        """Weighted, and over the first so many rays."""
+        return float(np.average(values[:rays], weights=np.exp(self.ln_weights[:rays])))
+
+
 def require_tops(surface: Surface, T: Array) -> None:
+    """The method is for atoms and non-linear molecules whose energy is continuous, and that are not too cold."""
     if surface.has_jumps:
         raise InputError(f"the energy of {surface.name} jumps, so a path integral would not converge; pass quantum=0")
     if any(body.moments.size == 2 for body in surface.bodies):
@@ -54,13 +73,14 @@ def require_tops(surface: Surface, T: Array) -> None:
             "use quantum=1"
         )
     lightest = min((moment for body in surface.bodies for moment in body.moments), default=math.inf)
-    if T.min() < (coldest := rings.ACTION / (_LARGEST_RING * lightest)):
-        raise InputError(
+    if T.min() < (coldest := HBAR_SQUARED / (_LARGEST_RING * lightest)):
+        raise OutOfReach(
             Message(
                 f"the path integral of {surface.name} holds above T = ",
                 Si(coldest, "K"),
                 " only. Below that, a molecule's orientation is too uncertain for the method.",
-            )
+            ),
+            T[T < coldest],
         )
 
 
@@ -82,17 +102,20 @@ class PathIntegrand(NamedTuple):
     def block(self, random: np.random.Generator) -> Array:
         """The series; then the term in hbar^2 that it leaves out, and the part of the whole that is extrapolation."""
         rays = self._rays(random)
-        whole, first_order = (self._corrections(rays, self.T, scale) for scale in (1.0, _VANISHING))
-        (value, extrapolation), (term, _) = _weighted_mean(*whole), _weighted_mean(*first_order)
+        whole = self._corrections(rays, self.T, 1.0)
+        first_order = self._corrections(rays, self.T, _VANISHING)
+        term = first_order.mean(first_order.values)
+        value = whole.mean(whole.values) - term
 
         few = _Rays(*(values[:_RAYS_FOR_SLOPES] for values in rays))
-        here = _difference(*(tuple(values[:_RAYS_FOR_SLOPES] for values in own) for own in (whole, first_order)))
+        here = _difference_on_few(whole, first_order)
         hotter, colder = (
-            _difference(*(self._corrections(few, self.T / (1 + step), scale) for scale in (1.0, _VANISHING)))
-            for step in (-_STEP, _STEP)
+            _difference_on_few(self._corrections(few, T, 1.0), self._corrections(few, T, _VANISHING))
+            for T in (self.T / (1 - _STEP), self.T / (1 + _STEP))
         )
-        slope, curvature = (colder - hotter) / (2 * _STEP), (colder - 2 * here + hotter) / _STEP**2
-        return np.array([value - term, slope, curvature, term, extrapolation])
+        slope = (colder - hotter) / (2 * _STEP)
+        curvature = (colder - 2 * here + hotter) / _STEP**2
+        return np.array([value, slope, curvature, term, whole.mean(whole.extrapolations)])
 
     def _rays(self, random: np.random.Generator) -> _Rays:
         surface, span = self.surface, self.surface.span
@@ -104,12 +127,12 @@ class PathIntegrand(NamedTuple):
         poses = poses_along(directions, frames, np.ones(1)).repeat(x.shape[1], axis=1)
         poses[..., :3] *= r[..., None]
         energies = _outside_the_core(surface, poses)
-        energies[~(is_before_any_hole(surface, energies) & (energies < _OPAQUE * self.T))] = math.inf
+        energies[~(is_before_any_hole(surface, energies) & (energies < _HIGHEST_ENERGY * self.T))] = math.inf
         unit_rings = rings.unit_rings(random, 3 * _RAYS).reshape(_RAYS, 3, rings.BEADS, 3)
         return _Rays(directions, frames, r, volumes, energies, unit_rings)
 
-    def _corrections(self, rays: _Rays, T: float, hbar_squared: float) -> tuple[Array, Array]:
-        """Each ray's ln W; and its correction over `hbar_squared`, with the part of that which is extrapolation."""
+    def _corrections(self, rays: _Rays, T: float, hbar_squared: float) -> _Corrections:
+        """With hbar^2 scaled by `hbar_squared`, and the results divided by it."""
         surface, (first, second) = self.surface, self.surface.bodies
         hotter = T / hbar_squared  # which makes the rings as small
         shifts = rings.shifts(rays.rings[:, 0], first.mass * second.mass / (first.mass + second.mass), hotter)
@@ -131,10 +154,13 @@ class PathIntegrand(NamedTuple):
         with_all = np.exp(-x.mean(axis=1))
         with_half = (np.exp(-x[:, ::2].mean(axis=1)) + np.exp(-x[:, 1::2].mean(axis=1))) / 2
         extrapolation = (with_half - with_all) / 3
-        volumes, count = 2 * math.pi * rays.volumes[ray, point], len(rays.r)
-        parts = np.exp(-classical) - with_all + extrapolation, extrapolation
-        by_ray = np.column_stack([np.bincount(ray, volumes * part, count) for part in parts]) / hbar_squared
-        return own.ln_weights + other.ln_weights, by_ray
+        correction = np.exp(-classical) - with_all + extrapolation
+        volumes = 2 * math.pi * rays.volumes[ray, point] / hbar_squared
+        return _Corrections(
+            ln_weights=own.ln_weights + other.ln_weights,
+            values=np.asarray(np.bincount(ray, volumes * correction, len(rays.r))),
+            extrapolations=np.asarray(np.bincount(ray, volumes * extrapolation, len(rays.r))),
+        )
 
 
 def _outside_the_core(surface: Surface, poses: Array) -> Array:
@@ -145,9 +171,5 @@ def _outside_the_core(surface: Surface, poses: Array) -> Array:
     return energies
 
 
-def _weighted_mean(ln_weights: Array, values: Array) -> Any:
-    return np.average(values, axis=0, weights=np.exp(ln_weights))
-
-
-def _difference(whole: tuple[Array, ...], first_order: tuple[Array, ...]) -> float:
-    return float(_weighted_mean(*whole)[0] - _weighted_mean(*first_order)[0])
+def _difference_on_few(whole: _Corrections, first_order: _Corrections) -> float:
+    return whole.mean(whole.values, _RAYS_FOR_SLOPES) - first_order.mean(first_order.values, _RAYS_FOR_SLOPES)

@@ -65,18 +65,17 @@ class _Key(NamedTuple):
 def second_virial(surface: Surface, T: Array, sampling: Sampling, *, quantum: bool) -> Estimate:
     if quantum and surface.has_jumps:
         raise InputError(f"the energy of {surface.name} jumps, so it has no series in hbar^2; pass quantum=0")
-    steering = T if sampling.steering is None else np.array(sampling.steering)
+    steering = np.array(sampling.refined_at) if sampling.is_search else T
     spectra = _converged(surface, steering, sampling, quantum)
     found = spectrum.at_temperatures(surface, spectra, T)
     error = _sampling_error(found, quantum)
     if quantum and not surface.is_exact:
         error += _ERROR_OF_DIFFERENCES * np.abs(found.quantum[0].mean(axis=0))
-    is_search = sampling.steering is not None
     return Estimate(
         classical=found.classical.mean(axis=1),
         quantum=quantum * found.quantum.mean(axis=1),
         error=error,
-        uncertainty=np.zeros((2, T.size)) if is_search else _uncertainty(surface, spectra, T, quantum),
+        uncertainty=np.zeros((2, T.size)) if sampling.is_search else _uncertainty(surface, spectra, T, quantum),
         wall_felt=found.wall_felt,
     )
 

@@ -16,11 +16,9 @@ import numpy as np
 
 from eosframe.arrays import Array
 from eosframe.pair.surface import Body
-from eosframe.units.constants import N_A, PLANCK, k_B
+from eosframe.units.constants import HBAR_SQUARED
 
 BEADS = 8
-#: hbar^2 / k, for molar masses.
-ACTION = (PLANCK / (2 * math.pi)) ** 2 * N_A / k_B
 
 
 class Turns(NamedTuple):
@@ -37,7 +35,7 @@ def unit_rings(random: np.random.Generator, count: int) -> Array:
 
 def shifts(rings: Array, reduced_mass: float, T: float) -> Array:
     """Of the vector between two molecules."""
-    return rings * math.sqrt(ACTION / (T * BEADS * reduced_mass))
+    return rings * math.sqrt(HBAR_SQUARED / (T * BEADS * reduced_mass))
 
 
 def turns(rings: Array, body: Body, T: float) -> Turns:
@@ -47,7 +45,7 @@ def turns(rings: Array, body: Body, T: float) -> Turns:
         return Turns(np.broadcast_to(np.eye(3), (*rings.shape, 3)), np.zeros(len(rings)))
     inverse_moments, axes = np.linalg.eigh(body.inverse_inertia)
     axes = axes * np.linalg.det(axes)  # right-handed
-    inertia = T * BEADS / (ACTION * inverse_moments)  # over tau
+    inertia = T * BEADS / (HBAR_SQUARED * inverse_moments)  # over tau
     q = rings / np.sqrt(inertia)
     following = np.roll(q, -1, axis=1)
     here, there = (Rotation.from_rotvec(vectors.reshape(-1, 3)) for vectors in (q, following))

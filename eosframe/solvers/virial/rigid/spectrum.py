@@ -17,7 +17,7 @@ from eosframe.pair.surface import POSE_SIZE, Surface
 from eosframe.solvers.virial.rigid.rules import Block, Replicate
 from eosframe.solvers.virial.spherical.extent import HoleError
 from eosframe.solvers.virial.spherical.mayer import HUGE_EXPONENT, in_blocks
-from eosframe.units.constants import N_A, PLANCK, k_B
+from eosframe.units.constants import HBAR_SQUARED
 from eosframe.units.messages import Message, Si
 
 _STEP = 0.008  # in asinh(U / unit)
@@ -28,7 +28,6 @@ _DEPTH_WITHOUT_A_WELL = 100.0  # K; in reduced units it is 1
 _WALL = 1000.0  # K: an energy that falls again after this much repulsion has entered a hole of the fit
 _REDUCED_WALL = 10  # the same in well depths, where a kelvin means nothing
 _BLOCK = 200  # temperatures
-_QUANTUM_FACTOR = (PLANCK / (2 * math.pi)) ** 2 * N_A / (24 * k_B)  # hbar^2 / 24 k, for molar masses
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -171,7 +170,7 @@ def at_temperatures(surface: Surface, spectra: list[Spectrum], T: Array) -> Viri
         classical = np.stack([-poses @ np.expm1(-x), poses @ kernels[1], -poses @ kernels[2]])
         classical[0] += blocked[:, None]
         # The quantum term goes as beta^3 exp(-x).
-        plain, with_x, with_x2 = _QUANTUM_FACTOR / block**3 * (quantum @ kernels)
+        plain, with_x, with_x2 = HBAR_SQUARED / 24 / block**3 * (quantum @ kernels)
         correction = np.stack([plain, 3 * plain - with_x, 6 * plain - 6 * with_x + with_x2])
         results.append(Virials(2 * math.pi * classical, 2 * math.pi * correction, guards.mean(axis=0) @ boltzmann))
     return Virials(*(np.concatenate(parts, axis=-1) for parts in zip(*results, strict=True)))

@@ -17,12 +17,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eosframe.arrays import Array
-from eosframe.errors import InputError, PluginError
+from eosframe.errors import PluginError
 from eosframe.pair.radial import RadialFunction
+from eosframe.solvers.virial.series import OutOfReach
 from eosframe.solvers.virial.spherical.jost import gauss_points, ln_jost
 from eosframe.solvers.virial.spherical.mayer import Integral, mayer_series
 from eosframe.solvers.virial.spherical.panels import Panels, resolve
-from eosframe.units.constants import N_A, PLANCK, k_B
+from eosframe.units.constants import HBAR_SQUARED
 from eosframe.units.messages import Message, Si
 
 # The parabola. With more points rounding would grow faster than their error falls.
@@ -33,7 +34,8 @@ _BELOW_THE_LOWEST_LEVEL = 1.02
 _ROUNDING = 1e-15  # of the sum of the terms' sizes
 
 # The range of distances and of waves
-_OPAQUE, _DECAY = 25.0, 12.0  # the wall is where a wave of this many kT has decayed by so many powers of e
+_TUNNELLING_ENERGY = 25.0  # in kT: the wall is where a wave of this energy has decayed
+_DECAY = 12.0  # by so many powers of e
 _CLASSICAL_TAIL = 1e-5  # in kT
 _BEYOND_THE_CORE = 1.5  # thermal wavelengths, within which exchange is felt
 _FASTEST = 32.0  # in kT: the energy of the last wave that reaches the potential
@@ -41,9 +43,13 @@ _SPARE_WAVES = 8
 
 # The steps
 _WIDEST = 0.012  # in ln r
-_LONGEST_PHASE = 0.7  # in radians, at a diameter and 10 kT above the bottom of the well
+_LONGEST_PHASE = 0.7  # in radians, at a diameter
 _FEWEST_IN_A_PANEL = 4
-_MOST_WAVES, _MOST_WORK = 200_000, 1e8  # the second is of waves times steps, and takes minutes
+_TYPICAL_ENERGY = 10.0  # in kT: that of the wave whose phase sets the step
+_MOST_WAVES = 200_000
+_MOST_WORK = 1e8  # waves times steps; it takes minutes
+_RICHARDSON = 2**4 - 1  # the steps' error is of fourth order, and they are halved
+_BOX = 5.0  # thermal wavelengths beyond the potential, in which the ground state is sought
 
 
 class Band(NamedTuple):
@@ -74,7 +80,7 @@ def statistics(spin: float | None) -> float:
 
 def kinetic_area(reduced_mass: float) -> float:
     """xi, from a molar mass."""
-    return (PLANCK / (2 * math.pi)) ** 2 * N_A / (2 * reduced_mass * k_B)
+    return HBAR_SQUARED / (2 * reduced_mass)
 
 
 def thermal_wavelength(xi: float, T: Any) -> Any:
@@ -86,9 +92,10 @@ def second_virial(band: Band, T: Array) -> Integral:
     """Per molecule, at temperatures in the band."""
     wavelength = thermal_wavelength(band.xi, T)
     b = np.outer(1 / T, band.energies)
-    weights = np.exp(b) * (wavelength**3 / T)[:, None]  # which goes as beta^(5/2) exp(b)
-    series = np.real(np.stack([weights, (2.5 + b) * weights, (3.75 + 5 * b + b * b) * weights]) @ band.terms)
-    series -= np.outer([1, 1.5, 0.75], band.eta * wavelength**3 / 16)
+    weights = np.exp(b) * (wavelength**3 / T)[:, None]
+    series = np.real(_series_factors(5 / 2, b) * weights @ band.terms)
+    of_the_ideal_gas = -band.eta * wavelength**3 / 16
+    series += _series_factors(3 / 2, np.zeros(T.size)) * of_the_ideal_gas
     r, volumes = band.tail.rule(16, 3)
     series -= 2 * math.pi * mayer_series(band.tail.radial, r, T) @ volumes
 
@@ -98,27 +105,35 @@ def second_virial(band: Band, T: Array) -> Integral:
     return Integral(series, error)
 
 
+def _series_factors(power: float, b: Any) -> Any:
+    """The series of beta^power exp(b) over its value, where b is proportional to beta."""
+    return np.stack([np.ones_like(b), power + b, (power + b) ** 2 - power])
+
+
 @np.errstate(all="ignore")
-def solve_band(radial: RadialFunction, xi: float, eta: float, number: float) -> Band:
+def solve_band(radial: RadialFunction, xi: float, eta: float, T: Array) -> Band:
+    """The band that holds all these temperatures."""
+    number = float(band_numbers(T)[0])
     coldest, hottest = _BAND**number, _BAND ** (number + 1)
     panels = resolve(radial, np.array([coldest, hottest]))
     wall, end = _wall(panels, xi, hottest), _end(panels, xi, coldest)
     size, depth = panels.diameter(hottest), radial.energy_scale
     waves = int(end * math.sqrt(_FASTEST * hottest / xi) + 2 * size * math.sqrt(depth / xi)) + _SPARE_WAVES
-    width = min(_WIDEST, _LONGEST_PHASE * math.sqrt(xi / (10 * hottest + depth)) / size)
+    width = min(_WIDEST, _LONGEST_PHASE * math.sqrt(xi / (_TYPICAL_ENERGY * hottest + depth)) / size)
     if waves > _MOST_WAVES or waves * math.log(end / wall) / width > _MOST_WORK:
-        raise InputError(
+        raise OutOfReach(
             Message(
                 f"{radial.name} needs {waves} partial waves near T = ",
                 Si(coldest, "K"),
                 ", which is too many. It is nearly classical there; use quantum=0, or the series if it has one",
-            )
+            ),
+            T,
         )
 
     scale = math.pi * _POINTS * coldest / (4 * _HALF_LENGTH)
     s = 1 + 1j * _HALF_LENGTH * (np.arange(_POINTS) + 0.5) / _POINTS
     coarse, fine = (_edges(panels, wall, end, width, parts) for parts in (1, 2))
-    lowest = _lowest_level(radial, xi, fine[::-1], end + 5 * thermal_wavelength(xi, coldest))
+    lowest = _lowest_level(radial, xi, fine[::-1], end + _BOX * thermal_wavelength(xi, coldest))
     energies = scale * s * s - _BELOW_THE_LOWEST_LEVEL * lowest
 
     def logarithms(edges: Array) -> Any:
@@ -130,7 +145,7 @@ def solve_band(radial: RadialFunction, xi: float, eta: float, number: float) -> 
     degeneracies = (2 * orders + 1) * (1 + eta * (-1.0) ** orders)
     weights = s * scale * _HALF_LENGTH / (math.pi * _POINTS)
     rough, better = logarithms(coarse), logarithms(fine)
-    extrapolation = weights * (degeneracies @ (better - rough)) / 15
+    extrapolation = weights * (degeneracies @ (better - rough)) / _RICHARDSON
     return Band(
         xi=xi,
         eta=eta,
@@ -148,7 +163,7 @@ def _wall(panels: Panels, xi: float, T: float) -> float:
     radial = panels.radial
     r = panels.wall * np.geomspace(1, 1e-3, 2000)[1:]
     r = r[r > radial.core]
-    excess = np.nan_to_num(radial.energy_anywhere(r, 1.0), nan=math.inf) - _OPAQUE * T
+    excess = np.nan_to_num(radial.energy_anywhere(r, 1.0), nan=math.inf) - _TUNNELLING_ENERGY * T
     decay = np.cumsum(np.sqrt(np.maximum(excess, 0) / xi) * -np.diff(r, prepend=panels.wall))
     reached = np.append(panels.wall, r[decay < _DECAY])
     return float(radial.core if radial.core > 0 and reached.size > r.size else reached[-1])

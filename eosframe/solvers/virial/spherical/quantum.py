@@ -10,7 +10,7 @@ from eosframe.pair.radial import BY_DISTANCE, RadialFunction
 from eosframe.solvers.virial.spherical.extent import MARGIN
 from eosframe.solvers.virial.spherical.mayer import HUGE_EXPONENT, Integral, in_blocks
 from eosframe.solvers.virial.spherical.panels import Panels
-from eosframe.units.constants import N_A, PLANCK, k_B
+from eosframe.units.constants import HBAR_SQUARED
 from eosframe.units.messages import Message, Si
 
 HIGHEST_ORDER = 3
@@ -38,7 +38,7 @@ def corrections(panels: Panels, T: Array, reduced_mass: float, order: int) -> In
 
 def area_of(reduced_mass: float) -> float:
     """hbar^2 / (12 m k), with m twice the reduced mass, which is molar."""
-    return (PLANCK / (2 * math.pi)) ** 2 * N_A / (24 * reduced_mass * k_B)
+    return HBAR_SQUARED / (24 * reduced_mass)
 
 
 def curvature(radial: RadialFunction, reduced_mass: float, r: Array) -> Array:

@@ -26,13 +26,17 @@ from eosframe.solvers.virial.spherical.mayer import HUGE_EXPONENT
 from eosframe.solvers.virial.spherical.panels import resolve
 from eosframe.units.messages import Message, Si
 
-_NODES, _FEWER_NODES = 8, 6  # in each panel; the difference between the two rules is the error
-_TOLERANCE, _MOST_PANELS = 1e-8, 30  # of each pair's own panels
+_NODES = (6, 8, 12, 16)  # in each panel. The rules are tried in turn, and their differences are the error.
+_AGREEMENT = 1e-4  # of the integrand's size; rules that never agree so well have met a jump
+_BEYOND_CHANCE = 1e-6  # of the same; if the last two rules agree so well, the earlier ones no longer count
+_TOLERANCE = 1e-8  # of each pair's own panels
+_MOST_PANELS = 30  # of those
 _CLEARANCE = 0.01  # in ln r: a panel that no break demands is at least so wide
 _NEAR = 0.2 * np.arange(1, 8)  # in ln r beyond the diameter: edges for u3, which may reach farther than any pair
 _FAR = np.array([2.0, 2.75, 3.75, 5.0, 7.0])
 _NEGLIGIBLE_TAIL = 1e-5  # of the whole, in the last panel
-_IN_THE_WALL, _REACHED = 30.0, 7.0  # in kT
+_IN_THE_WALL = 30.0  # in kT: pairs of so much energy keep the molecules out
+_REACHED = 7.0  # in kT: unless u3 brings the sum below this
 
 
 class Parts(NamedTuple):
@@ -41,6 +45,15 @@ class Parts(NamedTuple):
     classical: Array
     quantum: Array
     error: Array
+
+
+class _Sums(NamedTuple):
+    """Over some triangles, with temperatures on a last axis."""
+
+    classical: Array  # a series
+    quantum: Array  # a series
+    size: Array  # the integral of the classical integrand's absolute value
+    tail: Array  # the classical part in the last panel
 
 
 class _Triangles(NamedTuple):
@@ -67,17 +80,28 @@ def three_body_parts(radials: Sequence[RadialFunction], energy: ThreeBody, T: Ar
     wanted = [r for panels in resolved.values() for r in panels.edges if r < diameter * math.exp(_NEAR[-1])]
     edges = _edges(fixed, [*wanted, *(diameter * np.exp(np.append(_NEAR, _FAR)))])
 
-    sums = []
-    for nodes in (_NODES, _FEWER_NODES):
-        total = np.zeros((8, T.size))
+    def integrate(nodes: int) -> _Sums:
+        parts = []
         for low, high in itertools.pairwise(edges):  # of the shortest side, which bounds the memory
             triangles = _triangles(radials, walls, energy, *_rule(nodes, low, high, edges), edges[-2], area > 0)
-            total += np.transpose([_sums(name, triangles, area, temperature) for temperature in T])
-        sums.append(total)
-    classical, quantum, (size, tail) = np.split(sums[0], [3, 6])
-    if np.any(np.abs(tail) > _NEGLIGIBLE_TAIL * size):
-        raise TailError(f"the three-body energy of {name} decays too slowly; it must vanish as any molecule leaves")
-    return Parts(classical, quantum, np.abs(sums[0] - sums[1])[[0, 3]].sum(axis=0) + np.abs(tail))
+            by_temperature = [_sums(name, triangles, area, temperature) for temperature in T]
+            parts.append([np.transpose(values) for values in zip(*by_temperature, strict=True)])
+        return _Sums(*(np.sum(values, axis=0) for values in zip(*parts, strict=True)))
+
+    earlier = [integrate(_NODES[0])]
+    for fine in map(integrate, _NODES[1:]):
+        if np.any(np.abs(fine.tail) > _NEGLIGIBLE_TAIL * fine.size):
+            raise TailError(f"the three-body energy of {name} decays too slowly; it must vanish as any molecule leaves")
+        differences = np.abs([fine.classical[0] - coarse.classical[0] for coarse in earlier])
+        if not np.any(differences[-1] > _AGREEMENT * fine.size):
+            error = np.where(differences[-1] < _BEYOND_CHANCE * fine.size, differences[-1], differences.max(axis=0))
+            quantum_error = np.abs(fine.quantum[0] - earlier[-1].quantum[0])
+            return Parts(fine.classical, fine.quantum, error + quantum_error + np.abs(fine.tail))
+        earlier.append(fine)
+    raise PluginError(
+        f"the three-body energy of {name} seems to jump, or to have a sharp kink. Add each length of a side at which "
+        "it does to `breaks`, or switch it off smoothly."
+    )
 
 
 def refuse_collapse(name: str, of_pairs: Array, of_three: Array, T: float) -> None:
@@ -158,8 +182,7 @@ def _product_of_forces(r: Array, first: Array, second: Array) -> Array:
     return np.asarray(total)
 
 
-def _sums(name: str, triangles: _Triangles, area: float, T: float) -> Array:
-    """The classical series, the quantum one, and the classical integrand's size and its part in the last panel."""
+def _sums(name: str, triangles: _Triangles, area: float, T: float) -> _Sums:
     x2, x3 = triangles.pair_energy / T, triangles.three_body / T
     refuse_collapse(name, x2, x3, T)
     change, whole = boltzmann_change(x2, x3)
@@ -167,8 +190,12 @@ def _sums(name: str, triangles: _Triangles, area: float, T: float) -> Array:
     if area:
         w, by_beta, curvature = (change * triangles.forces + whole * triangles.more_forces) @ triangles.weights
         quantum = -area / T**3 * np.array([w, 3 * w + by_beta, 6 * w + 6 * by_beta + curvature])
-    size, tail = np.abs(change[0]) @ np.abs(triangles.weights), change[0] @ (triangles.weights * triangles.is_far)
-    return np.concatenate([change @ triangles.weights, quantum, [size, tail]])
+    return _Sums(
+        classical=change @ triangles.weights,
+        quantum=quantum,
+        size=np.abs(change[0]) @ np.abs(triangles.weights),
+        tail=change[0] @ (triangles.weights * triangles.is_far),
+    )
 
 
 def boltzmann_change(x2: Array, x3: Array) -> tuple[Array, Array]:

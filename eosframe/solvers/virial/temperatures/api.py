@@ -8,7 +8,8 @@ from eosframe.errors import EosframeError, InputError, NoSolutionError
 from eosframe.model.base import Model
 from eosframe.solvers.api import SearchInUnits
 from eosframe.solvers.search import DILUTE_RANGE
-from eosframe.solvers.virial.api import checked_coefficient, read_sampling
+from eosframe.solvers.virial.api.arguments import read_sampling
+from eosframe.solvers.virial.api.diagnosis import checked_coefficient
 from eosframe.solvers.virial.sampling import Sampling
 from eosframe.solvers.virial.series import Quantum
 from eosframe.solvers.virial.temperatures.lowest_rise import Rise, lowest_rise

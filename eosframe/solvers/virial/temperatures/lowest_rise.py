@@ -1,6 +1,5 @@
 """The lowest temperature at which a sum of B2 and its slope rises through zero."""
 
-import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -32,10 +31,10 @@ class Rise(NamedTuple):
 
 def lowest_rise(search: Search, kind: str, quantum: Quantum | None, sampling: Sampling) -> Rise:
     """A sampled B is first drawn roughly, then refined at the root. One set of samples serves each whole search."""
-    rise = _locate(search, kind, quantum, dataclasses.replace(sampling, steering=()))
+    rise = _locate(search, kind, quantum, sampling.for_search())
     is_sampled = isinstance(search.model, CompiledPotential) and search.model.has_rigid_molecules
     if is_sampled and rise.status == Status.SOLVED:
-        return _locate(search, kind, quantum, dataclasses.replace(sampling, steering=(rise.T,)))
+        return _locate(search, kind, quantum, sampling.for_search(rise.T))
     return rise
 
 
