@@ -162,7 +162,8 @@ def read_option(name: str, option: Option, value: Any) -> Any:
     if option.kind is not None and not isinstance(value, option.kind):
         raise InputError(f"{name} must be a {option.kind.__name__}, as made by ef.potential(...), not {value!r}")
     if option.choices is None:
-        return value
+        is_whole_number = type(option.default) is int and isinstance(value, str) and value.isdecimal()
+        return int(value) if is_whole_number else value
     for choice in option.choices:
         if str(choice).casefold() == str(value).casefold() or (np.ndim(value) == 0 and choice == value):
             return choice

@@ -13,10 +13,14 @@ import eosframe as ef
 
 _SPACING = 0.8  # in ln T - _STEEPNESS depth / T
 _STEEPNESS = 1.5
+_ERROR_OF_Z = 1e-3  # the range ends at the density where a term has this error
+_LAST_TERM = 5e-3  # or where the last term has this size
 
 
 def temperatures(low: float, high: float, depth: float) -> NDArray[np.float64]:
     """They lie closer together in the cold, where the coefficients change fastest."""
+    if not depth:  # hard bodies have the same coefficients at every temperature
+        return np.array([low, high])
     fine = np.geomspace(low, high, 1000)
     measure = np.log(fine) - _STEEPNESS * depth / fine
     count = 2 + int((measure[-1] - measure[0]) / _SPACING)
@@ -30,6 +34,15 @@ def table(found: ef.Virial, T: NDArray[np.float64], growth: float) -> NDArray[np
     g = growth / T
     rows = value, slope + g * value, curvature + 2 * g * slope + g * (g - 1) * value
     return np.asarray(np.exp(-g) * np.stack(rows))
+
+
+@np.errstate(divide="ignore")
+def ln_densest(found: ef.Virial, order: int, *, is_last: bool) -> NDArray[np.float64]:
+    """By temperature, where this coefficient ends the range."""
+    excess = found.error / _ERROR_OF_Z
+    if is_last:
+        excess = np.maximum(excess, np.abs(found.value) / _LAST_TERM)
+    return np.asarray(-np.log(excess.reshape(len(excess), -1).max(axis=1)) / (order - 1))
 
 
 def gaps(nodes: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -5,9 +5,9 @@ import pytest
 import simulated
 
 import eosframe as ef
-from eosframe_perturbation._pair_fluid import table, terms
+from eosframe_perturbation._pair_fluid import shapes, terms
 from eosframe_perturbation._pair_fluid.well import Well
-from support import close, from_energy, read_table, reduced_potential
+from support import close, from_energy, lennard_jones, read_table, reduced_potential
 
 CHECKS = read_table("pair_fluid/check_values.csv")
 IN_CI = ("lj", "sw1_5", "morse4", "lj 1.15 1 0.85 0.5 1")
@@ -91,7 +91,7 @@ def test_a_new_size_only_rescales_and_a_new_shape_compiles_nothing(monkeypatch, 
     eos = simulated.fluid("lj")
     p = eos.pressure(1.5, 0.5)
     with monkeypatch.context() as patch:
-        patch.setattr(table, "_tabulated", None)
+        patch.setattr(shapes, "tabulated", None)
         scaled = eos.replace(**{"potential.sigma": 2.0, "potential.epsilon": 3.0})
         argon = ef.eos("pair-fluid", "argon", potential="lennard-jones").with_units("reduced")
     assert [scaled.pressure(4.5, 0.5 / 8), argon.pressure(1.5, 0.5)] == close([3 / 8 * p, p], 1e-11)
@@ -143,3 +143,14 @@ def test_what_was_not_tested_warns_each_time(make, message):
 def test_refusals(make, message):
     with pytest.raises(ef.InputError, match=message):
         fluid_of(make())
+
+
+@pytest.mark.slow
+def test_potentials_that_differ_only_in_the_closest_triangles_have_their_own_tables():
+    def three_body_energy(self, *sides):
+        return self.nu * np.prod([np.maximum(1.09 - r, 0) ** 2 / 0.01 for r in sides])
+
+    members = {"three_body_energy": three_body_energy, "breaks": [1.09], "nu": ef.Parameter("", default=0)}
+    additive = from_energy(lambda self, r: lennard_jones(r), **members)
+    for potential in (additive, additive.replace(nu=5)):
+        assert ef.virial(fluid_of(potential), 1.5, 3).value == close(ef.virial(potential, 1.5, 3).value, 1e-4)

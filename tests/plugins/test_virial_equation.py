@@ -52,7 +52,7 @@ def test_the_deepest_well_may_be_an_unlike_pairs_or_undeclared():
 
 
 def test_hard_spheres_have_no_temperature():
-    eos = ef.eos("virial", potential="hard-sphere", units="reduced")
+    eos = ef.eos("virial", potential="hard-sphere", units="reduced", seed="3")  # as the command line gives it
     state = eos.state([0.01, 1e5], rho=0.01)
     assert (state.Z, state.residual_cv) == (close([1 + 0.02 * math.pi / 3] * 2), close([0, 0]))
 
@@ -88,6 +88,7 @@ def test_its_limits():
     "call",
     [
         lambda: ef.eos("virial"),
+        lambda: ef.eos("virial", potential=P("mie"), seed=1.7),
         lambda: ef.eos("virial", potential="ljd", units="reduced"),
         lambda: ef.eos("virial", "argon", potential=P("mie")),
         lambda: ef.eos("virial", potential=P("mie"), units="pint"),
@@ -119,3 +120,13 @@ def test_the_gas_and_its_potential_share_their_mass_and_heat_capacity():
     ):
         assert ef.virial(gas, 40).value == close(ef.virial(neon.replace(**heavy), 40, quantum=1).value)
         assert (gas.state(40, rho=1).mass_density, gas.state(40, rho=0).cp) == close((0.2, 50))
+
+
+def test_a_coarse_table_is_not_taken_for_a_sampled_potential(tmp_path):
+    r = np.linspace(2.8, 12, 30)
+    rows = np.column_stack([r, 119.8 * lennard_jones(r / 3.405)])
+    np.savetxt(tmp_path / "u.csv", rows, delimiter=",", header="r [angstrom],u [K]", comments="")
+    with ef.collect_warnings():
+        potential = ef.potential("table", path=tmp_path / "u.csv", units="si")
+        B, C = (ef.virial(potential, 70.0, order).value for order in (2, 3))
+        assert ef.eos("virial", potential=potential, order=3).state(70.0, rho=1.0).Z == close(1 + B + C, 1e-10)

@@ -7,14 +7,18 @@ import numpy as np
 
 import eosframe as ef
 
+from .._chebyshev import growth, series_through, temperatures
+from .._diameters import hard_spheres as carnahan_starling
 from .._split import Array
 from .hard_spheres import DENSEST
-from .table import FADING, Table, Values, growth, nodes, series_through, sizes_of, table_of
+from .shapes import table_of
+from .table import FADING, Table, Values, sizes_of
 
 _TERMS = 32  # of each series in ln T
 _INSIDE = 1 - 1e-3  # of the half range of a series; at its very ends, arccos has no slope
 _AVOGADRO = float(ef.N_A)  # the tables are plain numbers, in m^3/mol
-_KELVIN, _MOLAR_VOLUME = ef.constant(1, "K"), ef.constant(1, "m^3/mol")
+_KELVIN = ef.constant(1, "K")
+_MOLAR_VOLUME = ef.constant(1, "m^3/mol")
 
 
 class PairFluid(ef.EquationOfState):
@@ -47,13 +51,16 @@ class PairFluid(ef.EquationOfState):
 
         ends = np.array([np.multiply([own.low, own.high], energies[key]) for key, own in tables.items()])
         low, high = ends[:, 0].max(), ends[:, 1].min()
+        if not low < high and len(pairs) == 1:
+            raise ef.InputError("the potential's own range ends below the temperatures at which it has a liquid")
         if not low < high:
             raise ef.InputError("the pairs' well depths differ so much that their tables have no temperature in common")
         self._middle, self._half_range = float(np.sqrt(low * high)), float(np.log(high / low) / 2)
         self._depth = max(float(own.depth * energies[key]) for key, own in tables.items())
         self._coldest_sound = max(float(own.coldest_sound * energies[key]) for key, own in tables.items())
 
-        T, values = nodes(low, high, _TERMS), {}
+        T = temperatures(low, high, _TERMS)
+        values = {}
         for key, pair in pairs.items():
             length, energy = sizes_of(pair)
             values[key] = Values(*(_AVOGADRO * length**3 * own for own in tables[key].at(T / energy)))
@@ -87,22 +94,28 @@ class PairFluid(ef.EquationOfState):
         return ef.Validity(T=(max(low, self._coldest_sound, self.potential.temperature_limits[0]), high), note=note)
 
     def residual_helmholtz(self, T: Any, rho: Any, x: Any) -> Any:
-        position, keys = self._position(T), itertools.combinations_with_replacement(range(len(x)), 2)
+        position = self._position(T)
         polynomials = _polynomials(position)
-        volumes, like_volumes = self._volumes @ polynomials * _MOLAR_VOLUME, self._like_volumes(polynomials)
+        volumes = self._volumes @ polynomials * _MOLAR_VOLUME
+        like_volumes = self._like_volumes(polynomials)
         sizes = like_volumes ** (1 / 3)
-        eta, cooling = rho * (x @ like_volumes), np.exp(self._depth * _KELVIN / T)
+        eta = rho * (x @ like_volumes)
+        cooling = np.exp(self._depth * _KELVIN / T)  # the growth of B2, by which its series was divided
 
-        second = repair = unlike = excess = 0.0
-        for place, (i, j) in enumerate(keys):
+        # Each pair adds to the terms of the equation in `table`, by its share of all pairs.
+        second = repair = non_additive = excess = 0.0
+        for place, (i, j) in enumerate(itertools.combinations_with_replacement(range(len(x)), 2)):
             share = x[i] * x[j] * (1 if i == j else 2)
-            second += share * (self._seconds[place] @ polynomials * cooling * _MOLAR_VOLUME - 4 * volumes[place])
+            B2 = self._seconds[place] @ polynomials * cooling * _MOLAR_VOLUME
+            second += share * (B2 - 4 * volumes[place])
             repair += share * (self._repairs[place] @ polynomials) * cooling**2
             excess += share * self._excesses[place]
             if i != j:  # the mixture of hard spheres has taken the mean of their diameters
-                unlike += share * 4 * (volumes[place] - ((sizes[i] + sizes[j]) / 2) ** 3)
+                non_additive += share * 4 * (volumes[place] - ((sizes[i] + sizes[j]) / 2) ** 3)
+
         beyond_B2 = _series_in(2 * eta / DENSEST - 1, excess, polynomials) + repair * np.exp(-FADING * eta)
-        of_pairs = second + eta * beyond_B2 * _MOLAR_VOLUME + unlike * (1 - eta / 2) / (1 - eta) ** 3
+        contact_value = (1 - eta / 2) / (1 - eta) ** 3
+        of_pairs = second + eta * beyond_B2 * _MOLAR_VOLUME + non_additive * contact_value
         return np.where(np.abs(position) <= _INSIDE, _hard_spheres(eta, x, sizes) + rho * of_pairs, np.nan)
 
     def max_density(self, T: Any, x: Any) -> Any:
@@ -121,7 +134,7 @@ class PairFluid(ef.EquationOfState):
 def _excess(key: tuple[int, int], pairs: dict[Any, ef.SphericalPotential], values: dict[Any, Values]) -> Array:
     """An unlike pair without a three-body energy takes the mean of its components' terms, if both have one."""
     likes = [(i, i) for i in key]
-    if pairs[key].three_body_energy is None and all(pairs[like].three_body_energy is not None for like in likes):
+    if not callable(pairs[key].three_body_energy) and all(callable(pairs[like].three_body_energy) for like in likes):
         return values[key].excess + sum(values[like].of_three_bodies for like in likes) / 2
     return values[key].excess
 
@@ -142,7 +155,7 @@ def _series_in(position: Any, rows: Any, polynomials: Any) -> Any:
 def _hard_spheres(eta: Any, x: Any, sizes: Any) -> Any:
     """Of any sizes, by Boublik and by Mansoori and co-workers."""
     if len(x) == 1:
-        return eta * (4 - 3 * eta) / (1 - eta) ** 2
+        return carnahan_starling(eta)
     m1, m2, m3 = (x @ sizes**k for k in (1, 2, 3))
     kappa = m2**3 / m3**2
     return (kappa - 1) * np.log1p(-eta) + 3 * m1 * m2 / m3 * eta / (1 - eta) + kappa * eta / (1 - eta) ** 2

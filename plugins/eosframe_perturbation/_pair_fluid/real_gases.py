@@ -17,7 +17,7 @@ from .well import Well
 
 _STEPS = 32  # of the triangles' sides, to the distance of the minimum
 _LONGEST_SIDE = 5
-_OPAQUE = 1000.0  # well depths; the three-body energy is not asked for behind so high a wall
+HIGHEST_PAIR_ENERGY = 1000.0  # well depths; the three-body energy is not asked for behind so high a wall
 _OUTER_EDGES = (1, 1.1, 1.25, 1.5, 2, 3, 5, 8)
 _DIFFERENCE = 1e-4  # relative, for the Laplacian
 
@@ -27,7 +27,7 @@ class ThreeBodyTerm:
 
     def __init__(self, well: Well) -> None:
         steps = np.arange(1, _LONGEST_SIDE * _STEPS + 1)
-        steps = steps[well.energy(steps / _STEPS * (1 + 1e-12)) < _OPAQUE]
+        steps = steps[well.energy(steps / _STEPS * (1 + 1e-12)) < HIGHEST_PAIR_ENERGY]
         steps = steps[steps / _STEPS >= well.wall]
         self.r = steps / _STEPS * (1 + 1e-12)
         by_side = self.r / _STEPS * np.where(well.is_hard & (steps == _STEPS), 0.5, 1.0)

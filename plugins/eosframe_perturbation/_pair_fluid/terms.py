@@ -19,6 +19,7 @@ from numpy.polynomial import chebyshev
 
 import eosframe as ef
 
+from .._chebyshev import series_through
 from .._diameters import hard_spheres as carnahan_starling
 from .._split import Array
 from . import hard_spheres as hs
@@ -26,9 +27,14 @@ from .hard_spheres import DENSITIES, PACKINGS, REACH
 from .well import Well
 
 _EDGES = np.union1d(np.linspace(1, REACH, 71), [1.025, 1.05])
-_NODES, _TAIL_NODES = 8, 24
-_ITERATIONS, _DAMPING = 40, 0.8  # for the diameter
-_TO_SERIES = np.linalg.inv(chebyshev.chebvander(hs.POSITIONS, PACKINGS.size - 1))
+_NODES = 8  # in each panel
+_TAIL_NODES = 24
+
+# The search for the diameter
+_LARGEST_SHRINK = 0.2  # of a trial, in ln d
+_TYPICAL_SOFTNESS = 0.6  # a softer core has trials of nearly that shrink
+_ITERATIONS = 40
+_DAMPING = 0.8
 
 
 class Terms(NamedTuple):
@@ -143,26 +149,33 @@ def _dilute_diameter(well: Well, T: float) -> float:
 
 def isotherm(well: Well, T: float, eta0: Array, further: list[Callable[[Spheres], Array]]) -> Isotherm:
     """The terms are found at three diameters, and interpolated to that at which the misfit vanishes."""
-    trials = [Spheres(well, T, _dilute_diameter(well, T))]
-    shrinks = np.zeros(1)  # in ln d
+    dilute = Spheres(well, T, _dilute_diameter(well, T))
+    shrinks = np.zeros(1)  # of the trials, in ln d
     if not well.is_hard:
-        shrinks = 0.2 * np.tanh(_softness(trials[0]) / 0.6) * np.array([0, 0.5, 1])
-        trials += [Spheres(well, T, trials[0].d * np.exp(shrink)) for shrink in shrinks[1:]]
-    values = np.array([[own.misfit, *own.terms, *(term(own) for term in further)] for own in trials])
-    series = np.tensordot(np.linalg.inv(np.vander(shrinks)), values @ _TO_SERIES.T, 1)
+        shrinks = _LARGEST_SHRINK * np.tanh(_softness(dilute) / _TYPICAL_SOFTNESS) * np.array([0, 0.5, 1])
+    trials = [dilute, *(Spheres(well, T, dilute.d * np.exp(shrink)) for shrink in shrinks[1:])]
 
-    def interpolated(series: Array, shrink: Array) -> Any:
-        polynomials = chebyshev.chebvander(2 * eta0 * np.exp(3 * shrink) / hs.DENSEST - 1, PACKINGS.size - 1)
-        return np.einsum("d...k,ek,ed->...e", series, polynomials, np.vander(shrink, shrinks.size))
+    def interpolant(values: list[Any]) -> Callable[[Array], Any]:
+        """From each trial's values at the PACKINGS: a function of the shrink at each eta0."""
+        series = np.tensordot(np.linalg.inv(np.vander(shrinks)), series_through(np.array(values)), 1)
 
+        def at(shrink: Array) -> Any:
+            in_eta = chebyshev.chebvander(2 * eta0 * np.exp(3 * shrink) / hs.DENSEST - 1, PACKINGS.size - 1)
+            return np.einsum("d...k,ek,ed->...e", series, in_eta, np.vander(shrink, shrinks.size))
+
+        return at
+
+    misfit = interpolant([own.misfit for own in trials])
     shrink = np.zeros(eta0.size)
     for _ in range(0 if well.is_hard else _ITERATIONS):
-        shrink += _DAMPING * interpolated(series[:, 0], shrink) / (3 * hs.compressibility(eta0 * np.exp(3 * shrink)))
-    eta, (terms, others) = (
-        eta0 * np.exp(3 * shrink),
-        np.split(interpolated(series[:, 1:], shrink), [len(Terms._fields)]),
+        shrink += _DAMPING * misfit(shrink) / (3 * hs.compressibility(eta0 * np.exp(3 * shrink)))
+    eta = eta0 * np.exp(3 * shrink)
+    return Isotherm(
+        eta=eta,
+        soft=carnahan_starling(eta) - carnahan_starling(eta0),
+        terms=Terms(*interpolant([own.terms for own in trials])(shrink)),
+        further=np.array([interpolant([term(own) for own in trials])(shrink) for term in further]),
     )
-    return Isotherm(eta, carnahan_starling(eta) - carnahan_starling(eta0), Terms(*terms), others)
 
 
 def weighted_sum(found: Isotherm) -> Array:

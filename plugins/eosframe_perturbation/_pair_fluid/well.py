@@ -9,8 +9,9 @@ import eosframe as ef
 
 from .._split import Array, minimum
 
-_OPAQUE = 1e4  # nothing gets in beyond this energy
-_INNER_PANELS, _NODES = 20, 8
+_WALL_ENERGY = 1e4  # nothing gets in beyond this energy
+_INNER_PANELS = 20  # between the wall and the minimum
+_NODES = 8  # in each
 _SCAN = np.geomspace(1e-3, 30, 8000)
 _RIPPLE = 0.02  # of the depth: a smaller barrier or second well does not count
 
@@ -28,7 +29,7 @@ class Well:
 
         self._scan = _SCAN[_SCAN > self.core]
         self._scanned = self.energy(self._scan)
-        self.wall = max(self.core, self._scan[(self._scan < 1) & (self._scanned > _OPAQUE)].max(initial=0.0))
+        self.wall = max(self.core, self._scan[(self._scan < 1) & (self._scanned > _WALL_ENERGY)].max(initial=0.0))
         self.inner = self.inner_weights = np.empty(0)
         if not self.is_hard:
             breaks = self.breaks[(self.breaks > self.wall) & (self.breaks < 1)]
