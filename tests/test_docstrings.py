@@ -13,7 +13,7 @@ import eosframe as ef
 INTERFACES = (ef.Model, ef.EquationOfState, ef.PairPotential, ef.SphericalPotential, ef.RigidPotential)
 #: Authors write these, and the manual describes them.
 HOOKS = {"residual_helmholtz", "max_density", "energy", "prepare", "look_up", "look_up_pair", "read_parameter_files"}
-HOOKS |= {"ideal_helmholtz"}
+HOOKS |= {"ideal_helmholtz", "energy_uncertainty", "three_body_energy"}
 WITHOUT_ERRORS = {"collect_warnings", "models", "stop_gradient", "to_frame", "warn"}
 
 

@@ -21,8 +21,8 @@ SOURCES = {
     ),
     "[The cubic equations](models/cubic.md)": (
         "Redlich and Kwong (1949), Soave (1972), Peng and Robinson (1976), and Le Guennec, Privat and Jaubert (2016),"
-        " against `thermo`. The DOI of that table's update, against `chemicals`. Van der Waals (1873), against public"
-        " lists.",
+        " against `thermo`. The DOI of that table's update, against `chemicals`. Van der Waals (1873), and Huron and"
+        " Vidal (1979), against public lists. Twu and co-workers (1991), against `thermo`.",
         "The table for Twu's alpha, which is as in Clapeyron.jl. thermopack has nearly the same c for methane and "
         "CO2, but its c differs by 4 % for propane and 0.6 % for water. The kij, which are ChemSep's. What the page "
         "says of Huron and Vidal's paper.",

@@ -108,6 +108,8 @@ def fit(
 
 def _bounds(text: str) -> Any:
     low, comma, rest = (part.strip() for part in text.partition(","))
+    if not comma and text.count(":") == 1:
+        raise InputError(f'--bounds needs a comma between the lowest and highest value, as in "m=1,3", not {text!r}')
     if comma and not low:
         return None, a.read_values(rest, "--bounds", "")
     if comma and not re.match(r"[-+.\d]", rest):

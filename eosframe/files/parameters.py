@@ -51,7 +51,13 @@ class _Table(Mapping[Any, Mapping[str, Any]]):
 
     @functools.cached_property
     def _rows(self) -> dict[Any, Mapping[str, Any]]:
-        lines = self._path.read_text(encoding="utf-8-sig").splitlines()
+        try:
+            lines = self._path.read_text(encoding="utf-8-sig").splitlines()
+        except OSError as error:
+            raise PluginError(
+                f"the parameter table {self._path} cannot be read ({error.strerror}). If the plugin is installed, "
+                "check that its package includes this file"
+            ) from error
         titles, *records = csv.reader(line for line in lines if line.strip() and not line.startswith("#"))
         if (keys := next((keys for keys in _KEYS if set(keys) <= set(titles)), None)) is None:
             raise PluginError(f"{self._path.name} needs a column `name`, or `first` and `second`, between commas")

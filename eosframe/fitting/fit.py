@@ -251,7 +251,11 @@ def _estimate(problem: Problem, minimum: _Minimum, is_assumed: bool) -> Estimate
     good = ~(has_failed | is_at_edge)
     freedom = int(good.sum()) - len(free)
     if freedom < 1:
-        raise ConvergenceError("the fit ended where the model fails at nearly every point; give better starting values")
+        raise ConvergenceError(
+            f"the fit ended where the model fails at {has_failed.sum()} of the {good.size} points, and is about to "
+            f"lose the phase boundary of {is_at_edge.sum()}. That leaves too few for {len(free)} parameters. Give "
+            "better starting values or bounds, or a model that can follow these data"
+        )
     model = with_values(problem.model, free, unknowns * problem.scales)  # afresh, so that it gives its own warnings
     if failures := np.count_nonzero(has_failed):
         role = (

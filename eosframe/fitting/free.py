@@ -14,6 +14,7 @@ from eosframe.model import declarations
 from eosframe.model.base import Model, derived
 from eosframe.model.core import configuration_of, core_of, system_of
 from eosframe.model.declarations import is_of_pairs
+from eosframe.model.labels import Labels
 from eosframe.model.messages import suggestion
 from eosframe.units import quantities
 
@@ -49,7 +50,7 @@ class _Bounds(NamedTuple):
 
 def read_free(model: Model, names: Sequence[str] | str, bounds: Mapping[str, Any]) -> list[Free]:
     texts = _NAME.findall(names) if isinstance(names, str) else list(names)
-    free = [entry for text in texts for entry in _entries(model, str(text).replace(" ", ""), bounds)]
+    free = [entry for text in texts for entry in _entries(model, _without_spaces(str(text)), bounds)]
     places = {(entry.owner, entry.name, min(entry.entries)) for entry in free}
     if not free or len(places) < len(free):
         raise InputError("free must name each parameter to fit once, as in free=['sigma', 'epsilon']")
@@ -58,6 +59,11 @@ def read_free(model: Model, names: Sequence[str] | str, bounds: Mapping[str, Any
     if unknown := [key for key in bounds if key not in labels | whole_arrays]:
         raise InputError(f"there are bounds for {unknown[0]}, which is not free")
     return free
+
+
+def _without_spaces(text: str) -> str:
+    """Only those inside a substance's name stay."""
+    return re.sub(r"(?<![a-zA-Z])\s+|\s+(?![a-zA-Z])", "", text)
 
 
 def _entries(model: Model, text: str, bounds: Mapping[str, Any]) -> list[Free]:
@@ -69,7 +75,7 @@ def _entries(model: Model, text: str, bounds: Mapping[str, Any]) -> list[Free]:
     values = configuration_of(holder).values[name]
     unit = declarations.si_unit_of(name, parameter)
     found = []
-    for place, label in _labels(text, name, parameter, values).items():
+    for place, label in _labels(text, holder, name).items():
         given = bounds.get(label, bounds.get(whole, (None, None)))
         low, high = _read_bounds(model, name, parameter, label, given)
         if not (low < high and math.isfinite(values[place])):
@@ -101,24 +107,37 @@ def _holder(model: Model, whole: str) -> Model:
     )
 
 
-def _labels(text: str, name: str, parameter: declarations.Parameter, values: Array) -> dict[tuple[int, ...], str]:
+def _labels(text: str, holder: Model, name: str) -> dict[tuple[int, ...], str]:
     """The entries that the text names, by their index. A symmetric pair (i, j) counts once, with i < j."""
+    parameter, values = core_of(holder).schema.parameters[name], configuration_of(holder).values[name]
     whole, _, index = text.partition("[")
     places = list(np.ndindex(values.shape))
     if is_of_pairs(parameter):
         places = [(i, j, *rest) for i, j, *rest in places if i < j or (i > j and parameter.per == "ordered-pair")]
     hidden = int(parameter.per == "component" and bool(parameter.shape) and len(values) == 1)  # a pure fluid's axis
     if index:
-        wanted = tuple(map(int, re.findall(r"\d+", index)))
+        wanted = _read_index(index, holder, parameter)
         wanted = (0,) * (hidden and len(wanted) < values.ndim) + wanted
         wanted = (*sorted(wanted[:2]), *wanted[2:]) if parameter.per == "pair" else wanted
-        if wanted in places and "-" not in index:
+        if wanted in places:
             return {wanted: text}
     elif places:
         indices = {place: ",".join(map(str, place[hidden:])) for place in places}
         return {place: whole if values.size == 1 else f"{whole}[{index}]" for place, index in indices.items()}
     hint = f"; a pair is written {name}[0,1]" if is_of_pairs(parameter) else ""
     raise InputError(f"{text} names no entry of {name}, which has shape {values.shape[hidden:]}{hint}")
+
+
+def _read_index(index: str, holder: Model, parameter: declarations.Parameter) -> tuple[int, ...]:
+    """A component may be given by its name, as in kij[water,CO2]. A name on any other axis gives -1."""
+    if not re.search("[a-zA-Z]", index):
+        return tuple(map(int, re.findall(r"-?\d+", index)))
+    component_axes = 2 if is_of_pairs(parameter) else int(parameter.per == "component")
+    labels = Labels(core_of(holder).schema, configuration_of(holder))
+    return tuple(
+        int(part) if part.isdecimal() else labels.index(part.strip("'\"")) if axis < component_axes else -1
+        for axis, part in enumerate(index.removesuffix("]").split(","))
+    )
 
 
 def _flat_positions(

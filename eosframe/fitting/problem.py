@@ -164,16 +164,18 @@ class Problem:
         neighbours: dict[int, _Neighbours] = {}  # made once, for all series
         blocks = []
         for series, prediction in zip(all_series, found, strict=True):
-            block = np.empty((prediction.values.size, len(self.free)))
+            block = np.full((prediction.values.size, len(self.free)), np.nan)
             is_exact = self.is_exact & slopes.has_slopes(model, series)
             if is_exact.any():
                 chosen = [self.free[k] for k in np.flatnonzero(is_exact).tolist()]
                 block[:, is_exact] = slopes.slopes(model, series, prediction, chosen) * self.scales[is_exact]
-            for k in np.flatnonzero(~is_exact).tolist():
+            # A root such as sqrt(c_i c_j) has no exact slope where one factor is zero, even in the other.
+            is_missing = ~np.isfinite(block) & np.isfinite(prediction.values)[:, None]
+            for k in np.flatnonzero(~is_exact | is_missing.any(axis=0)).tolist():
                 if k not in neighbours:
                     first, second = self._beside(unknowns, k)
                     neighbours[k] = _Neighbours(self._made(first), self._made(second), first[k] - second[k])
-                block[:, k] = neighbours[k].slope(series, prediction)
+                block[:, k] = np.where(is_missing[:, k], neighbours[k].slope(series, prediction), block[:, k])
             blocks.append(block)
         return np.vstack(blocks)
 

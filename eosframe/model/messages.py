@@ -15,7 +15,7 @@ def suggestion(word: str, known: Sequence[str]) -> str:
 
 def missing_message(schema: Schema, missing: Sequence[str], named: Sequence[Substance], sets: Sequence[str]) -> str:
     """`sets` are the parameter sets that have what is missing."""
-    listed, ways = ", ".join(missing), ["give each as a keyword"]
+    listed, ways = ", ".join(missing), ["give each as a keyword (on the command line, with --set)"]
     if named:
         ways += [f"use parameter_set={name!r}" for name in sets]
         return f"{schema.name} has no {listed} for {' and '.join(s.name for s in named)}: {', or '.join(ways)}"

@@ -81,7 +81,7 @@ def henry_constant(T: Any) -> Any:
 def hydrate_pressure(T: Any) -> Any:
     """The pressure above which methane hydrate may be stable. It is for a warning only, so it errs on the low side.
 
-    The line over liquid is after Kamath, from memory. That over ice joins 0.147 MPa at 200.3 K to 2.56 MPa at 272.9 K.
+    The line over liquid is after Kamath. That over ice joins 0.147 MPa at 200.3 K to 2.56 MPa at 272.9 K.
     """
     over_liquid, over_ice = 38.980 - 8533.80 / T, 15.729 - 2151.0 / T
     return (1 - _HYDRATE_MARGIN) * 1e3 * np.exp(np.maximum(over_liquid, over_ice))

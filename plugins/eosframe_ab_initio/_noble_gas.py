@@ -44,7 +44,10 @@ class NobleGas(ef.SphericalPotential):
 
     def prepare(self) -> None:
         if (fit := _FITS.get(self.components[0].formula or "")) is None:
-            raise ef.InputError(f"name one of the noble gases {', '.join(self.substances)}")
+            raise ef.InputError(
+                f"name one of the noble gases {', '.join(self.substances)}. They have no combining rule, so a mixture "
+                "needs the potential of each unlike pair, as unlike="
+            )
         self._fit, self.hard_core = fit, fit["r_core"] * 1e-10
         note = "When hotter, molecules reach the artificial hard core inside which the fit fails."
         self.validity = ef.Validity(T=(None, float(_kelvins(fit, fit["r_core"])) / _OPAQUE), note=note)

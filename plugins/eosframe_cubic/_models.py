@@ -176,13 +176,19 @@ class RedlichKwong(_Cubic):
         return reduced_T**-0.25
 
 
+_REFINEMENTS = (
+    "alpha='twu': Twu, Bluck, Cunningham and Coon (1991), Fluid Phase Equilib. 69, 33",
+    "mixing='huron-vidal': Huron and Vidal (1979), Fluid Phase Equilib. 3, 255",
+)
+
+
 class SoaveRedlichKwong(_SoaveCubic):
     """The Soave-Redlich-Kwong equation."""
 
     _family = _REDLICH_KWONG
     _kappa = (-0.176, 1.574, 0.480)
     aliases = ("SRK",)
-    citations = ("Soave (1972), Equilibrium Constants from a Modified Redlich-Kwong Equation of State",)
+    citations = ("Soave (1972), Equilibrium Constants from a Modified Redlich-Kwong Equation of State", *_REFINEMENTS)
 
 
 class PengRobinson(_SoaveCubic):
@@ -195,7 +201,7 @@ class PengRobinson(_SoaveCubic):
         "standard": ef.ParameterSet(source="critical constants and acentric factors from the package chemicals"),
         "twu": ef.ParameterSet({"alpha": "twu"}, _TWU, "Le Guennec, Privat and Jaubert (2016, 2022)"),
     }
-    citations = ("Peng and Robinson (1976), A New Two-Constant Equation of State",)
+    citations = ("Peng and Robinson (1976), A New Two-Constant Equation of State", *_REFINEMENTS)
 
     @classmethod
     def look_up_pair(cls, a: ef.Substance, b: ef.Substance) -> Mapping[str, Any] | None:

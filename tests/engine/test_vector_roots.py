@@ -3,7 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import eosframe as ef
@@ -101,6 +101,7 @@ def test_a_result_does_not_depend_on_the_states_beside_it():
 
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(st.lists(st.floats(-3, 12), min_size=4, max_size=4))
+@example([0.0, 0.0, 12.0, 0.0])
 def test_a_positive_root_is_found_from_afar(exponents):
     K = 10 ** np.reshape(exponents, (2, 2))
     K = K + K.T

@@ -210,3 +210,23 @@ def test_the_refit_of_the_extended_square_well(gas, epsilon, sigma):
         assert abs(fit.values[name] - bundled) < fit.errors[name]
     rms = ef.compare([fit.model, ef.eos("extended-sw", gas, parameter_set="refit")], measured).summary["rms"]
     assert rms[0] <= rms[1]
+
+
+class WithRoots(VanDerWaals):
+    c = ef.Parameter("", per="component")
+
+    def residual_helmholtz(self, T, rho, x):
+        return -np.log1p(-B * rho) - A * rho / (R * T) * (x @ np.sqrt(np.outer(self.c, self.c)) @ x)
+
+
+@pytest.mark.parametrize("name", ["c[0]", "c[CO2]", "c[carbon dioxide]"])
+def test_a_parameter_under_a_root_moves_beside_one_that_is_zero(name):
+    model = WithRoots(["carbon dioxide", "argon", "neon"], c=[0.7, 0, 0], units="si")
+    measured = data(T=T, B2=B - A / 4 / (R * T), x1=np.full(T.size, 0.5), x2=np.full(T.size, 0.25))
+    assert ef.fit(model, measured, name).values == {name: close(1, 1e-7)}
+
+
+def test_a_name_that_is_no_component_is_not_read_as_a_number():
+    model = WithRoots(["methane", "argon", "neon"], c=[1, 1, 1], units="si")
+    with pytest.raises(ef.InputError, match="'CO2' is no component"):
+        ef.fit(model, data(T=T, B2=B + 0 * T, x1=0.5 + 0 * T, x2=0.25 + 0 * T), "c[CO2]")

@@ -38,3 +38,8 @@ def test_a_bad_heat_capacity(ideal_cp, message):
 def test_polings_polynomial_serves_where_there_is_no_trc_correlation():
     isobutylamine = VanDerWaals("78-81-9", units="si")
     assert isobutylamine.state(298.15, rho=0).cp == close(117.09, rel=1e-3)  # the book's own value at this temperature
+
+
+def test_a_parameter_table_that_was_not_packaged_is_named(tmp_path):
+    with pytest.raises(ef.PluginError, match=r"fluids\.csv cannot be read"):
+        list(ef.parameter_table(tmp_path / "fluids.csv"))

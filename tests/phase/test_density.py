@@ -52,7 +52,7 @@ def brute_force(eos, T, p, x):
 
 def test_every_installed_equation_of_state_has_a_case():
     bundled = {name for name, info in ef.models().items() if info.package.startswith("eosframe ")}
-    too_slow_for_brute_force, with_false_phases = {"perturbation"}, {"reference", "gerg-2008"}
+    too_slow_for_brute_force, with_false_phases = {"perturbation"}, {"reference", "gerg-2008", "pair-fluid"}
     assert {name for name in bundled if issubclass(ef.models()[name].model, ef.EquationOfState)} == {
         case[0] for case in CASES.values()
     } | too_slow_for_brute_force | with_false_phases

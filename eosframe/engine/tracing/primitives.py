@@ -137,14 +137,16 @@ def _plain_root(residual: Callable[[Any], Any], start: NDArray[Any], positive: b
             break
         nudges = _NUDGE * np.where(z == 0, 1.0, np.abs(z))
         slopes = np.transpose([residuals(z + nudge) - residuals(z - nudge) for nudge in np.diag(nudges)]) / (2 * nudges)
-        try:
-            step = np.linalg.solve(slopes, residuals(z))
-        except np.linalg.LinAlgError:
+        if not np.isfinite(slopes).all():
             break
+        try:
+            step, is_newtons = np.linalg.solve(slopes, residuals(z)), True
+        except np.linalg.LinAlgError:  # far from the root, rounding can hide the small terms that make it regular
+            step, is_newtons = np.linalg.pinv(slopes) @ residuals(z), False
         if positive:
             step = np.where(step.real > LONGEST_FALL * z.real, LONGEST_FALL * z, step)
         z = z - step
-        if np.all(np.abs(step) <= NEWTON_TOLERANCE * np.abs(z)) and np.isfinite(z).all():
+        if is_newtons and np.all(np.abs(step) <= NEWTON_TOLERANCE * np.abs(z)) and np.isfinite(z).all():
             return z.reshape(start.shape)[()]
     return np.full(start.shape, np.nan)[()]
 

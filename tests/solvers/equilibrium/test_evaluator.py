@@ -170,3 +170,8 @@ def test_numba_calls_it_from_several_threads():
     expected = ef.flash(model("propane"), p=p, h=h)
     assert not any(failures)
     assert np.vstack(parts) == close(np.column_stack([expected.T, expected.rho]), 1e-10)
+
+
+def test_empty_arrays_give_empty_arrays():
+    f = ef.evaluator(model("methane"), ("T", "p"), ("rho", "enthalpy"))
+    assert [values.shape for values in f(np.empty((0, 3)), 1e5)] == [(0, 3)] * 2

@@ -135,3 +135,10 @@ def test_a_phase_that_the_model_lacks_is_no_failure_to_converge():
     assert np.isnan(eos.density(86, 2e5, [0.95, 0.05], errors="nan"))
     with pytest.raises(ef.NoSolutionError, match="no density for the phase that would form"):
         ef.flash(eos, T=86, p=2e5, z=[0.03, 0.97])
+
+
+def test_a_property_of_one_phase_says_where_it_is():
+    found = ef.flash(ef.eos("peng-robinson", "methane", units="si"), T=300.0, p=1e5)
+    with pytest.raises(AttributeError, match=r"flash\.vapor\.cp"):
+        _ = found.cp
+    assert not hasattr(found, "work")

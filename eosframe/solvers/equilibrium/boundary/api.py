@@ -209,7 +209,7 @@ def phase_envelope(
     T_range
         The lowest and highest temperature.
     p_range
-        The lowest and highest pressure. By default the lowest is roughly 0.1 bar.
+        The lowest and highest pressure. By default the lowest is well under 1 bar.
     max_phases
         With 3 it also finds the `inner_boundaries`, at which a third phase appears inside the envelope.
 

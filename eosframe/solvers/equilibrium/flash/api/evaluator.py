@@ -158,7 +158,7 @@ class Evaluator:
         in_blocks(size, _GRAIN, work)
         if (is_declined := np.isnan(check)).any():  # all go, so that a message has the user's own index
             out[:, is_declined] = self._in_general(given, shape, self._request.errors)[:, is_declined]
-        return tuple(out.reshape(-1, *shape) if shape else out[:, 0].tolist())
+        return tuple(out.reshape(len(out), *shape) if shape else out[:, 0].tolist())
 
     def _for_c(self, inputs: Any, outputs: Any) -> int:
         status, values = 0, np.full((len(self._outputs), 1), np.nan)

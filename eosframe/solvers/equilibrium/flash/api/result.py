@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -188,6 +188,13 @@ class Flash(TwoPhases):
         rows = list(zip(*(values for _, _, values in by_phase), strict=True))
         note = "The phase named vapor is a liquid." * bool(vapor_is_liquid(self).any())
         return html_table(title, [name for name, _, _ in by_phase], rows, note)
+
+    if not TYPE_CHECKING:  # or a type checker would accept any name
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or hasattr(Flash, name) or not hasattr(State, name):
+                return object.__getattribute__(self, name)  # for its usual error
+            raise AttributeError(f"{name} is a property of one phase: use flash.liquid.{name} or flash.vapor.{name}")
 
     def __repr__(self) -> str:
         is_liquid = vapor_is_liquid(self)
