@@ -19,7 +19,8 @@ from eosframe.errors import PluginError
 #: One output of the author's function, from T and s. It is NaN if the function cannot run.
 Plain: TypeAlias = Callable[[float, float], float]
 
-_RELATIVE, _ABSOLUTE = 1e-6, 1e-9  # smaller differences are left to the conformance kit
+_RELATIVE = 1e-6  # smaller differences are left to the conformance kit
+_ABSOLUTE = 1e-9  # for a value near zero
 _MOST_NUMBERS = 2_000_000  # for one state; a larger tape would take too much time and memory
 
 # Telling rounding from a mistake

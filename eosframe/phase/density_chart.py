@@ -22,7 +22,8 @@ from eosframe.phase.isotherm import Isotherm, new_isotherm
 from eosframe.status import Status
 
 FEWEST_STATES = 2000  # for fewer, the chart costs more than it saves
-_STATES_PER_CELL, _FEWEST_PER_CELL = 20, 5
+_STATES_PER_CELL = 20  # on average; this sets the size of the chart
+_FEWEST_PER_CELL = 5  # if the range of T needs so many cells that each has fewer, no chart is made
 _WIDEST_CELL = 0.1  # in ln T; a wider one might hold a whole region of another phase
 _MOST_CELLS = 20_000
 _LEAST_SPAN = 1e-6  # in ln T or ln p, so that an isotherm or an isobar has cells too

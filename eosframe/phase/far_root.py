@@ -15,7 +15,9 @@ from eosframe.phase.density import Choice
 from eosframe.phase.mixture import Mixture, Phase, is_present
 
 # A phase below the plane is at least twice as far as the loop's middle root, so a step of this ladder lands between.
-_FIRST_STEP, _LAST_STEP, _STEP_RATIO = 2e-3, 1.0, 1.7  # in ln rho
+_FIRST_STEP = 2e-3  # in ln rho, from the tested phase
+_LAST_STEP = 1.0  # in ln rho; no root is sought farther off
+_STEP_RATIO = 1.7
 _SUBSTITUTIONS = 3  # at each density, from the composition of the last
 _BISECTIONS = 10
 

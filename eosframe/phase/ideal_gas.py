@@ -28,7 +28,9 @@ from eosframe.numerics.quadrature import nested_rule
 from eosframe.numerics.running_integral import Panels, Sampled, running_integral
 
 #: The power of T beside cp, in the integrals over ln T.
-_ENTHALPY, _ENTROPY = 1, 0
+_ENTHALPY = 1  # dh = cp T d ln T
+_ENTROPY = 0  # ds = cp d ln T
+
 _NO_VECTOR = np.ones((1, 1))
 
 

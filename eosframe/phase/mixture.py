@@ -44,17 +44,19 @@ class Phase(Record):
     ln_phi: Pointer  # ln(phi_i P). All phases have the same P, so it cancels wherever two are compared.
 
 
-_NUMBERS, _VECTORS = Phase.number_count, Phase.vector_count
+# The layout of a `Phase`
+_NUMBER_COUNT = Phase.number_count
+_VECTOR_COUNT = Phase.vector_count
 
 
 @helper
 def phase_size(n: int) -> int:
-    return _NUMBERS + _VECTORS * n
+    return _NUMBER_COUNT + _VECTOR_COUNT * n
 
 
 @helper
 def components_in(size: int) -> int:
-    return (size - _NUMBERS) // _VECTORS
+    return (size - _NUMBER_COUNT) // _VECTOR_COUNT
 
 
 class Mixture(NamedTuple):

@@ -22,8 +22,10 @@ from eosframe.status import Status
 
 FLAT_ROUNDING = 1e-14  # of dp/drho, relative to its terms
 LIQUID_LIKE_Z = 0.5  # below it, Z is known better than Z - 1
-# A slope in composition must not change by more than a jump, relative and absolute, when a trace is added.
-_TRACE, _JUMP, _SMALLEST_JUMP = 1e-10, 1e-3, 1e-8
+# A slope in composition must not jump when a trace is added.
+_TRACE = 1e-10  # a mole fraction
+_JUMP = 1e-3  # relative to the largest slope
+_SMALLEST_JUMP = 1e-8  # absolute, for slopes that are all zero
 
 
 class Stability(NamedTuple):

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 
 from llvmlite import ir
 
-F64, I64 = ir.DoubleType(), ir.IntType(64)
+F64 = ir.DoubleType()
+I64 = ir.IntType(64)
 POINTER = F64.as_pointer()
 _I32 = ir.IntType(32)
 

@@ -11,7 +11,8 @@ from llvmlite import ir
 from eosframe.engine.llvm.arithmetic import OPERATIONS, Operand, Real
 
 _ROUND = 1.5 * 2.0**52  # adding this leaves the nearest integer in the low bits
-_BIAS, _MANTISSA_BITS = 1023, 52
+_BIAS = 1023  # of a double's exponent
+_MANTISSA_BITS = 52
 _SQRT_HALF_BITS = 0x3FE6A09E00000000
 _SMALLEST_NORMAL = 2.0**-1022
 

@@ -30,9 +30,14 @@ _NEWTON_STEPS = 60  # at a very flat critical point it converges only linearly
 _LONGEST_LN_T_STEP = 0.1  # about one cell of the first grid
 _LONGEST_FILL_STEP = 0.02  # likewise
 _G_ROUNDING = 100  # times that of F, since it is a higher derivative
-# Rounding limits the step at a very flat critical point, and the residuals at a very steep one.
-_FLAT_STEP, _FLAT_RESIDUAL = 1e-8, 1e-11
-_STEEP_STEP, _STEEP_RESIDUAL = 1e-10, 1e-7
+
+# Either pair of tolerances ends it. Rounding limits the step at a very flat critical point, and the residuals at a
+# very steep one.
+_FLAT_STEP = 1e-8
+_FLAT_RESIDUAL = 1e-11
+_STEEP_STEP = 1e-10
+_STEEP_RESIDUAL = 1e-7
+
 _SAME_POINT = 1e-6  # relative, in T and rho: one point, reached from two cells
 
 # Where each of the kernel's rows of output starts. Its derivatives are in rho, not in fill.

@@ -44,8 +44,12 @@ from eosframe.solvers.equilibrium.system import Constraints, Point, System
 from eosframe.status import Status
 from eosframe.units.constants import R
 
+# Places in the memory of a `Point`
 _T, _P, _AMPLITUDE = (Point.fields[name].numbers_before for name in ("T", "p", "amplitude"))
-_LINEARISATIONS, _MET = 25, 1e-12  # of a specification that is neither a plane nor the pressure
+
+# For a specification that is neither a plane nor the pressure
+_LINEARISATIONS = 25  # at most
+_MET = 1e-12  # residual
 
 
 class Row(NamedTuple):

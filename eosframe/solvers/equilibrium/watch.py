@@ -11,8 +11,9 @@ from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.formula import pressure_kernel
 from eosframe.phase.scalars import heat_capacity_ranges
 
-#: The places of the `flags`: whether to decline a state outside a range, and one with two phases.
-RANGES, CAVEAT = 0, 1
+# The places of the `flags`
+RANGES = 0  # whether to decline a state outside a range
+CAVEAT = 1  # whether to decline a state with more than one phase
 
 
 class Watch(NamedTuple):

@@ -26,8 +26,11 @@ from eosframe.engine.runtime.translation.values import (
 )
 
 _BYTE = ir.IntType(8)
-# NumPy's binary interface, in bytes after Python's header: three fields of an array, and one of its dtype.
-_NUMBERS, _DTYPE, _FLAGS, _LETTER = 0, 40, 48, 9
+# NumPy's binary interface, in bytes after Python's header.
+_NUMBERS = 0  # in an array: the address of its data
+_DTYPE = 40  # in an array
+_FLAGS = 48  # in an array
+_LETTER = 9  # in a dtype: its type code, which is "d" for doubles
 
 
 def translate(routine: Callable[..., None], helpers: Collection[Any]) -> Any:

@@ -31,18 +31,25 @@ EQUIMOLAR = np.array([0.5, 0.5])
 
 _MOST_BRANCHES = 40
 _SAME_JUNCTION = 1e-6  # in T and p
-_LN_SMALLEST_TRACE, _LN_TRACE_STEP = -600, -10
+_LN_SMALLEST_TRACE = -600  # of the other component, beside a pure one; a little less would underflow
+_LN_TRACE_STEP = -10  # the trace is thinned by this until it stays dissolved
 
 # The default ranges reach this far beyond the pure components' boiling points and temperature scales.
-_BELOW_IN_P, _BELOW_IN_T, _ABOVE_IN_T = 1e-3, 0.7, 10
+_BELOW_IN_P = 1e-3  # times the lowest vapour pressure
+_BELOW_IN_T = 0.7  # times the lowest of those temperatures
+_ABOVE_IN_T = 10  # times the highest temperature scale
 
 # The grid of feeds, and the splits that are worth following
 _FRACTIONS = np.array([PURE / 2, 0.01, *np.linspace(0.05, 0.95, 19), 0.99, 1 - PURE / 2])
-_LEVELS, _LOWEST_LEVEL = 60, 1e-6
-_LEAST_AMPLITUDE, _MOST_PACKING = 0.1, 0.95
+_LEVELS = 60  # of the p or T that varies, evenly spaced in its logarithm
+_LOWEST_LEVEL = 1e-6  # times the top of the range
+_LEAST_AMPLITUDE = 0.1  # phases that are more alike are too near a critical point to start from
+_MOST_PACKING = 0.95  # of max_density
 
 # A split is on a known branch if it is within about a step of one of its points.
-_A_STEP_IN_LN_P, _A_STEP_IN_LN_T, _A_STEP_IN_FRACTIONS = 0.15, 0.03, 0.05
+_A_STEP_IN_LN_P = 0.15
+_A_STEP_IN_LN_T = 0.03
+_A_STEP_IN_FRACTIONS = 0.05  # in mole fractions and in packings
 
 #: An azeotrope has the same ratio of densities for both components.
 _AZEOTROPIC = np.array([1.0, -1.0, 0.0, 0.0, 0.0])

@@ -24,13 +24,16 @@ from eosframe.solvers.equilibrium.watch import RANGES, new_watch
 from eosframe.solvers.search import Interval, Search
 from eosframe.status import Status, Unsolved
 
-_MOST_POINTS, _POINTS_AT_A_TIME = 5000, 256
+_MOST_POINTS = 5000  # a curve that needs more is lost
+_POINTS_AT_A_TIME = 256  # in one call of the compiled steps
 
 # Ends
-_CRITICAL_MET, _CRITICAL_REACH = 1e-8, 0.1  # its conditions, and its distance from the estimate
+_CRITICAL_MET = 1e-8  # the largest residual of a critical point's conditions
+_CRITICAL_REACH = 0.1  # in the unknowns: how far that point may lie from its estimate
 _ON_THE_LIMIT = 1e-9
 _AT_JUNCTION = 2e-11  # the depth of a third phase, well within what still counts as stable
-_HALVINGS, _JUNCTION_WIDTH = 36, 1e-6
+_HALVINGS = 36  # of the step in which a third phase appears
+_JUNCTION_WIDTH = 1e-6  # in the unknowns; the halvings must narrow that step to this
 
 
 class End(enum.Enum):

@@ -31,11 +31,15 @@ from eosframe.solvers.search import DENSE_RANGE, Interval, Search, temperature_s
 _TYPICAL = 0.7  # times the temperature scale, where a real fluid has a liquid
 
 # The start, by successive substitution
-_SUBSTITUTIONS, _NEAR_ENOUGH, _LONGEST_SUBSTITUTION = 12, 0.2, 3.0  # in ln p
+_SUBSTITUTIONS = 12
+_NEAR_ENOUGH = 0.2  # in ln p; after a step this small, Newton's method takes over
+_LONGEST_SUBSTITUTION = 3.0  # in ln p
 
 # The way along the envelope
-_STRIDE_IN_LN_T, _STRIDE_IN_LN_P = 0.08, 1.0
-_MOST_STRIDES, _MOST_FAILURES = 40, 3
+_STRIDE_IN_LN_T = 0.08
+_STRIDE_IN_LN_P = 1.0
+_MOST_STRIDES = 40
+_MOST_FAILURES = 3  # each cuts the stride to a third
 
 
 class Direct(NamedTuple):

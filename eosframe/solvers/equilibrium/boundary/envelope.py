@@ -25,7 +25,8 @@ _MOST_STRETCHES = 20
 _SAME_STATE = 1e-6  # in T, p or density
 _STANDS_OUT = 1 + 1e-7  # both ends of a corner are one state, so a peak must exceed their rounding
 _SAME_PEAK = 1 + 1e-4  # two tracings of one peak differ by less, even beside a critical point
-_CLEARLY_TWO_PHASES, _AT_THE_PEAK = 0.05, 1e-9  # an amplitude, and a share of a step
+_CLEARLY_TWO_PHASES = 0.05  # an amplitude; below it, the tangent is too noisy to locate a peak
+_AT_THE_PEAK = 1e-9  # the tolerance of a peak's place, as a share of a step
 _NEAR_THE_PEAK = 1e-3  # in T; a critical point so close may be the peak itself
 
 

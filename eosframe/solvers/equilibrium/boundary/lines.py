@@ -23,7 +23,8 @@ from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.specifications import at_pressure, at_temperature, given_feed
 from eosframe.status import Status, Unsolved
 
-_AZEOTROPE_WIDTH, _AZEOTROPE_JUMP = 1e-11, 1e-3  # a jump in packing over no width at all
+_AZEOTROPE_WIDTH = 1e-11  # in ln p or ln T; a two-phase region this narrow has no width at all
+_AZEOTROPE_JUMP = 1e-3  # in packing; a jump of more across that width is an azeotrope boiling
 _SOFT = 1e-2  # a sample so close to a spinodal may lie beside a critical point
 _SIMILAR_DENSITIES = 0.05  # in ln rho; so does a crossing whose phases differ by less
 _SAME_PLACE = 1e-2  # along the line

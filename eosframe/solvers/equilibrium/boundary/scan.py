@@ -12,7 +12,8 @@ from eosframe.phase.density import find_density
 from eosframe.phase.stability import TOLERANCE, find_tangent
 
 # The first grid
-_SPACING_IN_LN_P, _SPACING_IN_LN_T = 0.25, 0.05
+_SPACING_IN_LN_P = 0.25
+_SPACING_IN_LN_T = 0.05
 _FEWEST_POINTS = 9
 _POINTS_AT_A_TIME = 10
 LOWEST_PRESSURE = 1e-250
@@ -25,10 +26,16 @@ _ROUNDS = 24
 _MOST_SAMPLES = 5000
 _MOST_TURNS = 3  # in a round; a measure that flickers would otherwise multiply them
 _NEAR_ZERO = 0.3  # a measure above this is not about to vanish
-#: The widths at which refinement ends: for a change of verdict, for a turn, and for a jump in the density.
-_NARROW_CHANGE, _NARROW_TURN, _NARROW_JUMP = 1e-7, 1e-8, 1e-12
-#: A jump in packing is 100 times the width of its interval, but is at least the first of these and at most the second.
-_STEEP, _JUMP_LIMITS = 100, (5e-3, 0.04)
+
+# The widths at which refinement ends, in ln p or ln T
+_NARROW_CHANGE = 1e-7  # around a change of verdict
+_NARROW_TURN = 1e-8  # around a measure that turns back near zero
+_NARROW_JUMP = 1e-12  # around a jump in the density
+
+# What counts as a jump in packing between two samples
+_STEEP = 100  # times the width of their interval
+_NEVER_A_JUMP = 5e-3  # a smaller change is none, however narrow the interval
+_ALWAYS_A_JUMP = 0.04  # a larger change is one, however wide the interval
 
 
 class Samples(NamedTuple):
@@ -128,7 +135,7 @@ def _needs_more(samples: Samples) -> Mask:
     """For each interval between the samples."""
     widths, is_stable = np.diff(samples.at), samples.is_stable
     changes = (is_stable[1:] != is_stable[:-1]) & (widths > _NARROW_CHANGE)
-    is_steep = np.abs(np.diff(samples.packing)) > np.clip(_STEEP * widths, *_JUMP_LIMITS)
+    is_steep = np.abs(np.diff(samples.packing)) > np.clip(_STEEP * widths, _NEVER_A_JUMP, _ALWAYS_A_JUMP)
     jumps = is_stable[1:] & is_stable[:-1] & is_steep & (widths > _NARROW_JUMP)
     turns = _turns(samples)
     return np.asarray(changes | jumps | turns[1:] | turns[:-1])

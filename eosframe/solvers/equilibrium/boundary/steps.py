@@ -17,13 +17,22 @@ DENSEST = 0.97  # of max_density
 DIFFERENCE = 1e-6  # for the rates of packings and mole fractions
 FIRST_SHARE = 0.5  # of the longest step
 
-_LONGEST_IN_LN_T, _LONGEST_IN_LN_P, _LONGEST_IN_FRACTIONS, _LONGEST_IN_ANY = 0.02, 0.12, 0.02, 2.0
-_GROWTH, _SMALLEST_SHARE = 1.5, 1e-7
+# The longest step
+_LONGEST_IN_LN_T = 0.02
+_LONGEST_IN_LN_P = 0.12
+_LONGEST_IN_FRACTIONS = 0.02  # in mole fractions and in packings
+_LONGEST_IN_ANY = 2.0  # in any one unknown
+
+_GROWTH = 1.5  # of the step, after one that succeeds
+_SMALLEST_SHARE = 1e-7  # of the longest step; a curve that needs a shorter one is lost
 _LARGEST_CORRECTION = 0.4  # of a step; a point farther off may be on another curve
 _NOISE = 1e-7  # in the unknowns
 _CRITICAL_GAP = 0.02  # the amplitude at which a critical point is stepped over
 _CLOSING = 0.3  # the part of the amplitude that a step loses on its way to one
-_RECORD, _VECTORS = Point.number_count, Point.vector_count
+
+# The layout of a `Point`
+_NUMBER_COUNT = Point.number_count
+_VECTOR_COUNT = Point.vector_count
 
 
 class Course(NamedTuple):
@@ -133,8 +142,8 @@ def run_on(course: Course, test: StabilityTest, limits: Limits, room: int, point
     size, step = course.system.size, scratch(course.system.size)
     run.is_near_critical = run.is_lost = run.is_pending = False
     while not run.is_pending:
-        point = Point(room, advance(points, (run.count - 1) * (_RECORD + _VECTORS * room)))
-        following = Point(room, advance(points, run.count * (_RECORD + _VECTORS * room)))
+        point = Point(room, advance(points, (run.count - 1) * (_NUMBER_COUNT + _VECTOR_COUNT * room)))
+        following = Point(room, advance(points, run.count * (_NUMBER_COUNT + _VECTOR_COUNT * room)))
         _set_tangent(course, point, run.heading)
         closing = 0.0  # the part of the amplitude that a step loses
         for unknown in range(size):

@@ -23,7 +23,8 @@ from eosframe.solvers.equilibrium.specifications import at_pressure, given_feed
 from eosframe.status import Status, Unsolved
 
 _ISOBAR_RATIO = 4
-_SPACING, _NARROW = 0.04, 1e-7  # in ln T
+_SPACING = 0.04  # in ln T, of the first flashes on an isobar
+_NARROW = 1e-7  # in ln T; a change of phases is bracketed this closely
 _PARTS = 6
 _OTHER_PHASE = 0.2  # in mole fractions plus packing; between neighbours on an isobar, one phase changes by less
 _MOST_STRETCHES = 10

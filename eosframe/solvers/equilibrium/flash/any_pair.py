@@ -37,12 +37,14 @@ _LOWEST_PRESSURE = 1e-100  # in Pa
 _BEYOND_THE_USUAL = 1e4  # times the highest of the usual pressures
 
 # The first samples of a line, in the logarithm of T or p. They thin out where a feed is most likely a gas.
-_SPACING_IN_LN_T, _SPACING_IN_LN_P = 0.06, 0.35
+_SPACING_IN_LN_T = 0.06
+_SPACING_IN_LN_P = 0.35
 _HOT = 4  # times the temperature scale
 _THINNING = 1.5
 _FEWEST_SAMPLES = 9
 _STATES_AT_A_TIME = 4096
-_SAME_ANSWER, _SAME_PLACE = 1e-6, 1e-3  # in the logarithm
+_SAME_ANSWER = 1e-6  # in ln T or ln p; answers this close are one, found twice
+_SAME_PLACE = 1e-3  # the same for an answer that was seen but not solved
 _MARGIN = 1e-7  # relative; an answer at the very end of a range is inside it
 
 

@@ -19,7 +19,10 @@ from eosframe.solvers.equilibrium.saturation.plain import PlainFluid
 from eosframe.status import Status
 
 _LIQUID_PACKING = 0.3  # it names a phase that is far from any boundary
-_NEAREST, _FARTHEST = 1e-14, 1.0  # the limits of a distance that stands for a vapour fraction
+
+# The limits of a tangent-plane distance that stands for a vapour fraction
+_NEAREST = 1e-14  # so that a single phase never has a fraction of exactly 0 or 1
+_FARTHEST = 1.0  # the distance is infinite if no other phase is in sight
 
 
 class Task(enum.IntEnum):

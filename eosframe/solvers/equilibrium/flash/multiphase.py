@@ -30,11 +30,14 @@ from eosframe.status import Status
 
 _MOST_ADDITIONS = 16  # each lowers the Gibbs energy, so more would mean a circle within rounding
 _LARGEST_START = 0.5  # the share of any component that a new phase may take at first
-_STARTS, _START_SHRINK = 12, 0.2
+_STARTS = 12  # each with less of the new phase than the last
+_START_SHRINK = 0.2  # what each keeps of the last one's amount
 
 # The descent. The residual is the largest difference in ln f; see `split`.
 _ITERATIONS = 300
-_CONVERGED, _ACCEPTED, _CEASED = 2e-13, 2e-11, 0.5
+_CONVERGED = 2e-13  # residual; about the rounding of a short formula
+_ACCEPTED = 2e-11  # residual, once it has ceased to fall
+_CEASED = 0.5  # a step that leaves more than this of a residual that small has met rounding
 _SHORTEST_LENGTH = 1e-10  # of a step
 _LONGEST_CHANGE = 1.0  # in ln x, beyond what successive substitution would do
 _VANISHED = 1e-12  # what a step leaves of an amount that it was meant to empty

@@ -31,11 +31,13 @@ from eosframe.status import Status
 # The residual is the largest of all the equations'.
 _ITERATIONS = 40
 _EXACT = 1e-14
-_ACCEPTED, _CEASED = 2e-11, 0.5  # as in `split`
+_ACCEPTED = 2e-11  # residual, once it has ceased to fall
+_CEASED = 0.5  # a step that leaves more than this of a residual that small has met rounding
 _LAST_STEP = 1e-7  # it leaves its square, which is rounding
 
 # A step's limits
-_LONGEST_IN_LN_T, _LONGEST_IN_LN_RHO = 0.15, 1.5
+_LONGEST_IN_LN_T = 0.15
+_LONGEST_IN_LN_RHO = 1.5  # also in ln p, unless all phases are liquids
 _BOLDER_ALONE = 2.5  # one phase may take so much longer steps
 _DEEPEST_FALL = 0.1  # of the pressure of liquids
 _MOST_HALVINGS = 5  # in all; a phase that needs more is running into its spinodal

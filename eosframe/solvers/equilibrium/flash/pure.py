@@ -21,7 +21,9 @@ from eosframe.status import Status
 _ON_THE_CURVE = 1e-9  # relative, or in the vapour fraction; nearer than this, rounding would decide the phase
 _ITERATIONS = 30
 _LAST_STEP = 3e-8  # it leaves its square, which is rounding
-_LONGEST_IN_LN_T, _LONGEST_IN_LN_RHO, _LONGEST_OF_A_LIQUID = 0.7, 1.5, 0.3
+_LONGEST_IN_LN_T = 0.7  # of a step of Newton's method
+_LONGEST_IN_LN_RHO = 1.5
+_LONGEST_OF_A_LIQUID = 0.3  # in ln rho, where a step compresses a liquid
 _GAS_LIKE_Z = 0.2  # above it, ln p is nearer to linear in the unknowns than p is
 _ABOVE_THE_END = 1.05  # in T: a start on an isobar that passes the curve
 

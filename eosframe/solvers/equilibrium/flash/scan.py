@@ -27,7 +27,12 @@ from eosframe.solvers.equilibrium.specifications import at_pressure, at_temperat
 _POINTS_AT_A_TIME = 10
 _LONE_FAILURES = 1  # among so many; a narrow region beside a critical point may cause one
 _ROUNDS = 36  # of halving
-_NARROW_TURN, _NARROW_CHANGE, _NARROW_KINK = 1e-10, 1e-7, 2e-3  # in the logarithm of T or p
+
+# The widths at which halving ends, in ln T or ln p
+_NARROW_TURN = 1e-10  # around a measure that turns back near zero
+_NARROW_CHANGE = 1e-7  # around a change in the number of phases, while the new one is not in sight
+_NARROW_KINK = 2e-3  # around any change of phases
+
 _IN_SIGHT = 0.02  # a tangent-plane distance
 _SAFETY = 3  # times the fall that the slopes nearby suggest
 _NOISE = 3e-13  # relative; in a dilute gas the enthalpy changes by less

@@ -37,16 +37,22 @@ _FIRST_ROUNDS = 5  # of the first pursuit
 
 # The walk to a bracket. Its strides grow while they are short, and shrink where the model ends.
 _FIRST_TRIES = (0.0, 5.0, -5.0, 10.0, -10.0, 20.0)  # in first strides, for a model that is not defined at the start
-_T_STRIDES, _P_STRIDES = (0.15, 0.4), (1.0, 20.0)  # the first and the longest, in the logarithm
+_T_STRIDES = (0.15, 0.4)  # the first and the longest, in ln T
+_P_STRIDES = (1.0, 20.0)  # the same in ln p
 _SHORTEST_STRIDE = 1e-7
-_GROWTH, _SHRINKAGE = 1.5, 0.3
+_GROWTH = 1.5  # after a stride that succeeds
+_SHRINKAGE = 0.3  # after one that fails
 
 # Its closing
 _MOST_POINTS = 150
 _MOST_FAILURES = 10  # of the flash at T and p, which may not resolve a narrow region beside a critical point
 _CLOSED = 1e-14  # in the logarithm
 _NEAR = 0.06  # the phases of ends that are this close may coexist
-_SAME_PHASES, _OTHER_PHASE, _SAME_AMOUNT = 1e-4, 1e-2, 1e-3  # across a mere change of name
+
+# Where a phase only changes its name
+_SAME_PHASES = 1e-4  # the two ends of a bracket have the same phases if none is farther `apart`
+_OTHER_PHASE = 1e-2  # their first phases are different ones if they are farther `apart`
+_SAME_AMOUNT = 1e-3  # in moles per mole of feed
 
 _RECORD = Coexisting.number_count
 

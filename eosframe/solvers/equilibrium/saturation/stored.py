@@ -23,8 +23,9 @@ from eosframe.solvers.equilibrium.watch import Watch, is_in_range
 from eosframe.solvers.search import Interval
 from eosframe.status import Status, Unsolved
 
-#: A curve costs about as much as this many states, and a call as much as so many of them.
-WORTH_STORING, _STATES_PER_CALL = 2000, 40
+#: Storing a curve costs about as much as solving this many states.
+WORTH_STORING = 2000
+_STATES_PER_CALL = 40  # the overhead of a call, counted in states
 
 _TERMS = 14
 _NODES = chebyshev.chebpts1(_TERMS)
@@ -33,12 +34,14 @@ _TOLERANCE = 5e-13  # of the last two terms, which are of logarithms
 _COLDEST = 0.2  # of T_end, unless the model's range begins higher
 _BELOW_THE_RANGE = 0.998  # so that the end of the model's range lies inside
 _NEAREST = 0.035  # in s. Closer to the critical point the solver's rounding exceeds the tolerance.
-_FIRST_PIECES, _HALVINGS = 8, 7
+_FIRST_PIECES = 8  # of equal width in s
+_HALVINGS = 7  # of any one piece, at most
 _MOST_HALVED = 12  # in one round; if more pieces are rough, the formula is noisy
 _GRAIN = 4096
 
 _LN_P, _LN_VAPOR, _LN_LIQUID, _LN_P_SLOPE, _FIELDS = range(5)
-_NEWTON_STEPS, _LAST_STEP = 8, 1e-8  # that step leaves its square
+_NEWTON_STEPS = 8
+_LAST_STEP = 1e-8  # it leaves its square, which is rounding
 _ON_THE_PIECE = 1 + 1e-9
 
 
