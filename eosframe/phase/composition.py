@@ -76,7 +76,7 @@ class Composition:
         def gradient(program: Program) -> list[Expression]:
             return where_possible(program, _potentials_and_Z(program.derivatives))
 
-        return _Kernel(self.formula, gradient, self.count, self.count + 1, 1)
+        return _Kernel(self.formula, gradient, width=self.count, rows=self.count + 1, lanes=1)
 
     @functools.cached_property
     def hessian_kernel(self) -> _Kernel:
@@ -89,7 +89,7 @@ class Composition:
             along = _direction(d, units[:-1], lane < self.count, units[-1])
             return where_possible(program, d.graph.derivatives(_potentials_and_Z(d), along))
 
-        return _Kernel(self.formula, hessian, self.count, self.count + 1, self.lanes)
+        return _Kernel(self.formula, hessian, width=self.count, rows=self.count + 1, lanes=self.lanes)
 
     @functools.cached_property
     def cubic_kernel(self) -> _Kernel:
@@ -102,7 +102,7 @@ class Composition:
             second = graph.derivative(total * d() + graph.derivative(d(), along), along)
             return where_possible(program, [graph.derivative(second, along) - total * second])
 
-        return _Kernel(self.formula, cubic_form, 2 * self.count, 1, 1)
+        return _Kernel(self.formula, cubic_form, width=2 * self.count, rows=1, lanes=1)
 
 
 def _potentials_and_Z(d: Derivatives) -> list[Expression]:

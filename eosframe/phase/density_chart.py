@@ -99,7 +99,7 @@ def _chart_for(formula: Formula, T: Array, p: Array, x: Array) -> _Chart | None:
     is_liquid = _is_liquid(nodes, formula.has_false_phases) & (highest - lowest < _LIQUID_SPREAD)
     has_no_loop = np.all(_corners(nodes.side) == Side.UNKNOWN.value, axis=0)
     lowest[~(has_no_loop | is_liquid | _is_vapor(formula, T_nodes, p_nodes, x, nodes.side))] = np.nan
-    return _Chart(T_axis, p_axis, ln_rho, np.exp(lowest - _MARGIN), np.exp(highest + _MARGIN))
+    return _Chart(T_axis, p_axis, ln_rho, lowest=np.exp(lowest - _MARGIN), highest=np.exp(highest + _MARGIN))
 
 
 def _positive_range(values: Array) -> tuple[float, float]:

@@ -68,12 +68,16 @@ class Refined(NamedTuple):
 def new_isotherm(formula: Formula) -> Isotherm:
     """Each thread needs its own."""
     kernel = formula.isotherm
-    workspace = np.empty(kernel.workspace_size)
-    densities = np.zeros(ISOTHERM_ROW)
-    outputs = np.zeros(_OUTPUT_SIZE)
-    has_false_phases = bool(formula.has_false_phases)
-    memory = kernel.data, workspace, densities, outputs
-    return Isotherm(kernel.prepare, kernel.evaluate, *memory, has_false_phases, np.array([formula.gas_constant]))
+    return Isotherm(
+        prepare_kernel=kernel.prepare,
+        evaluate_kernel=kernel.evaluate,
+        data=kernel.data,
+        workspace=np.empty(kernel.workspace_size),
+        densities=np.zeros(ISOTHERM_ROW),
+        outputs=np.zeros(_OUTPUT_SIZE),
+        has_false_phases=bool(formula.has_false_phases),
+        gas_constant=np.array([formula.gas_constant]),
+    )
 
 
 @helper

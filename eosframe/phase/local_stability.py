@@ -42,7 +42,9 @@ def new_hessians(composition: Composition, x: Array) -> Hessians:
     n, lanes = composition.count, composition.lanes
     x = np.ascontiguousarray(x, float).reshape(n)
     memory = np.empty((n + 1) * lanes + 2 * n * n)
-    return Hessians(n, lanes, composition.hessian_kernel.address, composition.formula.data, x, memory)
+    return Hessians(
+        n, lanes, kernel=composition.hessian_kernel.address, data=composition.formula.data, x=x, memory=memory
+    )
 
 
 def signed_determinant(composition: Composition, T: Array, rho: Array, x: Array) -> Array:

@@ -79,7 +79,9 @@ def new_mixture(composition: Composition) -> Mixture:
     gradient_kernel = composition.gradient_kernel.address
     hessian_kernel = composition.hessian_kernel.address
     kernel_output = np.empty((n + 1) * composition.lanes)
-    return Mixture(n, isotherm, gradient_kernel, hessian_kernel, kernel_output, composition.lanes, math.nan, math.nan)
+    return Mixture(
+        n, isotherm, gradient_kernel, hessian_kernel, kernel_output, composition.lanes, T=math.nan, P=math.nan
+    )
 
 
 @helper

@@ -137,7 +137,13 @@ def find_tangent(composition: Composition, T: Array, p: Array, rho: Array, x: Ar
     T, p, x = contiguous_states(n, T, p, x)
     _, rho, _ = contiguous_states(n, T, rho, x)
     x, x_stride = rows_of(x, slice(None))
-    tangent = Tangent(np.empty(T.size), np.empty(T.size), np.empty(T.size), np.empty(T.size), np.empty((T.size, n)))
+    tangent = Tangent(
+        distance=np.empty(T.size),
+        softness=np.empty(T.size),
+        rho=np.empty(T.size),
+        packing=np.empty(T.size),
+        x=np.empty((T.size, n)),
+    )
     for column in tangent:
         column.fill(math.nan)
 
@@ -190,7 +196,9 @@ def find_incipient_phase(
 
     The partner coexists with the tested phase, or is that phase again. A distance below `low_enough` ends the search.
     """
-    return find_beside(mixture, test, Known(tested, partner, 0, tested.x, False), incipient, low_enough)
+    return find_beside(
+        mixture, test, Known(tested, partner, others=0, memory=tested.x, is_repeated=False), incipient, low_enough
+    )
 
 
 @helper

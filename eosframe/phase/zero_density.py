@@ -50,8 +50,15 @@ def new_smoothness(formula: Formula, order: int) -> Smoothness:
     by_density = tuple(Partial(0, j) for j in range(order + 1))
     wanted = SECOND_ORDER if order == 2 else by_density  # that kernel is compiled anyway
     places = np.array([wanted.index(partial) for partial in by_density], float)
-    kernel, of_limit = formula.partials_kernel(wanted), max_density_kernel(formula.program)
-    return Smoothness(formula.components, order, kernel, len(wanted), places, of_limit, formula.data)
+    return Smoothness(
+        n=formula.components,
+        order=order,
+        kernel=formula.partials_kernel(wanted),
+        outputs=len(wanted),
+        places=places,
+        max_density_kernel=max_density_kernel(formula.program),
+        data=formula.data,
+    )
 
 
 def are_smooth(test: Smoothness, T: Array, x: Array) -> bool:

@@ -112,7 +112,13 @@ class Template:
         first = (jit.address(results) - jit.address(slots.all)) // results.itemsize
         signatures, returned = tuple(call.signature for call in calls), range(first, first + results.size)
         shape = _Shape(
-            slots.inputs.size, slots.x.size, signatures, sum_tolerance, lowest, returned, returns is not None
+            inputs=slots.inputs.size,
+            components=slots.x.size,
+            signatures=signatures,
+            sum_tolerance=sum_tolerance,
+            lowest=lowest,
+            returned=returned,
+            is_tuple=returns is not None,
         )
         self._method, library = _method(shape)
         words = [slots.all, *(word for call in calls for word in (call.address, *call.arguments))]

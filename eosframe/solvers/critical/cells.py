@@ -162,7 +162,9 @@ def find_critical(
     pending = _Pending(rows * _COLUMNS + _DIVISIONS * _PARTS**2)
     points = _Points(np.empty(room), np.empty(room), np.empty(room), np.empty(room))
     by_corner = room, _CORNERS
-    strays = Strays(np.empty(room), np.empty(room), np.empty(room), np.empty(by_corner), np.empty(by_corner))
+    strays = Strays(
+        ln_T=np.empty(room), fill=np.empty(room), rho=np.empty(room), F=np.empty(by_corner), G=np.empty(by_corner)
+    )
     tally = _Tally(0)
     _search(_new_plane(formula, x, reach), first_cell, rows, pending, room, points, strays, tally)
 
@@ -173,7 +175,16 @@ def find_critical(
     T, rho, fill, third_derivative = [column[:found] for column in points]
     strays = Strays(*[column[:astray] for column in strays])
     parts = _PARTS**_DIVISIONS
-    return Critical(T, rho, fill, third_derivative, strays, height / parts, width / parts, tally.is_defined)
+    return Critical(
+        T=T,
+        rho=rho,
+        fill=fill,
+        third_derivative=third_derivative,
+        strays=strays,
+        height=height / parts,
+        width=width / parts,
+        is_defined=tally.is_defined,
+    )
 
 
 def _new_plane(formula: Formula, x: Array, reach: float) -> _Plane:
@@ -182,7 +193,16 @@ def _new_plane(formula: Formula, x: Array, reach: float) -> _Plane:
     densities = np.empty(ISOTHERM_ROW)
     outputs = np.empty(_OUTPUT_SIZE)
     x = np.ascontiguousarray(x)
-    return _Plane(kernel.prepare, kernel.evaluate, kernel.data, x, reach, workspace, densities, outputs)
+    return _Plane(
+        prepare_kernel=kernel.prepare,
+        evaluate_kernel=kernel.evaluate,
+        data=kernel.data,
+        x=x,
+        reach=reach,
+        workspace=workspace,
+        densities=densities,
+        outputs=outputs,
+    )
 
 
 @routine

@@ -38,9 +38,18 @@ def critical_points_on_spinodal(search: Search) -> list[tuple[float, float]]:
 
 
 def spinodals(search: Search) -> list[Contour]:
-    grid, hessians = grid_of(search), new_hessians(search.eos.composition, search.x)
+    grid = grid_of(search)
+    hessians = new_hessians(search.eos.composition, search.x)
     sizes = np.array([hessians.n, hessians.lanes], float)
-    criterion = Criterion(_criterion.handle, hessians.data, hessians.x, 0, hessians.kernel, sizes, hessians.memory)
+    criterion = Criterion(
+        handle=_criterion.handle,
+        data=hessians.data,
+        x=hessians.x,
+        prepare_kernel=0,  # the Hessian's kernel needs no preparation
+        kernel=hessians.kernel,
+        constants=sizes,
+        memory=hessians.memory,
+    )
     values = determinants_on(grid, hessians, max_density_kernel(search.formula.program))
     return contours(search, grid, criterion, values)
 
@@ -48,12 +57,14 @@ def spinodals(search: Search) -> list[Contour]:
 @routine
 def _criterion(criterion: Criterion, T: float, rho: float, out: Pointer) -> None:
     n, lanes = int(criterion.constants[0]), int(criterion.constants[1])
-    hessians = Hessians(n, lanes, criterion.kernel, criterion.data, criterion.x, criterion.memory)
+    hessians = Hessians(n, lanes, kernel=criterion.kernel, data=criterion.data, x=criterion.x, memory=criterion.memory)
     mode = scratch(n)
     value = find_mode(hessians, T, rho, mode)
     hotter = find_mode(hessians, T * (1 + _STEP), rho, mode)
     denser = find_mode(hessians, T, rho * (1 + _STEP), mode)
-    out[0], out[1], out[2] = value, (hotter - value) / _STEP, (denser - value) / (_STEP * rho)
+    by_ln_T = (hotter - value) / _STEP
+    by_rho = (denser - value) / (_STEP * rho)
+    out[0], out[1], out[2] = value, by_ln_T, by_rho
 
 
 def _suspect_stretches(contour: Contour) -> list[Array]:

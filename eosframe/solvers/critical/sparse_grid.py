@@ -42,7 +42,8 @@ def determinants_on(grid: Grid, hessians: Hessians, max_density_kernel: int, str
     """On the axes (row, column). With a stride of 1, every node is computed."""
     values = np.full((grid.rows, grid.columns), _UNKNOWN)
     pending = _Pending(values.size)
-    _fill(_Plane(grid, hessians, max_density_kernel, np.empty(grid.rows), values, pending), stride)
+    plane = _Plane(grid, hessians, max_density_kernel, spacings=np.empty(grid.rows), values=values, pending=pending)
+    _fill(plane, stride)
     return values
 
 

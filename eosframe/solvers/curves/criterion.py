@@ -39,7 +39,15 @@ def new_criterion(search: Search, kind: str) -> Criterion:
     weights = np.array(WEIGHTS[kind], float)
     memory = np.empty(_WORKSPACE + kernel.workspace_size)
     x = np.ascontiguousarray(search.x)
-    return Criterion(_at_one_state.handle, kernel.data, x, kernel.prepare, kernel.evaluate, weights, memory)
+    return Criterion(
+        handle=_at_one_state.handle,
+        data=kernel.data,
+        x=x,
+        prepare_kernel=kernel.prepare,
+        kernel=kernel.evaluate,
+        constants=weights,
+        memory=memory,
+    )
 
 
 def on_grid(criterion: Criterion, grid: Grid) -> Array:

@@ -94,7 +94,7 @@ class Continuation:
         watch.flags[RANGES] = self.keeps_to_validity and self.is_valid(last)
         is_watched = not self.keeps_to_validity or (watch.flags[RANGES] and eos.in_range is not None)
         most = _POINTS_AT_A_TIME if is_watched else 1  # or else each step is judged here
-        limits = Limits(*self.search.ends, *self.p_range, watch, self.stops_at_pure, most)
+        limits = Limits(*self.search.ends, *self.p_range, watch, stops_at_pure=self.stops_at_pure, most_points=most)
         memory = np.empty((most + 1, last.memory.size))
         memory[0], run.count = last.memory, 1
         steps.run_on(self._course(last), new_stability_test(eos.components), limits, last.new_point().n, memory, run)

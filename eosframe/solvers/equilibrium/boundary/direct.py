@@ -57,11 +57,22 @@ class Direct(NamedTuple):
 
 def new_direct(eos: CompiledEos, is_dew: bool, is_isothermal: bool, ends: Interval | None, watch: Watch) -> Direct:
     """Each thread needs its own. Without `ends`, the range is the part that every composition's default one has."""
-    n, (scales, highest_p) = eos.components, eos.once("scales of the components", _scales)
+    n = eos.components
+    scales, highest_p = eos.once("scales of the components", _scales)
     default = (DENSE_RANGE[0] * scales.max(), DENSE_RANGE[1] * scales.min())
     low, high = ends or ((LOWEST_PRESSURE, highest_p) if is_isothermal else default)
-    tools = eq.new_system(eos, 2, n + 3), new_stability_test(n), coexistence.solve_all.handle, eq.solve.handle
-    return Direct(*tools, is_dew, is_isothermal, scales, float(low), float(high), watch)
+    return Direct(
+        system=eq.new_system(eos, phases=2, size=n + 3),
+        test=new_stability_test(n),
+        transitions=coexistence.solve_all.handle,
+        solve=eq.solve.handle,
+        is_dew=is_dew,
+        is_isothermal=is_isothermal,
+        T_scales=scales,
+        low=float(low),
+        high=float(high),
+        watch=watch,
+    )
 
 
 def _scales(eos: CompiledEos) -> tuple[Array, float]:

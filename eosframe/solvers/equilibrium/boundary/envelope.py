@@ -56,9 +56,11 @@ def find_envelope(
     pieces = [_Piece.followed(curve, start, start.p_slopes)]
     # Where the user's range cuts off the top, the envelope comes back into it.
     if has_T_range:
-        _add_pieces(pieces, curve, Line(search.eos, search.x, True, search.T_high), p_low, p_high)
+        hottest_isotherm = Line(search.eos, search.x, is_isotherm=True, fixed=search.T_high)
+        _add_pieces(pieces, curve, hottest_isotherm, p_low, p_high)
     if p_range is not None:
-        _add_pieces(pieces, curve, Line(search.eos, search.x, False, p_high), search.T_low, search.T_high)
+        highest_isobar = Line(search.eos, search.x, is_isotherm=False, fixed=p_high)
+        _add_pieces(pieces, curve, highest_isobar, search.T_low, search.T_high)
 
     cricondenbar, cricondentherm = _highest(pieces, curve, "p"), _highest(pieces, curve, "T")
     if not keeps_to_validity:
@@ -80,18 +82,17 @@ def find_envelope(
 def _lowest_dew_point(curve: Continuation) -> Equilibrium:
     """That at the lowest pressure, or at the lowest temperature if the range ends there first."""
     search, (p_low, p_high) = curve.search, curve.p_range
-    plain = (
-        BubbleOrDew(search.eos, True, False, T_range=search.ends).solved_directly(np.array([p_low]), search.x).phases
-    )
+    dew_points = BubbleOrDew(search.eos, is_dew=True, is_isothermal=False, T_range=search.ends)
+    plain = dew_points.solved_directly(np.array([p_low]), search.x).phases
     if plain.status[0] == Status.SOLVED:
         start = Equilibrium.of(search.eos, search.x[0], float(plain.T[0]), plain.rho[0], plain.x[0])
         if point := start.solved([given_feed, at_pressure(p_low)]):
             return point
-    isobar = Line(search.eos, search.x, False, p_low)
-    if (found := isobar.boundaries(search.T_low, search.T_high, 1)) and found[0].is_upper:
+    isobar = Line(search.eos, search.x, is_isotherm=False, fixed=p_low)
+    if (found := isobar.boundaries(search.T_low, search.T_high, enough=1)) and found[0].is_upper:
         return isobar.polish(found[0])
-    isotherm = Line(search.eos, search.x, True, search.T_low)
-    if (found := isotherm.boundaries(p_low, p_high, 1)) and not found[0].is_upper:
+    isotherm = Line(search.eos, search.x, is_isotherm=True, fixed=search.T_low)
+    if (found := isotherm.boundaries(p_low, p_high, enough=1)) and not found[0].is_upper:
         return isotherm.polish(found[0])
     raise Unsolved(Status.NO_ROOT, p=p_low)
 

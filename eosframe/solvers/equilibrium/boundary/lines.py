@@ -88,7 +88,9 @@ class Line:
         if not math.log(low) <= at <= math.log(high) or point.more_stable_phase():
             return None
         outside = self._scan.at(np.array([at + (JUST_OUTSIDE if is_upper else -JUST_OUTSIDE)]))
-        return Boundary(is_upper, is_dew, at, point, True, True) if np.any(outside.distance > 0) else None
+        if not np.any(outside.distance > 0):
+            return None
+        return Boundary(is_upper, is_dew, at, point, is_exact=True, is_verified=True)
 
     def overlooked_region(self, found: list[Boundary], low: float, high: float) -> float | None:
         """The p or T of the crossing, where the feed surely splits, if all boundaries `found` say that it does not."""
@@ -166,7 +168,7 @@ class Line:
         is_near = point.amplitude < NEAR
         exact = points_near_critical(self.eos, z, T, float(feed.rho), self._specification) if is_near else []
         point = min(exact, key=lambda point: abs(self._position(point) - at), default=point)
-        return Boundary(is_upper, _is_dew(point), at, point, bool(exact))
+        return Boundary(is_upper, _is_dew(point), at, point, is_exact=bool(exact))
 
     def _beside_critical_point(
         self, samples: Samples, crossing: PhaseSet | None, low: float, high: float
@@ -184,7 +186,9 @@ class Line:
         if self._position(points[1]) - self._position(points[0]) < _AZEOTROPE_WIDTH:  # rounding would order them
             points.sort(key=lambda point: _is_dew(point) != self.is_isotherm)
         ends = zip((False, True), points, strict=True)
-        found = [Boundary(is_upper, _is_dew(point), self._position(point), point, True) for is_upper, point in ends]
+        found = [
+            Boundary(is_upper, _is_dew(point), self._position(point), point, is_exact=True) for is_upper, point in ends
+        ]
         return [end for end in found if math.log(low) <= end.at <= math.log(high) and not end.point.more_stable_phase()]
 
 

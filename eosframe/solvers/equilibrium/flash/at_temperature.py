@@ -119,7 +119,16 @@ def _of_one_component(eos: CompiledEos, T: Array, p: Array, z: Array) -> Split:
     amounts = np.array([1.0, 0.0]) + 0 * root.rho[:, None]
     packing = rho / eos.formula.max_density(T, z)[:, None]
     no_other_phase = np.full(T.size, np.inf)
-    return Split(root.status, amounts, rho, packing, np.ones((T.size, 2, 1)), root.side, no_other_phase, no_other_phase)
+    return Split(
+        status=root.status,
+        amounts=amounts,
+        rho=rho,
+        packing=packing,
+        x=np.ones((T.size, 2, 1)),
+        side=root.side,
+        distance=no_other_phase,
+        softness=no_other_phase,
+    )
 
 
 def _find_critical_constants(eos: CompiledEos) -> Array:

@@ -83,26 +83,48 @@ def new_direct(
     eos: CompiledEos, kinds: tuple[Kind, Kind], max_phases: int, fluid: PlainFluid, watch: Watch, table: IdealTable
 ) -> Direct:
     """Each thread needs its own. It compiles only what its method needs."""
-    n, start = eos.components, Start(np.zeros(eos.components), math.nan, 0.0, math.inf, 0.0, math.inf)
+    n = eos.components
+    start = Start(T_scales=np.zeros(eos.components), p=math.nan, T_low=0.0, T_high=math.inf, p_low=0.0, p_high=math.inf)
     if kinds in RISING:
-        method, solver, start = Method.SEARCH, new_solver(eos, table, fluid), search_start(eos, kinds)
+        method = Method.SEARCH
+        solver = new_solver(eos, table, fluid)
+        start = search_start(eos, kinds)
     else:
         method = Method.NONE
         if kinds == AT_T_AND_P:
             method = Method.ONE_PHASE if n == 1 else Method.TWO_PHASES if max_phases <= 2 else Method.MANY_PHASES
         model = Model(mix.new_mixture(eos.composition), 0, NO_TABLE)
-        many = flash_one.handle if method == Method.MANY_PHASES else 0
         multiphase = new_multiphase(n) if n > 1 and method != Method.NONE else NO_MULTIPHASE
-        solver = Solver(model, multiphase, np.empty(1), many, 0, 0, fluid, flash_plainly.handle if fluid.steps else 0)
+        solver = Solver(
+            model=model,
+            multiphase=multiphase,
+            memory=np.empty(1),
+            flash_one=flash_one.handle if method == Method.MANY_PHASES else 0,
+            settle=0,
+            solve_one=0,
+            fluid=fluid,
+            flash_plainly=flash_plainly.handle if fluid.steps else 0,
+        )
+    held, sought = kinds
     held_unit, sought_unit = (eos.formula.gas_constant if kind in CALORIC else 1.0 for kind in kinds)
     room = co.ROOM * mix.Phase.size_for(n)
     return Direct(
-        solver, method, *kinds, held_unit, sought_unit, max_phases, start, watch, critical_constants(eos), room
+        solver=solver,
+        method=method,
+        held=held,
+        sought=sought,
+        held_unit=held_unit,
+        sought_unit=sought_unit,
+        max_phases=max_phases,
+        start=start,
+        watch=watch,
+        critical_constants=critical_constants(eos),
+        room=room,
     )
 
 
 def _of_each_component(eos: CompiledEos, kinds: tuple[Kind, Kind]) -> list[AnyPair]:
-    return [AnyPair(eos, kinds, np.ones(1), np.ones(1), x[None]) for x in np.eye(eos.components)]
+    return [AnyPair(eos, kinds, held=np.ones(1), sought=np.ones(1), z=x[None]) for x in np.eye(eos.components)]
 
 
 def search_start(eos: CompiledEos, kinds: tuple[Kind, Kind]) -> Start:

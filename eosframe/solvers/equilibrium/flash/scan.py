@@ -133,7 +133,7 @@ class Lines:
             for point in points_near_critical(self.eos, z[0], T, rho, fixed):
                 found = point.by_packing().with_room_for(phases)
                 if found.amounts[0, 0] == targets[owner] and not point.more_stable_phase():
-                    yield Roots(np.array([owner]), found, np.array([2.0]), False)
+                    yield Roots(np.array([owner]), found, counts=np.array([2.0]), is_between_liquids=False)
 
     def _from_the_gas(self, grid: Array) -> Samples:
         """A line ends where it leaves the model's range, if it keeps to that; or where the flash begins to fail."""
@@ -160,9 +160,13 @@ class Lines:
     def _search(self, task: Task, kind: Kind, owner: Rows, targets: Any, low: Array, high: Array, phases: int) -> Found:
         held, lowest, highest = self.held[owner], np.exp(low), np.exp(high)
         if self.kinds[0] == Kind.PRESSURE:
-            given = Searches(held, targets, lowest, held, lowest, highest, held, held)
+            given = Searches(
+                held=held, sought=targets, T=lowest, p=held, T_low=lowest, T_high=highest, p_low=held, p_high=held
+            )
         else:
-            given = Searches(held, targets, held, lowest, held, held, lowest, highest)
+            given = Searches(
+                held=held, sought=targets, T=held, p=lowest, T_low=held, T_high=held, p_low=lowest, p_high=highest
+            )
         return search(self.eos, self.table, task, (self.kinds[0], kind), given, compositions(self.z, owner), phases)
 
     def _at(self, owner: Rows, at: Array) -> Samples:
@@ -173,8 +177,18 @@ class Lines:
         lighter = np.where(are_liquids, split.amounts[:, 0], np.nan)
         phases = PhaseSet(found.T, found.p, split.rho, split.x, split.amounts, split.status)
         is_outside = phases.is_outside_range(self.eos)
-        measures = found.value, found.counts, lighter, split.distance, split.softness
-        return Samples(owner, at, *measures, is_outside, np.zeros(at.size, bool)).take(np.isfinite(found.value))
+        samples = Samples(
+            owner=owner,
+            at=at,
+            value=found.value,
+            phases=found.counts,
+            lighter=lighter,
+            distance=split.distance,
+            softness=split.softness,
+            is_outside=is_outside,
+            is_blocked=np.zeros(at.size, bool),
+        )
+        return samples.take(np.isfinite(found.value))
 
     def _refined(self, samples: Samples, needs_more: Callable[[Samples], Mask]) -> Samples:
         """Halve the intervals that need it, until an owner has none."""

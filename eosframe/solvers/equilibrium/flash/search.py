@@ -91,12 +91,19 @@ def search(
 
 def new_solver(eos: CompiledEos, table: IdealTable, fluid: PlainFluid) -> Solver:
     """Each thread needs its own."""
-    n, model = eos.components, Model(new_mixture(eos.composition), eos.formula.partials_kernel(SECOND_ORDER), table)
+    n = eos.components
+    model = Model(new_mixture(eos.composition), eos.formula.partials_kernel(SECOND_ORDER), table)
     # A pure fluid needs none of the code for mixtures, which is slow to compile.
     multiphase, at_T_and_p = (new_multiphase(n), flash_one.handle) if n > 1 else (NO_MULTIPHASE, 0)
-    handles = at_T_and_p, settle.handle, _solve_one.handle
     return Solver(
-        model, multiphase, np.empty(system_size(n)), *handles, fluid, flash_plainly.handle if fluid.steps else 0
+        model=model,
+        multiphase=multiphase,
+        memory=np.empty(system_size(n)),
+        flash_one=at_T_and_p,
+        settle=settle.handle,
+        solve_one=_solve_one.handle,
+        fluid=fluid,
+        flash_plainly=flash_plainly.handle if fluid.steps else 0,
     )
 
 

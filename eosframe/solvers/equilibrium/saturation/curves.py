@@ -87,5 +87,6 @@ def find_triple_points(search: Search) -> list[PhaseSet]:
             if abs(later / earlier - 1) < _SAME_PRESSURE:
                 rho = np.append(found.thin[0, -2:], found.dense[0, -1])[None]
                 x = search.x[:, None].repeat(3, axis=1)
-                points.append(PhaseSet(T, np.array([earlier]), rho, x, np.full((1, 3), np.nan), found.status))
+                no_feed = np.full((1, 3), np.nan)
+                points.append(PhaseSet(T, p=np.array([earlier]), rho=rho, x=x, amounts=no_feed, status=found.status))
     return points

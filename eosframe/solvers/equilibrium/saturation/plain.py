@@ -43,7 +43,7 @@ class Gap(NamedTuple):
     p: float  # NaN unless the two are coexisting phases
 
 
-NOT_PLAIN = PlainFluid(NO_CURVE, math.nan, math.nan, 0, np.zeros(1))
+NOT_PLAIN = PlainFluid(NO_CURVE, T_top=math.nan, ln_T_low=math.nan, steps=0, densest=np.zeros(1))
 
 
 def plain_fluid(eos: CompiledEos) -> PlainFluid:
@@ -68,7 +68,9 @@ def _surveyed(eos: CompiledEos) -> PlainFluid:
     densest = np.where(is_complete, np.minimum(densest, np.nan_to_num(next_transition, nan=np.inf)), np.nan)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(densest, 1, mode="edge"), 4)
     limits = _SHORT_OF_THE_LIMIT * around.min(axis=1)
-    return PlainFluid(curve, float(T_top * _INSIDE_THE_PIECE), math.log(T_low), steps, limits)
+    return PlainFluid(
+        curve, T_top=float(T_top * _INSIDE_THE_PIECE), ln_T_low=math.log(T_low), steps=steps, densest=limits
+    )
 
 
 @routine

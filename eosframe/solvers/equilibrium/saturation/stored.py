@@ -62,7 +62,7 @@ class Boiling(NamedTuple):
     liquid: float
 
 
-NO_CURVE = StoredCurve(0, math.nan, np.zeros(1), np.zeros(1), np.zeros(1))
+NO_CURVE = StoredCurve(pieces=0, T_end=math.nan, edges=np.zeros(1), ln_p_edges=np.zeros(1), series=np.zeros(1))
 _NOT_STORED = Boiling(math.nan, math.nan, math.nan, math.nan)
 
 
@@ -137,7 +137,7 @@ def _tabulated(eos: CompiledEos) -> StoredCurve:
     slopes = np.pad(chebyshev.chebder(series[..., :1], axis=1), ((0, 0), (0, 1), (0, 0)))
     ln_p_edges = np.fmin.accumulate(logarithms(edges)[:, _LN_P])
     fields = np.ascontiguousarray(np.concatenate([series, slopes], axis=2))
-    return StoredCurve(len(series), T_end, edges, ln_p_edges, fields)
+    return StoredCurve(pieces=len(series), T_end=T_end, edges=edges, ln_p_edges=ln_p_edges, series=fields)
 
 
 def _has_converged(series: Array) -> Mask:
