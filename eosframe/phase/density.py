@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array, Mask
+from eosframe.arrays import Array
 from eosframe.engine.program import contiguous_states, rows_of
 from eosframe.engine.runtime.blocks import in_blocks
 from eosframe.engine.runtime.builtin import Slots
@@ -90,15 +90,6 @@ def find_density(
 
     in_blocks(T.size, _GRAIN, work)
     return roots
-
-
-def is_false_phase(formula: Formula, T: Array, p: Array, rho: Array, x: Array) -> Mask:
-    """Whether a root lies on one of the inner branches of a model that `has_false_phases`."""
-    is_false = np.full(rho.size, formula.has_false_phases)
-    for choice in (Choice.THINNEST, Choice.LIQUID):
-        if is_false.any():
-            is_false &= ~np.isclose(find_density(formula, T, p, x, choice).rho, rho, rtol=SAME_ROOT, atol=0)
-    return is_false
 
 
 def density_call(formula: Formula, slots: Slots, choice: Choice) -> Call:

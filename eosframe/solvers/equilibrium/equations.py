@@ -78,7 +78,8 @@ class Isobar(NamedTuple):
     p: float
 
     def __call__(self, point: "Equilibrium", /) -> Row:
-        scale = max(self.p, point.p, 0.1 * R * point.T * float(point.rho.min()))  # as `system.pressure_scale`
+        least_scale = system.LEAST_PRESSURE_SCALE * R * point.T * float(point.rho.min())
+        scale = max(self.p, point.p, least_scale)  # as `system.pressure_scale`
         return Row((point.p - self.p) / scale, point.p_slopes / scale)
 
 

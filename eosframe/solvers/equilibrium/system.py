@@ -23,6 +23,8 @@ from eosframe.phase.stability import StabilityTest, find_incipient_phase
 
 #: Counted from the end of the unknowns.
 LN_RHO, LN_T, SHIFT = -3, -2, -1
+#: Times rho RT of the thinnest phase; see `pressure_scale`.
+LEAST_PRESSURE_SCALE = 0.1
 
 _ITERATIONS = 25
 _TRIVIAL = 1e-6  # below this amplitude, two phases are one
@@ -265,7 +267,7 @@ def pressure_scale(system: System, point: Point, p: float) -> float:
     thinnest = math.inf
     for k in range(system.phases):
         thinnest = min(thinnest, point.rho[k])
-    return max(p, point.p, 0.1 * thinnest * iso.RT(system.mixture.isotherm, point.T))
+    return max(p, point.p, LEAST_PRESSURE_SCALE * thinnest * iso.RT(system.mixture.isotherm, point.T))
 
 
 @routine

@@ -23,12 +23,11 @@ from eosframe.solvers.equilibrium.boundary.scan import LOWEST_PRESSURE
 from eosframe.solvers.equilibrium.near_critical import NEAR
 from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, report_phase
 from eosframe.solvers.equilibrium.saturation import coexistence
+from eosframe.solvers.equilibrium.saturation.at_pressure import TYPICAL_LIQUID_T
 from eosframe.solvers.equilibrium.saturation.coexistence import Transitions
 from eosframe.solvers.equilibrium.system import LN_RHO, LN_T, SHIFT, Constraints, Point, System
 from eosframe.solvers.equilibrium.watch import Watch, is_in_range
 from eosframe.solvers.search import DENSE_RANGE, Interval, Search, temperature_scale
-
-_TYPICAL = 0.7  # times the temperature scale, where a real fluid has a liquid
 
 # The start, by successive substitution
 _SUBSTITUTIONS = 12
@@ -119,7 +118,7 @@ def _solved(job: Direct, given: float, point: Point) -> bool:
     present, typical_T = 0, 0.0
     for i in range(job.system.mixture.n):
         present += point.z[i] > 0
-        typical_T += _TYPICAL * point.z[i] * job.T_scales[i]
+        typical_T += TYPICAL_LIQUID_T * point.z[i] * job.T_scales[i]
     if not (present > 1 and 0 < given < math.inf):
         return False
     if job.is_isothermal and _start_at(job, given, point) and _solve_at(job, given, math.nan, point):

@@ -25,7 +25,7 @@ from eosframe.phase.scaled_hessian import Hessian, new_hessian, newton_step
 from eosframe.phase.stability import StabilityTest, new_stability_test
 from eosframe.solvers.equilibrium.flash import coexisting as co
 from eosframe.solvers.equilibrium.flash.coexisting import MOST_PHASES, Coexisting, Found, ln_fugacity, phase_of
-from eosframe.solvers.equilibrium.flash.split import Split, split_all
+from eosframe.solvers.equilibrium.flash.split import ACCEPTED, CEASED, CONVERGED, Split, split_all
 from eosframe.status import Status
 
 _MOST_ADDITIONS = 16  # each lowers the Gibbs energy, so more would mean a circle within rounding
@@ -33,11 +33,8 @@ _LARGEST_START = 0.5  # the share of any component that a new phase may take at 
 _STARTS = 12  # each with less of the new phase than the last
 _START_SHRINK = 0.2  # what each keeps of the last one's amount
 
-# The descent. The residual is the largest difference in ln f; see `split`.
+# The descent. The residual is the largest difference in ln f, and has the tolerances of `split`.
 _ITERATIONS = 300
-_CONVERGED = 2e-13  # residual; about the rounding of a short formula
-_ACCEPTED = 2e-11  # residual, once it has ceased to fall
-_CEASED = 0.5  # a step that leaves more than this of a residual that small has met rounding
 _SHORTEST_LENGTH = 1e-10  # of a step
 _LONGEST_CHANGE = 1.0  # in ln x, beyond what successive substitution would do
 _VANISHED = 1e-12  # what a step leaves of an amount that it was meant to empty
@@ -214,14 +211,14 @@ def _minimise(mixture: Mixture, solver: Multiphase, z: Pointer, found: Coexistin
         if co.merge_twins(found) and not _complete(mixture, z, found):
             return False
         residual = _residual(found)
-        if residual < _CONVERGED or _CEASED * last_residual < residual < _ACCEPTED:
+        if residual < CONVERGED or CEASED * last_residual < residual < ACCEPTED:
             return True
         last_residual = residual
         for is_newton in (True, False):
             if _set_rates(mixture, solver, found, is_newton, rates) and _line_search(mixture, z, found, rates):
                 break
         else:
-            return residual < _ACCEPTED
+            return residual < ACCEPTED
     return False
 
 

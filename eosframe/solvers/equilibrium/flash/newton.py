@@ -26,13 +26,12 @@ from eosframe.solvers.equilibrium.flash import coexisting as co
 from eosframe.solvers.equilibrium.flash import conditions as cond
 from eosframe.solvers.equilibrium.flash.coexisting import Coexisting, ln_fugacity, phase_of
 from eosframe.solvers.equilibrium.flash.conditions import Condition, Kind, Model, Problem
+from eosframe.solvers.equilibrium.flash.split import ACCEPTED, CEASED
 from eosframe.status import Status
 
 # The residual is the largest of all the equations'.
 _ITERATIONS = 40
 _EXACT = 1e-14
-_ACCEPTED = 2e-11  # residual, once it has ceased to fall
-_CEASED = 0.5  # a step that leaves more than this of a residual that small has met rounding
 _LAST_STEP = 1e-7  # it leaves its square, which is rounding
 
 # A step's limits
@@ -78,8 +77,8 @@ def settle(model: Model, memory: Pointer, problem: Problem, z: Pointer, found: C
             return
         system = _System(found.count * (n + 1) + 2, memory)
         residual = _linearise(model, problem, z, found, system, stiffness)
-        is_rounding = last_step < _LAST_STEP or residual > _CEASED * last_residual
-        if residual < _EXACT or (residual < _ACCEPTED and is_rounding):
+        is_rounding = last_step < _LAST_STEP or residual > CEASED * last_residual
+        if residual < _EXACT or (residual < ACCEPTED and is_rounding):
             if _finish(model.mixture, problem, found):
                 found.status = Status.SOLVED.value
             return

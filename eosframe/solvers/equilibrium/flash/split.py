@@ -35,9 +35,9 @@ _ROUNDING = 1e-11  # in g/RT: splits this close are equally low
 
 # The descent. The residual is the largest difference in ln f.
 _ITERATIONS = 200
-_CONVERGED = 2e-13  # residual; about the rounding of a short formula
-_ACCEPTED = 2e-11  # residual, once it has ceased to fall; a long formula gets no lower
-_CEASED = 0.5  # a step that leaves more than this of a residual that small has met rounding
+CONVERGED = 2e-13  # residual; about the rounding of a short formula
+ACCEPTED = 2e-11  # residual, once it has ceased to fall; a long formula gets no lower
+CEASED = 0.5  # a step that leaves more than this of a residual that small has met rounding
 _SLOW = 0.05  # substitution gives way to Newton's method if a step leaves more than this of the residual
 _SHORTEST_LENGTH = 1e-12  # of a step; less would change nothing
 
@@ -239,7 +239,7 @@ def _minimise(mixture: Mixture, hessian: Hessian, feed: Phase, first: Phase, sec
     use_newton = False
     last_residual = math.inf
     for iteration in range(_ITERATIONS):
-        if pair.residual < _CONVERGED or _CEASED * last_residual < pair.residual < _ACCEPTED:
+        if pair.residual < CONVERGED or CEASED * last_residual < pair.residual < ACCEPTED:
             return pair if apart(first, second) > TRIVIAL else _NO_PAIR
         if iteration + 1 >= SUBSTITUTIONS and pair.residual > _SLOW * last_residual:
             use_newton = True
@@ -256,7 +256,7 @@ def _minimise(mixture: Mixture, hessian: Hessian, feed: Phase, first: Phase, sec
 
         moved = _line_search(mixture, feed, first, second, pair, gradient, step)
         if math.isnan(moved.gibbs):
-            return pair if pair.residual < _ACCEPTED else _NO_PAIR
+            return pair if pair.residual < ACCEPTED else _NO_PAIR
         pair = moved
     return _NO_PAIR
 

@@ -22,9 +22,10 @@ from eosframe.status import Status, Unsolved
 
 #: In units of the model's temperature scale. A vapour pressure may be asked for far below the triple point.
 BOILING_RANGE = (DILUTE_RANGE[0], DENSE_RANGE[1])
+#: In the same units: where a real fluid has a liquid.
+TYPICAL_LIQUID_T = 0.7
 
 _POINTS_PER_DECADE = 16
-_TYPICAL = 0.7  # times the temperature scale, where a real fluid has a liquid
 _ROUNDS_TO_AN_END = 10  # of four bits each
 _ITERATIONS = 100
 _EXACT_STEP = 2e-15  # in ln T
@@ -49,7 +50,9 @@ class VaporCurve:
         if not (runs := runs_of(np.isfinite(p))):
             raise Unsolved(Status.NO_TRANSITION)
         # A fitted equation may have further curves, far colder or far hotter than its real one.
-        typical = np.searchsorted(T, _TYPICAL * temperature_scale(search.model, search.x)) if len(runs) > 1 else 0
+        typical = 0
+        if len(runs) > 1:
+            typical = int(np.searchsorted(T, TYPICAL_LIQUID_T * temperature_scale(search.model, search.x)))
         first, last = min(runs, key=lambda run: int(max(run[0] - typical, typical - run[1])))
         colder, hotter = T[max(first - 1, 0)], T[min(last + 1, T.size - 1)]
         return cls(search, T[first : last + 1], p[first : last + 1], colder, hotter)
