@@ -46,7 +46,7 @@ class Side(enum.IntEnum):
 
 
 class Roots(NamedTuple):
-    """By state."""
+    """The chosen root of each state."""
 
     rho: Array
     gibbs: Array  # a_res + ln(rho) + Z: g/RT, up to a function of T and x
@@ -93,7 +93,7 @@ def find_density(
 
 
 def density_call(formula: Formula, slots: Slots, choice: Choice) -> Call:
-    """The same for a builtin of T and p, whose one output is the density. Its check is the Gibbs energy."""
+    """`find_density` for a builtin of T and p, whose one output is the density. Its check is the Gibbs energy."""
     find_loops = choice != Choice.STABLE
     start, stop, x_stride = 0, 1, 0
     roots = Roots(rho=slots.outputs, gibbs=slots.check, status=np.empty(1), side=np.empty(1), branch=np.empty(1))

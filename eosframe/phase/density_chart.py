@@ -78,7 +78,7 @@ def find_stable_density(formula: Formula, T: Array, p: Array, x: Array) -> Stabl
 
 @np.errstate(all="ignore")
 def _chart_for(formula: Formula, T: Array, p: Array, x: Array) -> _Chart | None:
-    """None if no state is possible, or if the states are too far apart."""
+    """A chart that covers the states; or None if no state is possible, or if they are too far apart."""
     ends = np.log([_positive_range(T), _positive_range(p)])
     if not np.isfinite(ends).all():
         return None
@@ -113,14 +113,14 @@ def _corners(by_node: NDArray[Any]) -> NDArray[Any]:
 
 
 def _is_liquid(nodes: Roots, has_false_phases: bool) -> Mask:
-    """For each cell. False branches come and go, so they are not counted."""
+    """Whether each cell's corners lie on one liquid branch. False branches come and go, so they are not counted."""
     branches = _corners(nodes.branch)
     is_on_one_branch = np.all(branches == branches[0], axis=0) | has_false_phases
     return np.asarray(np.all(_corners(nodes.side) == Side.LIQUID.value, axis=0) & is_on_one_branch)
 
 
 def _is_vapor(formula: Formula, T: Array, p: Array, x: Array, side: Array) -> Mask:
-    """For each cell, from its nodes. Heating never condenses a vapour, so the hotter edge may have lost its loop.
+    """Whether each cell is all vapour. Heating never condenses one, so the hotter edge may have lost its loop.
 
     That fails where a fitted equation loses its liquid in the cold, as water's does at 234 K.
     """
@@ -142,7 +142,7 @@ def _solve_in_cells(
 
 @helper
 def _solve_in_cell(isotherm: Isotherm, chart: _Chart, T: float, p: float, x: Pointer) -> float:
-    """NaN in any doubt."""
+    """The density of one state, refined from the corners of its cell; or NaN in any doubt."""
     along_T = (math.log(T) - chart.T.start) / chart.T.spacing
     along_p = (math.log(p) - chart.p.start) / chart.p.spacing
     if not (0 <= along_T < chart.T.cells and 0 <= along_p < chart.p.cells):

@@ -173,7 +173,7 @@ def _may_turn(left: Point, right: Point) -> bool:
 
 @helper
 def turns_once(left: Point, right: Point) -> bool:
-    """Where the slope changes sign, there are three turns only if the curvature changes sign too."""
+    """Whether the isotherm turns exactly once between two points. For three turns, the curvature must change sign."""
     return (left.slope > 0) != (right.slope > 0) and left.curvature * right.curvature > 0
 
 

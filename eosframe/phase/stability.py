@@ -80,7 +80,7 @@ class Tangent(NamedTuple):
 
 
 class Stability(NamedTuple):
-    """For one state, as in Tangent."""
+    """The distance and the softness of one state, as in `Tangent`."""
 
     distance: float
     softness: float
@@ -203,7 +203,7 @@ def find_incipient_phase(
 
 @helper
 def find_beside(mixture: Mixture, test: StabilityTest, known: Known, incipient: Phase, low_enough: float) -> Stability:
-    """The same for any number of phases."""
+    """As `find_incipient_phase`, beside any number of known phases."""
     verdict = scratch(2)
     call(test.handle, mixture, test.hessian, known, incipient, low_enough, verdict)
     return Stability(verdict[0], verdict[1])
@@ -324,7 +324,7 @@ def _set_start(trial: Phase, plan: _Trial, tested: Phase, second_phase: Phase, s
 
 @helper
 def _set_hessian(mixture: Mixture, hessian: Hessian, phase: Phase) -> float:
-    """That of the distance, in the variables 2 sqrt(n_i): I + sqrt(x_i x_j) N d ln(phi_i)/dn_j. Returns dP/drho."""
+    """Set the distance's Hessian in 2 sqrt(n_i), which is I + sqrt(x_i x_j) N d ln(phi_i)/dn_j. Returns dP/drho."""
     n = mixture.n
     for i in range(n):
         hessian.scales[i] = math.sqrt(phase.x[i])

@@ -60,7 +60,7 @@ class Strays(NamedTuple):
 
 
 class Critical(NamedTuple):
-    """By point. `height` and `width` are those of the smallest cells, in ln T and in `fill`."""
+    """The critical points that were found. `height` and `width` are the smallest cells', in ln T and in `fill`."""
 
     T: Array
     rho: Array
@@ -72,8 +72,8 @@ class Critical(NamedTuple):
     is_defined: bool  # whether the formula is finite anywhere on the grid
 
 
-class _Plane(NamedTuple):
-    """A model's kernels (see `layouts.isotherm`), and the memory for one row of a grid."""
+class _Sampler(NamedTuple):
+    """What evaluates F and G along an isotherm: a model's kernels (see `layouts.isotherm`), and memory for one row."""
 
     prepare_kernel: int
     evaluate_kernel: int
@@ -86,7 +86,7 @@ class _Plane(NamedTuple):
 
 
 class _Cell(NamedTuple):
-    """By its lower left corner."""
+    """A rectangle in ln T and fill, given by its lower left corner and its size."""
 
     ln_T: float
     fill: float
@@ -152,7 +152,7 @@ _NO_POINT = _Point(math.nan, math.nan, math.nan, math.nan)
 def find_critical(
     formula: Formula, x: Array, T_low: float, T_high: float, rows: int, reach: float, top: float, room: int = 32
 ) -> Critical:
-    """On a grid of so many rows, up to the fraction `top` of `reach` times max_density.
+    """Search a grid of so many `rows` in T, at densities up to the fraction `top` of `reach` times max_density.
 
     There is `room` for so many points and strays at first. If that is too little, the search is repeated with more.
     """
@@ -166,7 +166,7 @@ def find_critical(
         ln_T=np.empty(room), fill=np.empty(room), rho=np.empty(room), F=np.empty(by_corner), G=np.empty(by_corner)
     )
     tally = _Tally(0)
-    _search(_new_plane(formula, x, reach), first_cell, rows, pending, room, points, strays, tally)
+    _search(_new_sampler(formula, x, reach), first_cell, rows, pending, room, points, strays, tally)
 
     found = tally.points
     astray = tally.strays
@@ -187,13 +187,13 @@ def find_critical(
     )
 
 
-def _new_plane(formula: Formula, x: Array, reach: float) -> _Plane:
+def _new_sampler(formula: Formula, x: Array, reach: float) -> _Sampler:
     kernel = formula.criticality
     workspace = np.empty(kernel.workspace_size)
     densities = np.empty(ISOTHERM_ROW)
     outputs = np.empty(_OUTPUT_SIZE)
     x = np.ascontiguousarray(x)
-    return _Plane(
+    return _Sampler(
         prepare_kernel=kernel.prepare,
         evaluate_kernel=kernel.evaluate,
         data=kernel.data,
@@ -207,7 +207,7 @@ def _new_plane(formula: Formula, x: Array, reach: float) -> _Plane:
 
 @routine
 def _search(
-    plane: _Plane,
+    sampler: _Sampler,
     first_cell: _Cell,
     rows: int,
     pending: _Pending,
@@ -216,7 +216,7 @@ def _search(
     strays: Strays,
     tally: _Tally,
 ) -> None:
-    tally.is_defined = _scan_grid(plane, first_cell, rows, _COLUMNS, 0, pending)
+    tally.is_defined = _scan_grid(sampler, first_cell, rows, _COLUMNS, 0, pending)
     while pending.count > 0:
         pending.count -= 1
         ln_T = pending.ln_T[pending.count]
@@ -224,11 +224,11 @@ def _search(
         divisions = int(pending.divisions[pending.count])
         if divisions < _DIVISIONS:
             first_part = _cell_at(ln_T, fill, first_cell, divisions + 1)
-            tally.is_defined |= _scan_grid(plane, first_part, _PARTS + 1, _PARTS + 1, divisions + 1, pending)
+            tally.is_defined |= _scan_grid(sampler, first_part, _PARTS + 1, _PARTS + 1, divisions + 1, pending)
             continue
 
         cell = _cell_at(ln_T, fill, first_cell, divisions)
-        point = _newton(plane, math.exp(ln_T + cell.height / 2), fill + cell.width / 2)
+        point = _newton(sampler, math.exp(ln_T + cell.height / 2), fill + cell.width / 2)
         if _is_new(point, points, min(tally.points, room)):
             if tally.points < room:
                 _report_point(points, tally.points, point)
@@ -238,7 +238,7 @@ def _search(
         is_near_in_fill = abs(point.fill - fill) < NEARBY * cell.width
         if not (is_near_in_T and is_near_in_fill):
             if tally.strays < room:
-                _report_stray(strays, tally.strays, plane, cell)
+                _report_stray(strays, tally.strays, sampler, cell)
             tally.strays += 1
 
 
@@ -249,24 +249,24 @@ def _cell_at(ln_T: float, fill: float, first_cell: _Cell, divisions: int) -> _Ce
 
 
 @helper
-def _prepare(plane: _Plane, T: float) -> float:
+def _prepare(sampler: _Sampler, T: float) -> float:
     """Choose the isotherm, and return its density at a fill of 1."""
-    call(plane.prepare_kernel, T, plane.x, plane.data, plane.workspace)
-    max_density = plane.workspace[0]  # where the kernel leaves it
-    return max_density * plane.reach
+    call(sampler.prepare_kernel, T, sampler.x, sampler.data, sampler.workspace)
+    max_density = sampler.workspace[0]  # where the kernel leaves it
+    return max_density * sampler.reach
 
 
 @helper
-def _sample(plane: _Plane, first_rho: float, spacing: float, count: int) -> None:
+def _sample(sampler: _Sampler, first_rho: float, spacing: float, count: int) -> None:
     for column in range(count):
-        plane.densities[column] = first_rho + column * spacing
-    call(plane.evaluate_kernel, count, plane.densities, plane.data, plane.workspace, plane.outputs)
+        sampler.densities[column] = first_rho + column * spacing
+    call(sampler.evaluate_kernel, count, sampler.densities, sampler.data, sampler.workspace, sampler.outputs)
 
 
 @helper
-def _conditions(plane: _Plane, column: int, full_rho: float) -> _Conditions:
-    """At a point that has been sampled. `full_rho` is the density at a fill of 1."""
-    out = advance(plane.outputs, column)
+def _conditions(sampler: _Sampler, column: int, full_rho: float) -> _Conditions:
+    """F, G and their slopes at a point that has been sampled. `full_rho` is the density at a fill of 1."""
+    out = advance(sampler.outputs, column)
     return _Conditions(
         F=out[_F],
         G=full_rho * out[_F_RHO],
@@ -277,7 +277,7 @@ def _conditions(plane: _Plane, column: int, full_rho: float) -> _Conditions:
 
 
 @helper
-def _scan_grid(plane: _Plane, cell: _Cell, rows: int, columns: int, divisions: int, pending: _Pending) -> bool:
+def _scan_grid(sampler: _Sampler, cell: _Cell, rows: int, columns: int, divisions: int, pending: _Pending) -> bool:
     """Push each cell in which F and G can both vanish, on a grid of points that starts with `cell`.
 
     Returns whether the formula is finite at any of the points.
@@ -285,9 +285,9 @@ def _scan_grid(plane: _Plane, cell: _Cell, rows: int, columns: int, divisions: i
     is_defined = False
     below = _NO_SIGNS
     for row in range(rows):
-        full_rho = _prepare(plane, math.exp(cell.ln_T + row * cell.height))
-        _sample(plane, cell.fill * full_rho, cell.width * full_rho, columns)
-        above = _signs(plane, cell, columns, full_rho)
+        full_rho = _prepare(sampler, math.exp(cell.ln_T + row * cell.height))
+        _sample(sampler, cell.fill * full_rho, cell.width * full_rho, columns)
+        above = _signs(sampler, cell, columns, full_rho)
         if (above.F_negative | above.F_positive) and full_rho < math.inf:
             is_defined = True
 
@@ -304,11 +304,11 @@ def _scan_grid(plane: _Plane, cell: _Cell, rows: int, columns: int, divisions: i
 
 
 @helper
-def _signs(plane: _Plane, cell: _Cell, columns: int, full_rho: float) -> _Signs:
-    """Of the row that has been sampled. The loop has no jumps, so that it vectorises."""
+def _signs(sampler: _Sampler, cell: _Cell, columns: int, full_rho: float) -> _Signs:
+    """The signs that F and G may have near each point of the sampled row. The loop has no jumps, so it vectorises."""
     F_negative = F_positive = G_negative = G_positive = off_wall = 0
     for column in range(columns):
-        here = _conditions(plane, column, full_rho)
+        here = _conditions(sampler, column, full_rho)
         F_change_in_T = cell.height * abs(here.F_ln_T)
         G_change_in_T = cell.height * abs(here.G_ln_T)
         F_change = F_change_in_T + cell.width * abs(here.G) + cell.width * cell.width * abs(here.G_fill)
@@ -335,14 +335,14 @@ def _suspect_cells(below: _Signs, above: _Signs) -> int:
 
 
 @helper
-def _newton(plane: _Plane, T: float, fill: float) -> _Point:
+def _newton(sampler: _Sampler, T: float, fill: float) -> _Point:
     """Solve F = G = 0 from a start; NaN on failure."""
-    full_rho = _prepare(plane, T)
+    full_rho = _prepare(sampler, T)
     for _ in range(_NEWTON_STEPS):
-        if not 0 <= fill * plane.reach < 1:
+        if not 0 <= fill * sampler.reach < 1:
             break
-        _sample(plane, fill * full_rho, 0.0, 1)
-        here = _conditions(plane, 0, full_rho)
+        _sample(sampler, fill * full_rho, 0.0, 1)
+        here = _conditions(sampler, 0, full_rho)
         determinant = here.F_ln_T * here.G_fill - here.G * here.G_ln_T
         ln_T_excess = (here.F * here.G_fill - here.G * here.G) / determinant
         fill_excess = (here.F_ln_T * here.G - here.G_ln_T * here.F) / determinant
@@ -356,7 +356,7 @@ def _newton(plane: _Plane, T: float, fill: float) -> _Point:
             return _Point(T, rho, fill, here.G_fill)
 
         # The slopes in T are at constant density, and max_density may change with T.
-        full_rho = _prepare(plane, T)
+        full_rho = _prepare(sampler, T)
         fill = rho / full_rho
     return _NO_POINT
 
@@ -378,14 +378,14 @@ def _report_point(points: _Points, index: int, point: _Point) -> None:
 
 
 @helper
-def _report_stray(strays: Strays, index: int, plane: _Plane, cell: _Cell) -> None:
-    """With F and G at the cell's corners, from which the caller can tell whether a zero lies inside."""
+def _report_stray(strays: Strays, index: int, sampler: _Sampler, cell: _Cell) -> None:
+    """Record a cell with F and G at its corners, from which the caller can tell whether a zero lies inside."""
     strays.ln_T[index] = cell.ln_T
     strays.fill[index] = cell.fill
     for corner in range(_CORNERS):
-        full_rho = _prepare(plane, math.exp(cell.ln_T + _CORNER_UP[corner] * cell.height))
-        _sample(plane, (cell.fill + _CORNER_RIGHT[corner] * cell.width) * full_rho, 0.0, 1)
-        here = _conditions(plane, 0, full_rho)
+        full_rho = _prepare(sampler, math.exp(cell.ln_T + _CORNER_UP[corner] * cell.height))
+        _sample(sampler, (cell.fill + _CORNER_RIGHT[corner] * cell.width) * full_rho, 0.0, 1)
+        here = _conditions(sampler, 0, full_rho)
         strays.F[_CORNERS * index + corner] = here.F
         strays.G[_CORNERS * index + corner] = here.G
     strays.rho[index] = cell.fill * full_rho

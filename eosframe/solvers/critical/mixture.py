@@ -28,7 +28,7 @@ _MARGIN = 2  # times the change of the third derivative from one point to the ne
 
 
 def critical_points_on_spinodal(search: Search) -> list[tuple[float, float]]:
-    """The temperatures and densities of those at positive pressure."""
+    """The temperature and density of each critical point that has a positive pressure."""
     return [
         point
         for contour in spinodals(search)
@@ -38,6 +38,7 @@ def critical_points_on_spinodal(search: Search) -> list[tuple[float, float]]:
 
 
 def spinodals(search: Search) -> list[Contour]:
+    """The contours in T and density on which the determinant of the mixture's Hessian vanishes."""
     grid = grid_of(search)
     hessians = new_hessians(search.eos.composition, search.x)
     sizes = np.array([hessians.n, hessians.lanes], float)
@@ -56,6 +57,7 @@ def spinodals(search: Search) -> list[Contour]:
 
 @routine
 def _criterion(criterion: Criterion, T: float, rho: float, out: Pointer) -> None:
+    """Leave in `out` the signed determinant of the Hessian, and its slopes in ln T and in the density."""
     n, lanes = int(criterion.constants[0]), int(criterion.constants[1])
     hessians = Hessians(n, lanes, kernel=criterion.kernel, data=criterion.data, x=criterion.x, memory=criterion.memory)
     mode = scratch(n)
@@ -89,14 +91,14 @@ def _is_plain_between(contour: Contour, positions: Array) -> Mask:
 
 
 def _keeps_its_sign(values: Array) -> Mask:
-    """For each interval, judged by the change over it and over its neighbours. It is false beside NaN."""
+    """Whether each interval lies far from zero, judged by the change over it and its neighbours. False beside NaN."""
     changes = np.concatenate([[0.0], np.abs(values[1:] - values[:-1]), [0.0]])
     largest_change = np.maximum(np.maximum(changes[:-2], changes[2:]), changes[1:-1])
     return np.asarray(np.minimum(np.abs(values[1:]), np.abs(values[:-1])) > _MARGIN * largest_change)
 
 
 def _align(modes: Array) -> None:
-    """An eigenvector's sign is arbitrary, and the third derivative's with it: so each follows its neighbour."""
+    """Turn each mode the way of the one before. An eigenvector's sign is arbitrary, and sets the third derivative's."""
     flips = np.where(np.sum(modes[1:] * modes[:-1], axis=1) < 0, -1, 1)
     modes[1:] *= np.cumprod(flips)[:, None]
 
@@ -130,7 +132,10 @@ def _critical_points_among(contour: Contour, positions: Array) -> list[tuple[flo
 def _finer_at_changes_of_sign(
     function: Callable[[Array], Array], positions: Array, values: Array
 ) -> tuple[Array, Array]:
-    """Where two spinodals pass within one cell, the contour joins them. The sign may then change across a gap."""
+    """The positions and values, with more samples in each interval where the sign changes.
+
+    Where two spinodals pass within one cell, the contour joins them. The sign may then change across a gap.
+    """
     before = np.flatnonzero(values[:-1] * values[1:] < 0)
     if not before.size:
         return positions, values

@@ -18,7 +18,7 @@ _CLEAR_TURN = 0.9 * np.pi  # a step of nearly half a turn could have gone either
 
 
 class CriticalPoints(NamedTuple):
-    """By rising density."""
+    """The critical points of one composition, by rising density."""
 
     T: Array
     rho: Array

@@ -40,7 +40,7 @@ class Branch:
         return self._beside(self._positions(fractions))
 
     def sample(self, points: int) -> Points:
-        """At even spacing. The point of highest pressure is moved onto the apex."""
+        """Evenly spaced points of the branch. The one of highest pressure is moved onto the apex."""
         positions = self._positions(even_fractions(points))
         states = self._beside(positions)
         if 0 < (top := int(states.p.argmax())) < points - 1:
@@ -49,7 +49,7 @@ class Branch:
         return Points(states.T, states.rho)
 
     def on_isobar(self, p: float) -> Points:
-        """Where it has this pressure."""
+        """The points at which the branch has this pressure."""
         fractions = even_fractions(DEFAULT_POINTS)
         if p == 0:
             fractions = fractions[self.at(fractions).rho == 0]

@@ -20,8 +20,9 @@ _HEADROOM = 1.2  # above the highest temperature of a rough spinodal, for the gr
 
 
 def find_spinodal(search: Search, points: int, *, is_default: bool) -> Points:
-    """It ends with NO_ROOT if every density is locally stable, and with CURVE_LOST at a gap.
+    """So many points of the spinodal, from its dilute end.
 
+    It ends with NO_ROOT if every density is locally stable, and with CURVE_LOST at a gap.
     In a default range, it keeps to the model's own, and begins at COLDEST of its highest temperature.
     """
     span = None
@@ -52,7 +53,7 @@ def _of_coexisting_phases(search: Search, span: Span, points: int) -> Points:
 
 
 def _outer_contours(search: Search) -> list[Contour]:
-    """The one that reaches the lowest density; and if the range cuts off its top, its other side."""
+    """The spinodal that reaches the lowest density; and if the range cuts off its top, its other side."""
     if not (found := sorted(spinodals(search), key=lambda contour: contour.columns.min())):
         raise Unsolved(Status.NO_ROOT)
     top_row = np.log(search.T_high / search.T_low) / found[0].cell_height - 1e-6
@@ -61,7 +62,7 @@ def _outer_contours(search: Search) -> list[Contour]:
 
 
 def _along(contour: Contour, points: int) -> Points:
-    """From the dilute end. The hottest point is moved onto the top."""
+    """Evenly spaced points of a contour, from its dilute end. The hottest one is moved onto the top."""
 
     def temperatures(positions: Array) -> Array:
         return contour.exact(positions).T

@@ -84,7 +84,7 @@ class Isobar(NamedTuple):
 
 
 def constraints_of(specifications: Sequence[Specification], size: int) -> Constraints:
-    """Of planes and at most one isobar, with room for one more plane."""
+    """Planes and at most one isobar, as compiled code takes them, with room for one more plane."""
     p, planes, rows = math.nan, np.zeros((len(specifications) + 1, size + 1)), 0
     for specification in specifications:
         if isinstance(specification, Isobar):
@@ -101,7 +101,7 @@ def constraints_of(specifications: Sequence[Specification], size: int) -> Constr
 
 
 class Phase(NamedTuple):
-    """One that is not in the equations."""
+    """A phase that is not among those of the equations, such as one that the stability test found."""
 
     rho: float
     x: Array
@@ -158,7 +158,7 @@ class Equilibrium:
         return system.own_system(self.eos, self.phases, self.unknowns.size)
 
     def new_point(self) -> Point:
-        """With the feed and the unknowns, and all else if it is known."""
+        """A `Point` for compiled code, with the feed and the unknowns, and with all else if it has been evaluated."""
         point = Point(self.unknowns.size + self.z.size)
         if self._memory is None:
             point.memory[_slice("z", point.n, self.z.size)] = self.z
@@ -168,14 +168,14 @@ class Equilibrium:
         return point
 
     def with_memory(self, memory: Array) -> "Equilibrium":
-        """Another, from a `Point` that compiled code has evaluated."""
+        """Another point of the same system, from the memory of a `Point` that compiled code has evaluated."""
         size = self.unknowns.size
         unknowns = memory[_slice("unknowns", size + self.z.size, size)]
         return Equilibrium(self.eos, self.z, unknowns, self.phases, self.incipient, memory)
 
     @property
     def memory(self) -> Array:
-        """Of its evaluated `Point`."""
+        """The memory of its `Point`, which is evaluated at the first request."""
         if self._memory is None:
             system.evaluate(self.system, point := self.new_point())
             self._memory = point.memory
@@ -196,12 +196,12 @@ class Equilibrium:
 
     @property
     def ln_ratios(self) -> Array:
-        """For each phase after the first."""
+        """ln(rho_ki / rho_0i), on the axes (phase after the first, component)."""
         return self.unknowns[: (self.phases - 1) * self.z.size].reshape(-1, self.z.size)
 
     @property
     def volume_fractions(self) -> Array:
-        """For each phase after the first that is not incipient."""
+        """The fraction of the volume that each phase after the first fills, without the incipient phases."""
         return self.unknowns[(self.phases - 1) * self.z.size : LN_RHO]
 
     @property
@@ -229,7 +229,7 @@ class Equilibrium:
 
     @property
     def amplitude_gradient(self) -> Array:
-        """Roughly: the mole fractions count as constant."""
+        """The amplitude's slopes in the unknowns. They are rough, since the mole fractions count as constant."""
         return self._vector("amplitude_gradient", self.unknowns.size)
 
     def phase_set(self) -> PhaseSet:
@@ -247,7 +247,7 @@ class Equilibrium:
 
     @property
     def jacobian(self) -> Array:
-        """Of the residuals. The scale of the pressures counts as constant, which is exact where they are equal."""
+        """The residuals' slopes. The scale of the pressures counts as constant, which is exact where they are equal."""
         return self._rows()[:, :-1]
 
     def _rows(self) -> Array:
@@ -260,7 +260,7 @@ class Equilibrium:
 
     @property
     def ln_density_slopes(self) -> Array:
-        """Of each ln(rho_ki), on the axes (phase, component, unknown). Any property's slopes follow from these."""
+        """The slopes of ln(rho_ki), on the axes (phase, component, unknown). Any property's follow from these."""
         n, count = self.z.size, (self.phases - 1) * self.z.size
         slopes = np.zeros((self.phases, n, self.unknowns.size))
         slopes[1:, :, :count] = np.eye(count).reshape(-1, n, count)
@@ -315,7 +315,7 @@ class Equilibrium:
 
 @functools.cache
 def _slice(name: str, room: int, length: int) -> slice:
-    """Of the memory of a `Point`."""
+    """Where a vector lies in the memory of a `Point`."""
     field = Point.fields[name]
     start = field.numbers_before + field.vectors_before * room
     return slice(start, start + length)
@@ -327,7 +327,7 @@ def phase_set_of(points: Sequence[Equilibrium]) -> PhaseSet:
 
 
 def by_packing(points: Sequence[Equilibrium]) -> PhaseSet:
-    """The same, from the least to the most closely packed phase."""
+    """A state for each point, with its phases from the least to the most closely packed."""
     found, packing = with_packing(points)
     return found.reordered(np.argsort(-packing, axis=1, kind="stable")[:, ::-1])
 

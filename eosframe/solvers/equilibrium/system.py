@@ -70,7 +70,7 @@ def new_system(eos: CompiledEos, phases: int, size: int) -> System:
 
 
 def own_system(eos: CompiledEos, phases: int, size: int) -> System:
-    """This thread's, which is kept."""
+    """This thread's system for a model. It is made once, and then kept."""
     kept = vars(eos.once("systems", lambda _: threading.local()))
     if (key := f"{phases} {size}") not in kept:
         kept[key] = new_system(eos, phases, size)
@@ -168,7 +168,7 @@ def set_packing(system: System, point: Point) -> None:
 
 @helper
 def _add_slopes(system: System, point: Point, k: int, weights: Pointer, factor: float, row: Pointer) -> None:
-    """Add those of factor * sum_j weights_j w_kj. What a phase takes from the feed, the first one loses."""
+    """Add the slopes of factor * sum_j weights_j w_kj. What a phase takes from the feed, the first one loses."""
     n, size = system.mixture.n, system.size
     ratios = (system.phases - 1) * n
     first_share = others_share = 0.0  # of the feed's density
@@ -316,7 +316,7 @@ def _has_a_false_phase(system: System, point: Point) -> bool:
 
 @helper
 def set_phase(mixture: Mixture, point: Point, k: int, phase: Phase) -> bool:
-    """Returns whether its fugacities are finite."""
+    """Set `phase` to the point's phase k. Returns whether its fugacities are finite."""
     mix.set_fractions(phase, advance(point.x, k * mixture.n))
     iso.prepare(mixture.isotherm, mixture.T, phase.x)
     return mix.set_density(mixture, phase, point.rho[k])
@@ -324,7 +324,7 @@ def set_phase(mixture: Mixture, point: Point, k: int, phase: Phase) -> bool:
 
 @helper
 def lowest_distance(system: System, test: StabilityTest, point: Point, trial: Phase) -> float:
-    """Of a further phase from the tangent plane of a solved point; NaN if the test fails. It is left in `trial`."""
+    """The lowest tangent-plane distance of a further phase, which is left in `trial`; NaN if the test fails."""
     mixture = mix.at_conditions(system.mixture, point.T, point.p)
     first, second = Phase(mixture.n), Phase(mixture.n)
     if not set_phase(mixture, point, 0, first):

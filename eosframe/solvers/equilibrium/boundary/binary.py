@@ -56,7 +56,7 @@ _AZEOTROPIC = np.array([1.0, -1.0, 0.0, 0.0, 0.0])
 
 
 class Diagram(NamedTuple):
-    """Branches and azeotropes are the VAPOR and the LIQUID. Three phases are by rising x_1."""
+    """A binary diagram. Branches and azeotropes have the phases VAPOR and LIQUID; three phases are by rising x_1."""
 
     branches: list[PhaseSet]
     critical_points: list[PhaseSet]
@@ -74,7 +74,7 @@ class _Branch(NamedTuple):
 def find_diagram(
     eos: CompiledEos, is_isothermal: bool, value: float, T_range: Interval | None, p_range: Interval | None
 ) -> Diagram:
-    """At one T, or else at one p. Unless a range is given, it keeps to the model's own."""
+    """The diagram at the given T, or else at the given p. Unless a range is given, it keeps to the model's own."""
     search = Search.within(eos, EQUIMOLAR[None], T_range, DENSE_RANGE)
     given, each_alone = np.full(2, value), np.eye(2)
     p_low, p_high = search.pressures(p_range)
@@ -91,7 +91,7 @@ def find_diagram(
             search = search.valid_part(_BELOW_IN_T * np.nanmin([*scales, *boiling.T]), _ABOVE_IN_T * max(scales))
     keeps_to_validity = T_range is None and p_range is None
     curve = Continuation(search, fixed, (p_low, p_high), keeps_to_validity, stops_at_pure=True)
-    return _Builder(curve, is_isothermal, value, boiling).build()
+    return _DiagramBuilder(curve, is_isothermal, value, boiling).build()
 
 
 @np.errstate(all="ignore")
@@ -104,7 +104,9 @@ def _lies_above_another(eos: CompiledEos, T: Array, p: Array, z: Array) -> Mask:
     return np.asarray(np.any(heights < -TOLERANCE, axis=2).ravel())
 
 
-class _Builder:
+class _DiagramBuilder:
+    """Collects the branches of one diagram, with the critical points and three-phase lines at which they end."""
+
     def __init__(self, curve: Continuation, is_isothermal: bool, value: float, boiling: PhaseSet) -> None:
         self.curve, self.eos = curve, curve.search.eos
         self.is_isothermal, self.value = is_isothermal, value
@@ -164,7 +166,7 @@ class _Builder:
         return [point for point in points if point.amplitude > _LEAST_AMPLITUDE and point.packing.max() < _MOST_PACKING]
 
     def _tie_line(self, T: float, rho: Array, x: Array) -> Equilibrium:
-        """The less pure phase becomes the first, since a trace may have underflowed."""
+        """Two phases as an `Equilibrium`. The less pure one comes first, since a trace may have underflowed."""
         if not x[0].min() >= x[1].min():
             rho, x = rho[::-1], x[::-1]
         ln_x = np.log(np.maximum(x[0], 1e-300))
@@ -172,7 +174,7 @@ class _Builder:
         return point.moved(float(ln_x[0] - ln_x[1]) * point.axis(SHIFT))
 
     def _outlines(self, points: Sequence[Equilibrium]) -> Array:
-        """For each, the logarithm of what varies; then both fractions, and both packings, each in rising order."""
+        """A row to compare points by: ln p or ln T, both phases' x_1 in rising order, and their packings likewise."""
         found, packing = with_packing(points)
         level = np.log(found.p if self.is_isothermal else found.T)
         return np.column_stack([level, np.sort(found.x[..., 0], axis=1), np.sort(packing, axis=1)])
@@ -189,7 +191,7 @@ class _Builder:
     # Following them
 
     def _add(self, branch: _Branch) -> None:
-        """Then follow all that meet it at a line of three phases, and so on."""
+        """Add a branch. Then follow all that meet it at a line of three phases, and all that meet those."""
         self.branches.append(branch)
         while self.pending:
             point, third = self.pending.pop()

@@ -43,7 +43,10 @@ class Miss(NamedTuple):
 
 
 class BoundaryPoints(NamedTuple):
-    """WRONG_PHASE is for a pure fluid, which has only the normal branch; its other codes are those of saturation."""
+    """Bubble or dew points, by state.
+
+    A pure fluid has only the normal branch, and gets WRONG_PHASE for another. Its other codes are those of saturation.
+    """
 
     phases: PhaseSet
     is_between_liquids: Mask

@@ -34,6 +34,7 @@ _ON_THE_LIMIT = 1e-9
 _AT_JUNCTION = 2e-11  # the depth of a third phase, well within what still counts as stable
 _HALVINGS = 36  # of the step in which a third phase appears
 _JUNCTION_WIDTH = 1e-6  # in the unknowns; the halvings must narrow that step to this
+_PROBE = 1e-4  # of the longest step: how far to look along a curve, to see where a third phase is less stable
 
 
 class End(enum.Enum):
@@ -50,7 +51,7 @@ class Stretch(NamedTuple):
     third: Phase | None = None
 
     def three_phases(self) -> PhaseSet:
-        """At an end with a third phase, which comes last."""
+        """The last point's two phases, followed by the third phase at which the stretch ended."""
         assert self.third is not None
         two = self.points[-1].phase_set()
         rho, x = np.append(two.rho, self.third.rho), np.vstack([two.x[0], self.third.x])
@@ -59,7 +60,7 @@ class Stretch(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Continuation:
-    """`fixed` is the specification that holds along the whole curve."""
+    """Follows the curve on which the specification `fixed` holds, within a search's T and within `p_range`."""
 
     search: Search
     fixed: Specification
@@ -71,7 +72,7 @@ class Continuation:
         return self.prolong([start], heading)
 
     def prolong(self, points: list[Equilibrium], heading: Array) -> Stretch:
-        """It adds to the list, so that the caller keeps what was found even if the curve is lost."""
+        """Follow the curve on from the last of `points`. It adds to that list, which outlasts a lost curve."""
         run = Run(heading.size)
         run.share, run.memory[-heading.size :] = FIRST_SHARE, heading
         while len(points) < _MOST_POINTS:
@@ -128,7 +129,7 @@ class Continuation:
         return Course(point.system, system.solve.handle, constraints_of([self.fixed], point.unknowns.size))
 
     def tangent(self, point: Equilibrium, toward: Array) -> Array:
-        """Scaled to the longest step."""
+        """The curve's tangent at a point, on the side of `toward`, and scaled to the longest step."""
         steps.find_tangent(self._course(point), point.new_point(), heading := np.array(toward, float))
         return heading
 
@@ -152,12 +153,12 @@ class Continuation:
     # Critical points
 
     def across_critical(self, point: Equilibrium, heading: Array) -> Equilibrium | None:
-        """The point of equal amplitude on the other side."""
+        """The point of equal amplitude on the other side of the critical point ahead, or None if there is none."""
         gradient = point.amplitude_gradient
         return self.step(point, -2 * point.amplitude / (gradient @ heading) * heading, gradient)
 
     def _is_critical_ahead(self, point: Equilibrium, heading: Array) -> bool:
-        """A curve may also come close to a critical point, and turn away."""
+        """Whether the curve goes on, stable, beyond a critical point. It may also come close to one, and turn away."""
         beyond = self.across_critical(point, heading)
         return beyond is not None and not beyond.more_stable_phase()
 
@@ -243,7 +244,7 @@ class Continuation:
     def away_from(self, third: Phase, point: Equilibrium) -> Array:
         """From a point of three phases, the way along this pair's curve in which the third becomes less stable."""
         heading = self.any_tangent(point)
-        ahead, behind = (point.moved(sign * 1e-4 * heading).tangent_plane_distance(third) for sign in (1, -1))
+        ahead, behind = (point.moved(sign * _PROBE * heading).tangent_plane_distance(third) for sign in (1, -1))
         return heading if ahead > behind else -heading
 
 

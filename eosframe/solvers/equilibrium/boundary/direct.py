@@ -42,6 +42,8 @@ _MOST_FAILURES = 3  # each cuts the stride to a third
 
 
 class Direct(NamedTuple):
+    """All that compiled code needs to solve for one kind of bubble or dew point."""
+
     system: System
     test: StabilityTest
     transitions: int  # these two are handles
@@ -75,6 +77,7 @@ def new_direct(eos: CompiledEos, is_dew: bool, is_isothermal: bool, ends: Interv
 
 
 def _scales(eos: CompiledEos) -> tuple[Array, float]:
+    """Each component's temperature scale, and the lowest of their default ranges' highest pressures."""
     scales, pressures = np.empty((2, eos.components))
     for i, x in enumerate(np.eye(eos.components)[:, None]):
         scales[i] = temperature_scale(eos, x)
@@ -100,7 +103,7 @@ def solve_all(
     for state in range(start, stop):
         for i in range(n):
             point.z[i] = z[state * z_stride + i]
-        if not (_solved(job, given[state], point) and _is_verified(job, point)):
+        if not (_solve_from_crossing(job, given[state], point) and _is_verified(job, point)):
             continue
         own = advance(out, state * row)
         own[0], own[1] = (given[state], point.p) if job.is_isothermal else (point.T, given[state])
@@ -114,7 +117,8 @@ def solve_all(
 
 
 @helper
-def _solved(job: Direct, given: float, point: Point) -> bool:
+def _solve_from_crossing(job: Direct, given: float, point: Point) -> bool:
+    """Solve for the point at the given T or p, in strides from a typical T if need be. Returns whether it could."""
     present, typical_T = 0, 0.0
     for i in range(job.system.mixture.n):
         present += point.z[i] > 0
@@ -211,13 +215,15 @@ def _is_verified(job: Direct, point: Point) -> bool:
     # Just beyond the normal boundary, the incipient phase lies above the feed's tangent plane.
     factor = 1 + (JUST_OUTSIDE if job.is_dew != job.is_isothermal else -JUST_OUTSIDE)
     T, p = (point.T, point.p * factor) if job.is_isothermal else (point.T * factor, point.p)
-    if not _height(mixture, mix.at_conditions(mixture, T, p), point) > _height(mixture, mixture, point):
+    if not _incipient_distance(mixture, mix.at_conditions(mixture, T, p), point) > _incipient_distance(
+        mixture, mixture, point
+    ):
         return False
     return eq.lowest_distance(job.system, job.test, point, Phase(mixture.n)) >= -TOLERANCE
 
 
 @helper
-def _height(here: Mixture, there: Mixture, point: Point) -> float:
+def _incipient_distance(here: Mixture, there: Mixture, point: Point) -> float:
     """The tangent-plane distance of the incipient phase, if both keep their compositions on the way there; or NaN."""
     feed, incipient = Phase(here.n), Phase(here.n)
     for k in range(2):

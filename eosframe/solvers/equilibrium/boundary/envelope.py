@@ -45,8 +45,9 @@ class Envelope(NamedTuple):
 def find_envelope(
     search: Search, p_range: Interval | None, *, has_T_range: bool, goes_inside: bool = False
 ) -> Envelope:
-    """It ends with NO_ROOT at the lowest pressure if there is no dew point to start from; see also `Line.polish`.
+    """Follow the envelope of the search's feed, and find its critical points, corners and peaks.
 
+    It ends with NO_ROOT at the lowest pressure if there is no dew point to start from; see also `Line.polish`.
     Unless a range was given, it keeps to the model's own. A peak inside a given range is judged on the whole envelope.
     """
     p_low, p_high = search.pressures(p_range)
@@ -62,9 +63,9 @@ def find_envelope(
         highest_isobar = Line(search.eos, search.x, is_isotherm=False, fixed=p_high)
         _add_pieces(pieces, curve, highest_isobar, search.T_low, search.T_high)
 
-    cricondenbar, cricondentherm = _highest(pieces, curve, "p"), _highest(pieces, curve, "T")
+    cricondenbar, cricondentherm = _highest_peak(pieces, curve, "p"), _highest_peak(pieces, curve, "T")
     if not keeps_to_validity:
-        cricondenbar, cricondentherm = _confirmed(curve, cricondenbar, cricondentherm)
+        cricondenbar, cricondentherm = _confirmed_peaks(curve, cricondenbar, cricondentherm)
     points = [point for piece in pieces for point in piece.points]  # now with those two among them
     corners = [point for piece in pieces for point in piece.corners]
     hottest = search.T_high if has_T_range else max(point.T for point in points)
@@ -80,7 +81,7 @@ def find_envelope(
 
 
 def _lowest_dew_point(curve: Continuation) -> Equilibrium:
-    """That at the lowest pressure, or at the lowest temperature if the range ends there first."""
+    """The dew point at the lowest pressure, or at the lowest temperature if the range ends there first."""
     search, (p_low, p_high) = curve.search, curve.p_range
     dew_points = BubbleOrDew(search.eos, is_dew=True, is_isothermal=False, T_range=search.ends)
     plain = dew_points.solved_directly(np.array([p_low]), search.x).phases
@@ -107,7 +108,7 @@ def _add_pieces(pieces: list["_Piece"], curve: Continuation, edge: Line, low: fl
             pieces.append(_Piece.followed(curve, point, inward))
 
 
-def _highest(pieces: list["_Piece"], curve: Continuation, name: Literal["T", "p"]) -> PhaseSet | None:
+def _highest_peak(pieces: list["_Piece"], curve: Continuation, name: Literal["T", "p"]) -> PhaseSet | None:
     """The highest turn of T or p; or None if a vapour and a liquid coexist beyond it, or may do so past the range."""
     peaks = [peak for piece in pieces for peak in piece.peaks(curve, name)]
     if (best := max(peaks, key=lambda peak: getattr(peak, name)[0], default=None)) is None:
@@ -119,7 +120,7 @@ def _highest(pieces: list["_Piece"], curve: Continuation, name: Literal["T", "p"
     return best if all(are_liquids(point, point.p) for point in rivals) else None
 
 
-def _confirmed(
+def _confirmed_peaks(
     cut: Continuation, cricondenbar: PhaseSet | None, cricondentherm: PhaseSet | None
 ) -> tuple[PhaseSet | None, PhaseSet | None]:
     """Each peak of the curve in the user's range, unless the envelope in the default range passes it."""

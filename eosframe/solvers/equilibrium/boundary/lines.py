@@ -33,6 +33,8 @@ JUST_OUTSIDE = 1e-6  # along the line; the stability test places a boundary no f
 
 
 class Boundary(NamedTuple):
+    """A point of a line at which the feed begins to split."""
+
     is_upper: bool  # whether the feed is stable above it, in the variable that changes along the line
     is_dew: bool
     at: float  # ln p or ln T
@@ -54,9 +56,10 @@ class Line:
     def boundaries(
         self, low: float, high: float, enough: float = math.inf, extends_down: bool = False
     ) -> list[Boundary]:
-        """In order from the gas: by rising p or falling T. Once `enough` are seen, the rest may be left out.
+        """The boundaries between two values of the p or T that varies, from the gas on: by rising p or falling T.
 
-        With `extends_down`, an isotherm is followed down to where the feed is a stable gas.
+        Once `enough` are seen, the rest may be left out. With `extends_down`, an isotherm is followed down to where
+        the feed is a stable gas.
         """
         samples = self._scan.between(low, high, enough, extends_down)
         found = self._boundaries_between(samples)
@@ -71,7 +74,10 @@ class Line:
         return found if self.is_isotherm else found[::-1]
 
     def crossing(self, low: float, high: float) -> PhaseSet | None:
-        """It is kept, since one bubble or dew point may ask for it four times."""
+        """Where the feed's own vapour and liquid have equal Gibbs energies.
+
+        It is kept, since one bubble or dew point may ask for it four times.
+        """
         if (span := (low, high)) not in self._crossings:
             if self.is_isotherm:
                 self._crossings[span] = crossing_at_T(self.eos, self.z, self.fixed)
@@ -160,7 +166,7 @@ class Line:
         return found
 
     def _boundary(self, is_upper: bool, feed: Samples, rho: Any, x: Array) -> Boundary:
-        """From one sample, and the incipient phase's density and composition."""
+        """The boundary at one sample, with an incipient phase of this density and composition."""
         at, z = float(feed.at), self.z[0]
         T = self._temperature(at)
         point = Equilibrium.of(self.eos, z, T, np.array([feed.rho, rho]), np.stack([z, x]))
@@ -206,7 +212,7 @@ def _is_dew(point: Equilibrium) -> bool:
 
 
 def _merged(sampled: list[Boundary], solved: list[Boundary]) -> list[Boundary]:
-    """In rising order. A solved boundary takes the place of the same one as the samples saw it."""
+    """Both lists in rising order. A solved boundary takes the place of the same one as the samples saw it."""
 
     def is_solved(seen: Boundary) -> bool:
         if len(solved) == 2 and solved[0].point.amplitude < _SIMILAR_DENSITIES:  # the samples' verdicts are blurred

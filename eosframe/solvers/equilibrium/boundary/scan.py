@@ -74,9 +74,10 @@ class Scan:
     fixed: float
 
     def between(self, low: float, high: float, enough: float, extends_down: bool) -> Samples:
-        """In rising order. Once `enough` changes are seen from the side of the gas, the rest is left out.
+        """Samples between two values of the p or T that varies, in rising order.
 
-        With `extends_down`, an isotherm is followed down to where the feed is a stable gas.
+        Once `enough` changes are seen from the side of the gas, the rest is left out. With `extends_down`, an isotherm
+        is followed down to where the feed is a stable gas.
         """
         samples = self._first_samples(low, high, enough)
         return self._refined(self._down_to_the_gas(samples) if extends_down else samples)
@@ -87,7 +88,7 @@ class Scan:
         return bool(samples.size >= _FEWEST_POINTS and samples.is_stable.all() and not _turns(samples).any())
 
     def at(self, at: Array) -> Samples:
-        """Those of the points at which the formula is defined and the test succeeds."""
+        """Samples at these values of ln p or ln T, without those where the formula is undefined or the test fails."""
         fixed = np.full(at.size, self.fixed)
         T, p = (fixed, np.exp(at)) if self.is_isotherm else (np.exp(at), fixed)
         rho = find_density(self.eos.formula, T, p, self.z).rho
@@ -101,7 +102,7 @@ class Scan:
         return np.linspace(math.log(low), math.log(high), _FEWEST_POINTS + int(math.log(high / low) / spacing))
 
     def _first_samples(self, low: float, high: float, enough: float) -> Samples:
-        """In rising order. They are taken from the side of the gas, until `enough` changes are seen."""
+        """The first grid, in rising order. It is taken from the side of the gas, until `enough` changes are seen."""
         from_the_gas = 1 if self.is_isotherm else -1
         grid = self._grid(low, high)[::from_the_gas]
         first, *parts = np.array_split(grid, 1 + grid.size // _POINTS_AT_A_TIME)
@@ -132,7 +133,7 @@ class Scan:
 
 
 def _needs_more(samples: Samples) -> Mask:
-    """For each interval between the samples."""
+    """Whether each interval between the samples must be divided: for a change of verdict, a jump or a turn."""
     widths, is_stable = np.diff(samples.at), samples.is_stable
     changes = (is_stable[1:] != is_stable[:-1]) & (widths > _NARROW_CHANGE)
     is_steep = np.abs(np.diff(samples.packing)) > np.clip(_STEEP * widths, _NEVER_A_JUMP, _ALWAYS_A_JUMP)

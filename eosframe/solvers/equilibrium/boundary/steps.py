@@ -56,7 +56,10 @@ class Limits(NamedTuple):
 
 
 class Run(Record):
-    """Its n is the number of unknowns. It ends in one of three ways, or else at a point that `is_pending`."""
+    """The state of a run of steps. Its n is the number of unknowns.
+
+    A run ends near a critical point, or lost, or at a point that is pending.
+    """
 
     count: int  # of the points so far, of which the last is where it goes on
     share: float  # of the longest step
@@ -138,7 +141,7 @@ def _step(course: Course, step: Pointer, normal: Pointer, point: Point) -> None:
 
 @routine
 def run_on(course: Course, test: StabilityTest, limits: Limits, room: int, points: Pointer, run: Run) -> None:
-    """The `points` lie one after another, and each has this `room`."""
+    """Step along the curve until something may end it. The `points` lie one after another, each with this `room`."""
     size, step = course.system.size, scratch(course.system.size)
     run.is_near_critical = run.is_lost = run.is_pending = False
     while not run.is_pending:
@@ -167,14 +170,13 @@ def run_on(course: Course, test: StabilityTest, limits: Limits, room: int, point
             continue
         run.share = min(1.0, _GROWTH * run.share)
         run.may_approach = False
-        run.is_pending = run.count + 1 >= limits.most_points or not _is_plain(
-            course.system, test, limits, point, following
-        )
+        is_full = run.count + 1 >= limits.most_points
+        run.is_pending = is_full or not _is_uneventful(course.system, test, limits, point, following)
         run.count += not run.is_pending
 
 
 @helper
-def _is_plain(system: System, test: StabilityTest, limits: Limits, point: Point, following: Point) -> bool:
+def _is_uneventful(system: System, test: StabilityTest, limits: Limits, point: Point, following: Point) -> bool:
     """Whether `Continuation` would surely add the following point and go on."""
     n = system.mixture.n
     if not (limits.T_low <= following.T <= limits.T_high and limits.p_low <= following.p <= limits.p_high):

@@ -38,7 +38,7 @@ class InnerBoundaries(NamedTuple):
 
 
 def find_inner_boundaries(curve: Continuation, corners: list[PhaseSet], T_high: float) -> InnerBoundaries:
-    """The isobars are searched up to `T_high`."""
+    """Follow the curves from each of the envelope's corners, and from isobars that are searched up to `T_high`."""
     found, known = InnerBoundaries([], []), list[Array]()
 
     def is_new(point: Equilibrium) -> bool:
@@ -65,7 +65,7 @@ def find_inner_boundaries(curve: Continuation, corners: list[PhaseSet], T_high: 
 
 
 def _follow(curve: Continuation, points: list[Equilibrium], toward: Array) -> None:
-    """Add to the list, across each critical point."""
+    """Follow a curve from its first point, across each critical point, and add what is found to `points`."""
     heading = curve.any_tangent(points[0])
     heading *= np.sign(toward @ heading)
     for _ in range(_MOST_STRETCHES):
@@ -79,7 +79,7 @@ def _follow(curve: Continuation, points: list[Equilibrium], toward: Array) -> No
 
 
 def _as_phase_set(points: list[Equilibrium]) -> PhaseSet:
-    """The end of a range may have been reached in no step at all."""
+    """The points without repeats, which arise where the end of a range is reached in no step at all."""
     kept = [points[0], *(b for a, b in itertools.pairwise(points) if np.abs(_place(b) - _place(a)).max() > _NARROW)]
     found = by_packing(kept)
     np.clip(found.amounts, 0.0, 1.0, out=found.amounts)
@@ -90,7 +90,7 @@ def _as_phase_set(points: list[Equilibrium]) -> PhaseSet:
 
 
 def _at_corners(curve: Continuation, corners: list[PhaseSet]) -> Iterator[Equilibrium]:
-    """Either incipient phase may be the one that grows."""
+    """Two starts at each corner of the envelope, since either incipient phase may be the one that grows."""
     search = curve.search
     for corner, order in itertools.product(corners, ([0, 1, 2], [0, 2, 1])):
         rho, x = corner.rho[0, order], corner.x[0, order]

@@ -69,7 +69,10 @@ class Answers(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class AnyPair:
-    """All arrays are flat and in SI, and NaN where an input was refused. A range of None is the default one."""
+    """The flashes of many states at one pair of conditions.
+
+    All arrays are flat and in SI, and NaN where an input was refused. A range of None is the default one.
+    """
 
     eos: CompiledEos
     kinds: tuple[Kind, Kind]  # the held and the sought condition; see `Problem`
@@ -86,7 +89,7 @@ class AnyPair:
 
     @np.errstate(all="ignore")
     def solve(self, phases: int) -> Answers:
-        """With room for so many phases. NO_ROOT means that no state in the ranges meets the conditions."""
+        """Flash each state, with room for so many phases. NO_ROOT means that the ranges hold no answer."""
         rows = np.arange(self.held.size)
         if self.has_one_answer:
             return self._only_answers(phases)
@@ -114,7 +117,7 @@ class AnyPair:
     def reach(self, state: int) -> Interval:
         """The lowest and the highest value of the sought property that one state's line has; NaN if it has no state."""
         if self.has_one_answer:
-            ends = np.array([self._least, math.inf])
+            ends = np.array([self._lowest_sought, math.inf])
             values = self._searched(np.array([state, state]), ends, self.temperatures, 1).value
         else:
             lines = ((self._lines(np.array([state]), keeps_to_range), grid) for keeps_to_range, grid in self._grids())
@@ -139,7 +142,7 @@ class AnyPair:
 
     @functools.cached_property
     def temperatures(self) -> Search:
-        """All that are searched."""
+        """The whole range of temperatures that is searched."""
         coldest, hottest = self._scales
         default = DILUTE_RANGE[0] * coldest, DILUTE_RANGE[1] * hottest
         widest = Search.within(self.eos, self._typical_feed, self.T_range or default, DILUTE_RANGE)
@@ -154,12 +157,12 @@ class AnyPair:
 
     @functools.cached_property
     def pressures(self) -> Interval:
-        """All that are searched."""
+        """The whole range of pressures that is searched."""
         return self.p_range or (_LOWEST_PRESSURE, _BEYOND_THE_USUAL * self._usual_pressures[1])
 
     @property
     def attempts(self) -> list[Interval]:
-        """The model's range of temperatures goes first, and then ever more beyond it, where a fit may do anything."""
+        """The ranges of T to try in turn: the model's own, and then ever more beyond it, where a fit may misbehave."""
         whole = self.temperatures
         valid = whole if self.kinds[0] == Kind.TEMPERATURE else whole.valid_part(*whole.ends)
         wider = ((max(valid.T_low / f, whole.T_low), min(valid.T_high * f, whole.T_high)) for f in _BEYOND_THE_RANGE)
@@ -190,7 +193,7 @@ class AnyPair:
         return self.eos.formula.gas_constant if kind in CALORIC else 1.0
 
     @property
-    def _least(self) -> float:
+    def _lowest_sought(self) -> float:
         return 0.0 if self.kinds[1] == Kind.DENSITY else -math.inf
 
     @functools.cached_property
@@ -204,7 +207,7 @@ class AnyPair:
 
     def _only_answers(self, phases: int) -> Answers:
         if self.kinds[0] in (Kind.DENSITY, Kind.ENTROPY) and (self.T_range or self.p_range):
-            return self._if_in_range(phases)
+            return self._answers_if_in_range(phases)
         whole, (first, *later) = self.temperatures, self.attempts
         found = self._searched(np.arange(self.held.size), self.sought, whole.between(*first), phases)
         answers = Answers(named(self.eos, found.T, found.p, found.split), found.counts)
@@ -215,7 +218,7 @@ class AnyPair:
                 answers.counts[left] = found.counts
         return answers
 
-    def _if_in_range(self, phases: int) -> Answers:
+    def _answers_if_in_range(self, phases: int) -> Answers:
         """An isochore or an isentrope may cross a narrow range anywhere, so the range only judges the answer."""
         unbounded = dataclasses.replace(self, T_range=None, p_range=None)
         answers = unbounded.solve(phases)
@@ -239,7 +242,7 @@ class AnyPair:
         return search(self.eos, self._table, Task.ANSWER, self.kinds, given, compositions(self.z, rows), phases)
 
     def _boil(self, rows: Rows, answers: Answers) -> None:
-        """A pure fluid has every vapour fraction at one state."""
+        """Answer for pure feeds from their saturation, since a pure fluid has every vapour fraction at one T and p."""
         if not rows.size:
             return
         held, z, fractions = self.held[rows], compositions(self.z, rows), self.sought[rows]
@@ -257,7 +260,10 @@ class AnyPair:
         return Lines(self.eos, self._table, self.kinds, self.held[rows], compositions(self.z, rows), keeps_to_range)
 
     def _choose(self, rows: Rows, parts: list[Roots], answers: Answers) -> Others:
-        """Of a state's answers: one solved, and in the model's range, if any is; with a vapour; nearest to the gas."""
+        """Put each state's best root in `answers`, and return its others.
+
+        In order of weight, the best lies in the model's range, is solved, has a vapour, and is nearest to the gas.
+        """
         found = PhaseSet.joined([part.phases for part in parts])
         state = rows[np.concatenate([part.state for part in parts])]
         counts = np.concatenate([part.counts for part in parts])

@@ -35,7 +35,7 @@ class Flashed(NamedTuple):
 
 
 def flash_at_T(eos: CompiledEos, T: Array, p: Array, z: Array, phases: int = 2) -> Flashed:
-    """At positive pressures, with room for so many phases. If that is two and too few, they are the best pair."""
+    """Flash at positive pressures, with room for so many phases. If two are too few, it gives the best pair."""
     if eos.components > 1 and phases > 2:
         _, _, counts, _, split = find_phases(eos.composition, T, p, z, phases)
     else:
@@ -77,7 +77,10 @@ def critical_constants(eos: CompiledEos) -> Array:
 
 
 def _in_narrow_region(eos: CompiledEos, T: float, p: float, z: Array) -> PhaseSet | None:
-    """Beside a critical point of a close-boiling feed, the steps of `split` lose their density roots."""
+    """Two phases from the equations of `Equilibrium`, or None if that fails too.
+
+    It serves beside a critical point of a close-boiling feed, where the steps of `split` lose their density roots.
+    """
     at = np.array([T]), np.array([p])
     rho = find_density(eos.formula, *at, z[None]).rho
     trial = find_tangent(eos.composition, *at, rho, z[None])
@@ -113,7 +116,7 @@ def checked(found: PhaseSet, z: Array, has_too_many: Mask) -> PhaseSet:
 
 
 def _of_one_component(eos: CompiledEos, T: Array, p: Array, z: Array) -> Split:
-    """It needs none of the code for mixtures, which is slow to compile."""
+    """A pure fluid's stable phase. It needs none of the code for mixtures, which is slow to compile."""
     root = find_density(eos.formula, T, p, z, find_loops=True)
     rho = np.stack([root.rho, np.full(T.size, np.nan)], axis=1)
     amounts = np.array([1.0, 0.0]) + 0 * root.rho[:, None]
@@ -132,7 +135,7 @@ def _of_one_component(eos: CompiledEos, T: Array, p: Array, z: Array) -> Split:
 
 
 def _find_critical_constants(eos: CompiledEos) -> Array:
-    """They are zero for a component that has no critical point."""
+    """Compute the `critical_constants`. They are zero for a component that has no critical point."""
     constants = np.zeros((2, eos.components))
     for i, x in enumerate(np.eye(eos.components)[:, None]):
         with contextlib.suppress(EosframeError, Unsolved):

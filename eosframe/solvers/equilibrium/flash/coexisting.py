@@ -19,7 +19,7 @@ ROOM = MOST_PHASES + 1  # a phase that is added may be about to drive out anothe
 
 
 class Coexisting(Record):
-    """Its n is the memory for ROOM phases. The last three numbers are as in `Split`."""
+    """The phases of one feed at one T and p. Its n is the memory for ROOM phases; see `Split` for the last numbers."""
 
     T: float
     p: float

@@ -51,7 +51,7 @@ class Method(enum.IntEnum):
 
 
 class Start(NamedTuple):
-    """Of a search, and its ranges."""
+    """Where a search starts, and the ranges that it keeps to."""
 
     T_scales: Array  # by component
     p: float
@@ -128,7 +128,7 @@ def _of_each_component(eos: CompiledEos, kinds: tuple[Kind, Kind]) -> list[AnyPa
 
 
 def search_start(eos: CompiledEos, kinds: tuple[Kind, Kind]) -> Start:
-    """Its ranges are those that every composition has in its first attempt."""
+    """The start of a search for any feed. Its ranges are those that every composition has in its first attempt."""
 
     def find(eos: CompiledEos) -> Start:
         alone = _of_each_component(eos, kinds)
@@ -221,7 +221,7 @@ def first_place(direct: Direct, found: Coexisting) -> int:
 
 @routine
 def report_flash(direct: Direct, given: Pointer, z: Pointer, out: Pointer, check: Pointer) -> None:
-    """For a builtin, with the outputs of a `PointOfPhases`."""
+    """The flash of a builtin. It writes the outputs of a `PointOfPhases`, and a check of zero unless it declines."""
     found = Coexisting(direct.room)
     if not flash_directly(direct, given[0], given[1], z, found):
         return

@@ -75,7 +75,7 @@ def go_to(solver: Solver, problem: Problem, z: Pointer, position: float, point: 
 
     point.value = math.nan
     if point.status == Status.SOLVED.value and cond.is_fraction(problem.sought.kind):
-        point.value = _fraction(solver, problem.sought.kind, point)
+        point.value = _extended_fraction(solver, problem.sought.kind, point)
     elif point.status == Status.SOLVED.value:
         point.value = cond.value_of(solver.model, problem.sought.kind, z, point)
     return math.isfinite(point.value)
@@ -104,8 +104,11 @@ def as_one_phase(solver: Solver, z: Pointer, point: Coexisting) -> bool:
 
 
 @helper
-def _fraction(solver: Solver, kind: Kind, point: Coexisting) -> float:
-    """Beyond a boundary it goes on below 0 or above 1, by the next phase's distance. It also sets the `side`."""
+def _extended_fraction(solver: Solver, kind: Kind, point: Coexisting) -> float:
+    """The fraction of the vapour or the lighter liquid. It also sets the point's `side`.
+
+    Beyond a boundary it goes on below 0 or above 1 by the next phase's distance, so that a search sees it change.
+    """
     first = phase_of(point, 0)
     if point.count > 1 and point.side != Side.LIQUID.value:
         mixture = mix.at_conditions(solver.model.mixture, point.T, point.p)

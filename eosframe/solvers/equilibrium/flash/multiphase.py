@@ -62,7 +62,7 @@ def new_multiphase(components: int) -> Multiphase:
 
 
 def find_phases(composition: Composition, T: Array, p: Array, z: Array, phases: int) -> Found:
-    """At positive pressures. The result has room for so many phases, from the least to the most closely packed."""
+    """Flash at positive pressures. The result has room for so many phases, by rising packing."""
     n = composition.count
     T, p, z = contiguous_states(n, T, p, z)
 
@@ -107,7 +107,7 @@ def flash_one(model: Mixture, solver: Multiphase, z: Pointer, found: Coexisting)
 def start_from_a_pair(
     mixture: Mixture, solver: Multiphase, z: Pointer, tests_the_pair: bool, found: Coexisting
 ) -> None:
-    """Or from the feed alone. It leaves no phase if the feed has no density."""
+    """Set `found` to the two phases of `split`, or to the feed alone. It has no phase if the feed has no density."""
     n = mixture.n
     T, p = scratch(1), scratch(1)
     T[0], p[0] = found.T, found.p
@@ -153,7 +153,7 @@ def _add_phases(mixture: Mixture, solver: Multiphase, z: Pointer, found: Coexist
 
 @helper
 def _add_a_little(mixture: Mixture, z: Pointer, found: Coexisting, incipient: Phase) -> bool:
-    """So much of the incipient phase that the Gibbs energy does not rise. Returns whether it could."""
+    """Add so little of the incipient phase that the Gibbs energy does not rise. Returns whether it could."""
     moved = Coexisting(found.n)
     amount = math.inf
     for i in range(mixture.n):
@@ -224,7 +224,7 @@ def _minimise(mixture: Mixture, solver: Multiphase, z: Pointer, found: Coexistin
 
 @helper
 def _set_rates(mixture: Mixture, solver: Multiphase, found: Coexisting, is_newton: bool, rates: Pointer) -> bool:
-    """By Newton's method, or else down the gradient. Returns whether they are finite."""
+    """Set the step's dn_ik / n_ik, by Newton's method or else down the gradient. Returns whether they are finite."""
     n = mixture.n
     size = (found.count - 1) * n
     hosts = scratch(n)
@@ -273,7 +273,7 @@ def _phase_at(place: int, host: float) -> int:
 
 @helper
 def _set_hessian(mixture: Mixture, of_phase: Pointer, found: Coexisting, hosts: Pointer, hessian: Hessian) -> None:
-    """Its matrix M, which is all but the terms 1 / n_ik of the variables themselves."""
+    """Set the Hessian's matrix M, which is all but the terms 1 / n_ik of the variables themselves."""
     n = mixture.n
     size = hessian.n
     for entry in range(size * size):

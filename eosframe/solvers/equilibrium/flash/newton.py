@@ -108,7 +108,10 @@ def settle(model: Model, memory: Pointer, problem: Problem, z: Pointer, found: C
 
 @helper
 def _finish(mixture: Mixture, problem: Problem, found: Coexisting) -> bool:
-    """Returns whether the phases are real, and the fraction that was asked for is still that of the thinnest."""
+    """Tidy the amounts and the order of converged phases.
+
+    Returns whether the phases are real, and the fraction that was asked for is still that of the thinnest.
+    """
     mixture = mix.at_conditions(mixture, found.T, found.p)
     for k in range(found.count if mixture.isotherm.has_false_phases else 0):
         iso.prepare(mixture.isotherm, found.T, phase_of(found, k).x)
@@ -353,7 +356,10 @@ def _first_length(found: Coexisting, step: Pointer, stiffness: Pointer) -> float
 def _move(
     mixture: Mixture, problem: Problem, z: Pointer, found: Coexisting, step: Pointer, length: float, stiffness: Pointer
 ) -> bool:
-    """Take so much of the step, unless a phase would lose its root or the range holds it back. Returns whether."""
+    """Take so much of the step, unless a phase would lose its root or the range holds it back.
+
+    Returns whether the step was taken.
+    """
     n = mixture.n
     moved = Coexisting(found.n)
     copy(found, moved)

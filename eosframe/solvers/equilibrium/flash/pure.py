@@ -36,7 +36,10 @@ class _Point(NamedTuple):
 
 @routine
 def flash_plainly(model: Model, fluid: PlainFluid, problem: Problem, z: Pointer, found: Coexisting) -> None:
-    """It ends with NOT_CONVERGED where it declines. The phases have no `packing`, and may lack `ln_phi`."""
+    """Flash a pure fluid with the help of its stored curve. It ends with NOT_CONVERGED where it declines.
+
+    The phases have no true `packing`, and may lack `ln_phi`.
+    """
     held, sought = problem.held, problem.sought
     found.count = 0
     if sought.kind == Kind.VAPOR_FRACTION:
@@ -105,7 +108,7 @@ def _point_at(model: Model, T: float, rho: float, z: Pointer) -> _Point:
 
 @helper
 def _own_share(kind: Kind, point: _Point, p_over_R: float) -> float:
-    """As `conditions.own_share`."""
+    """The part of the property that is not the ideal gas's function of T, as in `conditions.own_share`."""
     if kind == Kind.ENTROPY:
         return point.d.a_b - point.d.a - math.log(point.rho)
     return point.T * point.d.a_b + (p_over_R / point.rho if kind == Kind.ENTHALPY else 0.0)

@@ -115,7 +115,10 @@ def farthest_of(found: Coexisting, others: Coexisting) -> tuple[int, float]:
 
 @helper
 def adopt_farthest(solver: Solver, found: Coexisting, others: Coexisting, least: float) -> bool:
-    """Add that phase with no amount, if it is at least so far and has a root here. Returns whether it did."""
+    """Add to `found`, with no amount, the phase of `others` that is farthest from its own. Returns whether it did.
+
+    That phase must be at least `least` apart from them, and have a root here.
+    """
     k, distance = farthest_of(found, others)
     if distance < least or found.count >= co.MOST_PHASES:
         return False

@@ -69,7 +69,7 @@ class Samples(NamedTuple):
 
 
 class Roots(NamedTuple):
-    """Each belongs to a state. Its status is NOT_CONVERGED if it was seen but not solved."""
+    """Points at which lines meet their targets. One that was seen but not solved has the status NOT_CONVERGED."""
 
     state: Rows
     phases: PhaseSet
@@ -79,7 +79,7 @@ class Roots(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Lines:
-    """On each, T or p is `held` at its own value, for its own feed."""
+    """Isotherms or isobars. On each, T or p is `held` at its own value, for its own feed."""
 
     eos: CompiledEos
     table: IdealTable
@@ -94,7 +94,7 @@ class Lines:
         return self._refined(samples, _may_hide_phases if self.kinds[1] == Kind.VAPOR_FRACTION else _has_a_kink)
 
     def roots(self, targets: Array, grid: Array, phases: int) -> list[Roots]:
-        """With one target for each line."""
+        """Every point at which the sought property meets the target. There is one target for each line."""
         samples = self._sampled_once_each(grid)
 
         def excess(samples: Samples) -> Array:
@@ -104,7 +104,7 @@ class Lines:
             return samples.lighter - targets[samples.owner]
 
         def turns(samples: Samples) -> Mask:
-            return _beside(_turns(samples, excess(samples)) | _turns(samples, of_lighter_liquid(samples)))
+            return _intervals_beside(_turns(samples, excess(samples)) | _turns(samples, of_lighter_liquid(samples)))
 
         samples = self._refined(samples, turns)
         if self.kinds[1] == Kind.VAPOR_FRACTION:
@@ -123,7 +123,7 @@ class Lines:
         """The bubble and dew points that neither the flash at T and p nor Newton's method resolves."""
         is_alone = samples.phases == 1
         is_soft = is_alone & (samples.softness < _NEARLY_CRITICAL) & np.isin(targets[samples.owner], (0, 1))
-        is_last = _beside_any(np.diff(is_alone) & np.isfinite(samples.widths))
+        is_last = _ends_of_intervals(np.diff(is_alone) & np.isfinite(samples.widths))
         for k in np.flatnonzero(is_soft & is_last).tolist():
             owner, is_isotherm = samples.owner[k], self.kinds[0] == Kind.TEMPERATURE
             z, held, along = compositions(self.z, [owner]), float(self.held[owner]), math.exp(samples.at[k])
@@ -136,11 +136,14 @@ class Lines:
                     yield Roots(np.array([owner]), found, counts=np.array([2.0]), is_between_liquids=False)
 
     def _from_the_gas(self, grid: Array) -> Samples:
-        """A line ends where it leaves the model's range, if it keeps to that; or where the flash begins to fail."""
+        """Sample each line on the grid, which starts in the gas.
+
+        A line ends where it leaves the model's range, if it keeps to that; or where the flash begins to fail.
+        """
         lines, has_begun = np.arange(self.held.size), np.zeros(self.held.size, bool)
         parts = []
         for points in np.array_split(grid, math.ceil(grid.size / _POINTS_AT_A_TIME)):
-            parts.append(part := self._at(np.repeat(lines, points.size), np.tile(points, lines.size)))
+            parts.append(part := self._flashed_at(np.repeat(lines, points.size), np.tile(points, lines.size)))
             is_outside = part.is_outside & self.keeps_to_range
             inside = np.bincount(part.owner[~is_outside], minlength=self.held.size)[lines]
             lines = lines[~has_begun[lines] | (inside >= points.size - _LONE_FAILURES)]
@@ -169,8 +172,8 @@ class Lines:
             )
         return search(self.eos, self.table, task, (self.kinds[0], kind), given, compositions(self.z, owner), phases)
 
-    def _at(self, owner: Rows, at: Array) -> Samples:
-        """Those of the points at which the flash succeeds."""
+    def _flashed_at(self, owner: Rows, at: Array) -> Samples:
+        """Samples at these values of ln T or ln p, without those at which the flash fails."""
         found = self._search(Task.SAMPLE, self.kinds[1], owner, 0.0, at, at, MOST_PHASES)
         split = found.split
         are_liquids = (found.counts > 1) & (split.side == Side.LIQUID.value) & (self.kinds[1] == Kind.VAPOR_FRACTION)
@@ -196,19 +199,19 @@ class Lines:
         for _ in range(_ROUNDS):
             if samples.at.size < 2:
                 break
-            is_rough = needs_more(samples) & ~samples.is_blocked[:-1] & self._matter(samples)
+            is_rough = needs_more(samples) & ~samples.is_blocked[:-1] & self._is_relevant(samples)
             if not (rough := np.flatnonzero(is_rough)).size:
                 break
             middles = (samples.at[rough] + samples.at[rough + 1]) / 2
-            new = self._at(samples.owner[rough], middles)
+            new = self._flashed_at(samples.owner[rough], middles)
             samples.is_blocked[rough] = ~np.isin(middles, new.at)
             goes_on = np.isin(samples.owner, new.owner)
             done.append(samples.take(~goes_on))
             samples = samples.take(goes_on).merged(new)
         return samples.merged(*done)
 
-    def _matter(self, samples: Samples) -> Mask:
-        """For each interval."""
+    def _is_relevant(self, samples: Samples) -> Mask:
+        """Whether each interval counts. If the lines keep to the model's range, one with both ends outside does not."""
         return ~(samples.is_outside[:-1] & samples.is_outside[1:] & self.keeps_to_range)
 
     def _excess(self, samples: Samples, targets: Array | None) -> Array:
@@ -220,7 +223,7 @@ class Lines:
 
     def _solved(self, kind: Kind, samples: Samples, excess: Array, touches: Mask, targets: Array, phases: int) -> Roots:
         changes = np.isfinite(samples.widths + np.diff(excess)) & (np.diff(excess > 0) != 0)
-        changes &= self._matter(samples)
+        changes &= self._is_relevant(samples)
         below = np.concatenate([np.flatnonzero(changes), np.flatnonzero(touches)])
         above = np.concatenate([np.flatnonzero(changes) + 1, np.flatnonzero(touches)])
         owner = samples.owner[below]
@@ -229,12 +232,12 @@ class Lines:
         return Roots(owner, named(self.eos, found.T, found.p, found.split), found.counts, kind == Kind.LIGHTER_FRACTION)
 
 
-def _beside(chosen: Mask) -> Mask:
+def _intervals_beside(chosen: Mask) -> Mask:
     """The intervals on both sides of these samples."""
     return np.asarray(chosen[:-1] | chosen[1:])
 
 
-def _beside_any(chosen: Mask) -> Mask:
+def _ends_of_intervals(chosen: Mask) -> Mask:
     """The samples at both ends of these intervals."""
     return np.asarray(np.append(chosen, False) | np.append(False, chosen))
 
@@ -293,4 +296,4 @@ def _may_hide_phases(samples: Samples) -> Mask:
     change = np.diff(samples.phases)
     distance = np.where(change > 0, samples.distance[:-1], samples.distance[1:])
     is_vague = (change != 0) & (distance > _IN_SIGHT) & (samples.widths > _NARROW_CHANGE)
-    return np.asarray(_beside(turns) | is_vague | _has_a_kink(samples))
+    return np.asarray(_intervals_beside(turns) | is_vague | _has_a_kink(samples))

@@ -58,7 +58,7 @@ _RECORD = Coexisting.number_count
 
 
 class Searches(NamedTuple):
-    """By state, with energies and entropies over R. The T and p are the start."""
+    """The two conditions of each state, with energies and entropies over R; the T and p to start from; their ranges."""
 
     held: Array
     sought: Array
@@ -73,7 +73,10 @@ class Searches(NamedTuple):
 def search(
     eos: CompiledEos, table: IdealTable, task: Task, kinds: tuple[Kind, Kind], given: Searches, z: Array, phases: int
 ) -> Found:
-    """The kinds are the held one and the sought one. With NO_ROOT, the `value` is the nearest that the line has."""
+    """Flash each state. The `kinds` are the held condition's and the sought one's.
+
+    With NO_ROOT, the result's `value` is the nearest that the line has.
+    """
     n = eos.components
     given = Searches(*(np.ascontiguousarray(np.broadcast_to(values, given.held.shape), float) for values in given))
     z = np.ascontiguousarray(z, float)
@@ -131,7 +134,7 @@ def _solve_all(
 
 @routine
 def _solve_one(solver: Solver, task: Task, problem: Problem, z: Pointer, found: Coexisting) -> None:
-    """It starts from the T and p of `found`."""
+    """Do the task for one state, starting from the T and p of `found`."""
     if task == Task.ANSWER and solver.flash_plainly:
         T, p = found.T, found.p
         call(solver.flash_plainly, solver.model, solver.fluid, problem, z, found)
@@ -161,7 +164,10 @@ def _solve_one(solver: Solver, task: Task, problem: Problem, z: Pointer, found: 
 
 @helper
 def _from_the_start(solver: Solver, problem: Problem, z: Pointer, found: Coexisting, spare: Coexisting) -> Status:
-    """A gas with a liquid's entropy lies at an absurd pressure, so an isentrope is joined before it is followed."""
+    """Try the pursuit from the start, and then walk to a bracket and close it.
+
+    A gas with a liquid's entropy lies at an absurd pressure, so an isentrope is joined before it is followed.
+    """
     copy(found, spare)
     if problem.held.kind == Kind.ENTROPY:
         has_started = go_to(solver, problem, z, position_of(problem, spare), spare)
@@ -176,7 +182,10 @@ def _from_the_start(solver: Solver, problem: Problem, z: Pointer, found: Coexist
 
 @helper
 def _walk(solver: Solver, problem: Problem, z: Pointer, near: Coexisting, far: Coexisting) -> Status:
-    """From the T and p of `near`, until the excess changes its sign. NOT_CONVERGED means that the two are a bracket."""
+    """Stride along the line from `near` until the excess changes its sign.
+
+    NOT_CONVERGED means that `near` and `far` are then a bracket.
+    """
     low = math.log(problem.T_low if is_along_T(problem) else problem.p_low)
     high = math.log(problem.T_high if is_along_T(problem) else problem.p_high)
     stride, longest = _T_STRIDES if is_along_T(problem) else _P_STRIDES
@@ -208,7 +217,10 @@ def _walk(solver: Solver, problem: Problem, z: Pointer, near: Coexisting, far: C
 
 @helper
 def _close_in(solver: Solver, problem: Problem, z: Pointer, near: Coexisting, far: Coexisting) -> Status:
-    """The answer between two points is left in `near`. NO_ROOT means that a phase only changes its name there."""
+    """Narrow the bracket between two points, and leave the answer in `near`.
+
+    NO_ROOT means that a phase only changes its name there.
+    """
     if math.isnan(near.value + far.value):
         return Status.NOT_CONVERGED
     point = Coexisting(near.n)

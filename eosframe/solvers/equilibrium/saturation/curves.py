@@ -32,7 +32,7 @@ class Span(NamedTuple):
 
 
 def main_span(search: Search, *, is_default: bool) -> Span:
-    """That of the vapour. In a default range, it keeps to the model's own, and begins at COLDEST."""
+    """The curve between the vapour and the liquid. By default it keeps to the model's range, and begins at COLDEST."""
     curve = VaporCurve.of(search)
     low, high = curve.start(), curve.end()
     if is_default:
@@ -63,7 +63,7 @@ def is_artefact(search: Search, span: Span) -> bool:
 
 
 def along(search: Search, span: Span, points: int) -> PhaseSet:
-    """By rising temperature. It ends with CURVE_LOST at a gap."""
+    """So many points of a curve, by rising temperature. It ends with CURVE_LOST at a gap."""
     number, low, high = span
     (top,) = saturate_at_T(search.formula, np.array([high]), search.x, number).rho
     if top[LIQUID] < NEARLY_CRITICAL * top[VAPOR]:  # near a critical point, these steps are even in density

@@ -75,7 +75,7 @@ def _surveyed(eos: CompiledEos) -> PlainFluid:
 
 @routine
 def _ends_of_branches(isotherm: Isotherm, count: int, T: Pointer, rho: Pointer, x: Pointer, densest: Pointer) -> None:
-    """Of the branch that has each density."""
+    """For each state, set `densest` to where the rising branch that holds its density ends; NaN if none holds it."""
     ends = Ends(MOST_ENDS)
     for state in range(count):
         densest[state] = math.nan
@@ -91,7 +91,10 @@ def _ends_of_branches(isotherm: Isotherm, count: int, T: Pointer, rho: Pointer, 
 
 @helper
 def gap_at(fluid: PlainFluid, T: float) -> Gap:
-    """Between the top of the stored curve and the critical point, the gap of that top serves, since it only narrows."""
+    """The densities between which a single phase is not stable at T.
+
+    Between the top of the stored curve and the critical point, the gap of that top serves, since it only narrows.
+    """
     step = (math.log(T) - fluid.ln_T_low) / _SPACING
     if not 0 <= step < fluid.steps:
         return Gap(math.nan, math.nan, math.nan, math.nan)

@@ -46,7 +46,7 @@ _ON_THE_PIECE = 1 + 1e-9
 
 
 class StoredCurve(NamedTuple):
-    """From the hot end to the cold one."""
+    """A saturation curve in pieces, from the hot end to the cold one."""
 
     pieces: int
     T_end: float
@@ -172,7 +172,7 @@ def report_boiling(
 
 @helper
 def boiling_at_T(curve: StoredCurve, T: float) -> Boiling:
-    """All NaN if it is not stored."""
+    """The saturated phases at a temperature. All is NaN if that part of the curve is not stored."""
     s = math.sqrt((curve.T_end - T) / T)
     if not (curve.pieces > 0 and curve.edges[0] <= s <= curve.edges[curve.pieces]):
         return _NOT_STORED
@@ -206,7 +206,7 @@ def boiling_at_p(curve: StoredCurve, p: float) -> Boiling:
 
 @helper
 def _piece_of(edges: Pointer, pieces: int, value: float, sign: float) -> int:
-    """The `sign` is that with which the edges change."""
+    """The piece that holds a value, by bisection. The `sign` is 1 if the edges rise, and -1 if they fall."""
     low, high = 0, pieces
     while high - low > 1:
         middle = (low + high) >> 1
@@ -219,13 +219,13 @@ def _piece_of(edges: Pointer, pieces: int, value: float, sign: float) -> int:
 
 @helper
 def _on_piece(curve: StoredCurve, piece: int, s: float) -> float:
-    """From -1 to 1."""
+    """The variable of a piece's series, which runs from -1 to 1 between its edges."""
     return float(2 * (s - curve.edges[piece]) / (curve.edges[piece + 1] - curve.edges[piece]) - 1)
 
 
 @helper
 def _values(curve: StoredCurve, piece: int, t: float) -> tuple[float, float, float, float]:
-    """Of each field."""
+    """The series of a piece at t: ln p, ln of the vapour's and the liquid's density, and d ln p / dt."""
     terms = advance(curve.series, piece * _TERMS * _FIELDS)
     ln_p = ln_vapor = ln_liquid = slope = 0.0
     polynomial, previous = 1.0, t
