@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eosframe.arrays import Array, Mask
+from eosframe.arrays import Array
 from eosframe.engine.program import contiguous_states, rows_of
 from eosframe.engine.runtime.blocks import in_blocks
 from eosframe.engine.runtime.builtin import Slots
@@ -46,7 +46,7 @@ class Side(enum.IntEnum):
 
 
 class Roots(NamedTuple):
-    """By state."""
+    """The chosen root of each state."""
 
     rho: Array
     gibbs: Array  # a_res + ln(rho) + Z: g/RT, up to a function of T and x
@@ -92,17 +92,8 @@ def find_density(
     return roots
 
 
-def is_false_phase(formula: Formula, T: Array, p: Array, rho: Array, x: Array) -> Mask:
-    """Whether a root lies on one of the inner branches of a model that `has_false_phases`."""
-    is_false = np.full(rho.size, formula.has_false_phases)
-    for choice in (Choice.THINNEST, Choice.LIQUID):
-        if is_false.any():
-            is_false &= ~np.isclose(find_density(formula, T, p, x, choice).rho, rho, rtol=SAME_ROOT, atol=0)
-    return is_false
-
-
 def density_call(formula: Formula, slots: Slots, choice: Choice) -> Call:
-    """The same for a builtin of T and p, whose one output is the density. Its check is the Gibbs energy."""
+    """`find_density` for a builtin of T and p, whose one output is the density. Its check is the Gibbs energy."""
     find_loops = choice != Choice.STABLE
     start, stop, x_stride = 0, 1, 0
     roots = Roots(rho=slots.outputs, gibbs=slots.check, status=np.empty(1), side=np.empty(1), branch=np.empty(1))

@@ -22,7 +22,8 @@ from eosframe.phase.isotherm import Isotherm, new_isotherm
 from eosframe.status import Status
 
 FEWEST_STATES = 2000  # for fewer, the chart costs more than it saves
-_STATES_PER_CELL, _FEWEST_PER_CELL = 20, 5
+_STATES_PER_CELL = 20  # on average; this sets the size of the chart
+_FEWEST_PER_CELL = 5  # if the range of T needs so many cells that each has fewer, no chart is made
 _WIDEST_CELL = 0.1  # in ln T; a wider one might hold a whole region of another phase
 _MOST_CELLS = 20_000
 _LEAST_SPAN = 1e-6  # in ln T or ln p, so that an isotherm or an isobar has cells too
@@ -77,7 +78,7 @@ def find_stable_density(formula: Formula, T: Array, p: Array, x: Array) -> Stabl
 
 @np.errstate(all="ignore")
 def _chart_for(formula: Formula, T: Array, p: Array, x: Array) -> _Chart | None:
-    """None if no state is possible, or if the states are too far apart."""
+    """A chart that covers the states; or None if no state is possible, or if they are too far apart."""
     ends = np.log([_positive_range(T), _positive_range(p)])
     if not np.isfinite(ends).all():
         return None
@@ -98,7 +99,7 @@ def _chart_for(formula: Formula, T: Array, p: Array, x: Array) -> _Chart | None:
     is_liquid = _is_liquid(nodes, formula.has_false_phases) & (highest - lowest < _LIQUID_SPREAD)
     has_no_loop = np.all(_corners(nodes.side) == Side.UNKNOWN.value, axis=0)
     lowest[~(has_no_loop | is_liquid | _is_vapor(formula, T_nodes, p_nodes, x, nodes.side))] = np.nan
-    return _Chart(T_axis, p_axis, ln_rho, np.exp(lowest - _MARGIN), np.exp(highest + _MARGIN))
+    return _Chart(T_axis, p_axis, ln_rho, lowest=np.exp(lowest - _MARGIN), highest=np.exp(highest + _MARGIN))
 
 
 def _positive_range(values: Array) -> tuple[float, float]:
@@ -112,14 +113,14 @@ def _corners(by_node: NDArray[Any]) -> NDArray[Any]:
 
 
 def _is_liquid(nodes: Roots, has_false_phases: bool) -> Mask:
-    """For each cell. False branches come and go, so they are not counted."""
+    """Whether each cell's corners lie on one liquid branch. False branches come and go, so they are not counted."""
     branches = _corners(nodes.branch)
     is_on_one_branch = np.all(branches == branches[0], axis=0) | has_false_phases
     return np.asarray(np.all(_corners(nodes.side) == Side.LIQUID.value, axis=0) & is_on_one_branch)
 
 
 def _is_vapor(formula: Formula, T: Array, p: Array, x: Array, side: Array) -> Mask:
-    """For each cell, from its nodes. Heating never condenses a vapour, so the hotter edge may have lost its loop.
+    """Whether each cell is all vapour. Heating never condenses one, so the hotter edge may have lost its loop.
 
     That fails where a fitted equation loses its liquid in the cold, as water's does at 234 K.
     """
@@ -141,7 +142,7 @@ def _solve_in_cells(
 
 @helper
 def _solve_in_cell(isotherm: Isotherm, chart: _Chart, T: float, p: float, x: Pointer) -> float:
-    """NaN in any doubt."""
+    """The density of one state, refined from the corners of its cell; or NaN in any doubt."""
     along_T = (math.log(T) - chart.T.start) / chart.T.spacing
     along_p = (math.log(p) - chart.p.start) / chart.p.spacing
     if not (0 <= along_T < chart.T.cells and 0 <= along_p < chart.p.cells):

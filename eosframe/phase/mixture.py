@@ -44,17 +44,19 @@ class Phase(Record):
     ln_phi: Pointer  # ln(phi_i P). All phases have the same P, so it cancels wherever two are compared.
 
 
-_NUMBERS, _VECTORS = Phase.number_count, Phase.vector_count
+# The layout of a `Phase`
+_NUMBER_COUNT = Phase.number_count
+_VECTOR_COUNT = Phase.vector_count
 
 
 @helper
 def phase_size(n: int) -> int:
-    return _NUMBERS + _VECTORS * n
+    return _NUMBER_COUNT + _VECTOR_COUNT * n
 
 
 @helper
 def components_in(size: int) -> int:
-    return (size - _NUMBERS) // _VECTORS
+    return (size - _NUMBER_COUNT) // _VECTOR_COUNT
 
 
 class Mixture(NamedTuple):
@@ -77,7 +79,9 @@ def new_mixture(composition: Composition) -> Mixture:
     gradient_kernel = composition.gradient_kernel.address
     hessian_kernel = composition.hessian_kernel.address
     kernel_output = np.empty((n + 1) * composition.lanes)
-    return Mixture(n, isotherm, gradient_kernel, hessian_kernel, kernel_output, composition.lanes, math.nan, math.nan)
+    return Mixture(
+        n, isotherm, gradient_kernel, hessian_kernel, kernel_output, composition.lanes, T=math.nan, P=math.nan
+    )
 
 
 @helper

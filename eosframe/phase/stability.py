@@ -80,7 +80,7 @@ class Tangent(NamedTuple):
 
 
 class Stability(NamedTuple):
-    """For one state, as in Tangent."""
+    """The distance and the softness of one state, as in `Tangent`."""
 
     distance: float
     softness: float
@@ -137,7 +137,13 @@ def find_tangent(composition: Composition, T: Array, p: Array, rho: Array, x: Ar
     T, p, x = contiguous_states(n, T, p, x)
     _, rho, _ = contiguous_states(n, T, rho, x)
     x, x_stride = rows_of(x, slice(None))
-    tangent = Tangent(np.empty(T.size), np.empty(T.size), np.empty(T.size), np.empty(T.size), np.empty((T.size, n)))
+    tangent = Tangent(
+        distance=np.empty(T.size),
+        softness=np.empty(T.size),
+        rho=np.empty(T.size),
+        packing=np.empty(T.size),
+        x=np.empty((T.size, n)),
+    )
     for column in tangent:
         column.fill(math.nan)
 
@@ -190,12 +196,14 @@ def find_incipient_phase(
 
     The partner coexists with the tested phase, or is that phase again. A distance below `low_enough` ends the search.
     """
-    return find_beside(mixture, test, Known(tested, partner, 0, tested.x, False), incipient, low_enough)
+    return find_beside(
+        mixture, test, Known(tested, partner, others=0, memory=tested.x, is_repeated=False), incipient, low_enough
+    )
 
 
 @helper
 def find_beside(mixture: Mixture, test: StabilityTest, known: Known, incipient: Phase, low_enough: float) -> Stability:
-    """The same for any number of phases."""
+    """As `find_incipient_phase`, beside any number of known phases."""
     verdict = scratch(2)
     call(test.handle, mixture, test.hessian, known, incipient, low_enough, verdict)
     return Stability(verdict[0], verdict[1])
@@ -316,7 +324,7 @@ def _set_start(trial: Phase, plan: _Trial, tested: Phase, second_phase: Phase, s
 
 @helper
 def _set_hessian(mixture: Mixture, hessian: Hessian, phase: Phase) -> float:
-    """That of the distance, in the variables 2 sqrt(n_i): I + sqrt(x_i x_j) N d ln(phi_i)/dn_j. Returns dP/drho."""
+    """Set the distance's Hessian in 2 sqrt(n_i), which is I + sqrt(x_i x_j) N d ln(phi_i)/dn_j. Returns dP/drho."""
     n = mixture.n
     for i in range(n):
         hessian.scales[i] = math.sqrt(phase.x[i])

@@ -23,22 +23,27 @@ from eosframe.solvers.equilibrium.boundary.scan import LOWEST_PRESSURE
 from eosframe.solvers.equilibrium.near_critical import NEAR
 from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, report_phase
 from eosframe.solvers.equilibrium.saturation import coexistence
+from eosframe.solvers.equilibrium.saturation.at_pressure import TYPICAL_LIQUID_T
 from eosframe.solvers.equilibrium.saturation.coexistence import Transitions
 from eosframe.solvers.equilibrium.system import LN_RHO, LN_T, SHIFT, Constraints, Point, System
 from eosframe.solvers.equilibrium.watch import Watch, is_in_range
 from eosframe.solvers.search import DENSE_RANGE, Interval, Search, temperature_scale
 
-_TYPICAL = 0.7  # times the temperature scale, where a real fluid has a liquid
-
 # The start, by successive substitution
-_SUBSTITUTIONS, _NEAR_ENOUGH, _LONGEST_SUBSTITUTION = 12, 0.2, 3.0  # in ln p
+_SUBSTITUTIONS = 12
+_NEAR_ENOUGH = 0.2  # in ln p; after a step this small, Newton's method takes over
+_LONGEST_SUBSTITUTION = 3.0  # in ln p
 
 # The way along the envelope
-_STRIDE_IN_LN_T, _STRIDE_IN_LN_P = 0.08, 1.0
-_MOST_STRIDES, _MOST_FAILURES = 40, 3
+_STRIDE_IN_LN_T = 0.08
+_STRIDE_IN_LN_P = 1.0
+_MOST_STRIDES = 40
+_MOST_FAILURES = 3  # each cuts the stride to a third
 
 
 class Direct(NamedTuple):
+    """All that compiled code needs to solve for one kind of bubble or dew point."""
+
     system: System
     test: StabilityTest
     transitions: int  # these two are handles
@@ -53,14 +58,26 @@ class Direct(NamedTuple):
 
 def new_direct(eos: CompiledEos, is_dew: bool, is_isothermal: bool, ends: Interval | None, watch: Watch) -> Direct:
     """Each thread needs its own. Without `ends`, the range is the part that every composition's default one has."""
-    n, (scales, highest_p) = eos.components, eos.once("scales of the components", _scales)
+    n = eos.components
+    scales, highest_p = eos.once("scales of the components", _scales)
     default = (DENSE_RANGE[0] * scales.max(), DENSE_RANGE[1] * scales.min())
     low, high = ends or ((LOWEST_PRESSURE, highest_p) if is_isothermal else default)
-    tools = eq.new_system(eos, 2, n + 3), new_stability_test(n), coexistence.solve_all.handle, eq.solve.handle
-    return Direct(*tools, is_dew, is_isothermal, scales, float(low), float(high), watch)
+    return Direct(
+        system=eq.new_system(eos, phases=2, size=n + 3),
+        test=new_stability_test(n),
+        transitions=coexistence.solve_all.handle,
+        solve=eq.solve.handle,
+        is_dew=is_dew,
+        is_isothermal=is_isothermal,
+        T_scales=scales,
+        low=float(low),
+        high=float(high),
+        watch=watch,
+    )
 
 
 def _scales(eos: CompiledEos) -> tuple[Array, float]:
+    """Each component's temperature scale, and the lowest of their default ranges' highest pressures."""
     scales, pressures = np.empty((2, eos.components))
     for i, x in enumerate(np.eye(eos.components)[:, None]):
         scales[i] = temperature_scale(eos, x)
@@ -86,7 +103,7 @@ def solve_all(
     for state in range(start, stop):
         for i in range(n):
             point.z[i] = z[state * z_stride + i]
-        if not (_solved(job, given[state], point) and _is_verified(job, point)):
+        if not (_solve_from_crossing(job, given[state], point) and _is_verified(job, point)):
             continue
         own = advance(out, state * row)
         own[0], own[1] = (given[state], point.p) if job.is_isothermal else (point.T, given[state])
@@ -100,11 +117,12 @@ def solve_all(
 
 
 @helper
-def _solved(job: Direct, given: float, point: Point) -> bool:
+def _solve_from_crossing(job: Direct, given: float, point: Point) -> bool:
+    """Solve for the point at the given T or p, in strides from a typical T if need be. Returns whether it could."""
     present, typical_T = 0, 0.0
     for i in range(job.system.mixture.n):
         present += point.z[i] > 0
-        typical_T += _TYPICAL * point.z[i] * job.T_scales[i]
+        typical_T += TYPICAL_LIQUID_T * point.z[i] * job.T_scales[i]
     if not (present > 1 and 0 < given < math.inf):
         return False
     if job.is_isothermal and _start_at(job, given, point) and _solve_at(job, given, math.nan, point):
@@ -197,13 +215,15 @@ def _is_verified(job: Direct, point: Point) -> bool:
     # Just beyond the normal boundary, the incipient phase lies above the feed's tangent plane.
     factor = 1 + (JUST_OUTSIDE if job.is_dew != job.is_isothermal else -JUST_OUTSIDE)
     T, p = (point.T, point.p * factor) if job.is_isothermal else (point.T * factor, point.p)
-    if not _height(mixture, mix.at_conditions(mixture, T, p), point) > _height(mixture, mixture, point):
+    if not _incipient_distance(mixture, mix.at_conditions(mixture, T, p), point) > _incipient_distance(
+        mixture, mixture, point
+    ):
         return False
     return eq.lowest_distance(job.system, job.test, point, Phase(mixture.n)) >= -TOLERANCE
 
 
 @helper
-def _height(here: Mixture, there: Mixture, point: Point) -> float:
+def _incipient_distance(here: Mixture, there: Mixture, point: Point) -> float:
     """The tangent-plane distance of the incipient phase, if both keep their compositions on the way there; or NaN."""
     feed, incipient = Phase(here.n), Phase(here.n)
     for k in range(2):

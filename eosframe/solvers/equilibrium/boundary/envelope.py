@@ -25,7 +25,8 @@ _MOST_STRETCHES = 20
 _SAME_STATE = 1e-6  # in T, p or density
 _STANDS_OUT = 1 + 1e-7  # both ends of a corner are one state, so a peak must exceed their rounding
 _SAME_PEAK = 1 + 1e-4  # two tracings of one peak differ by less, even beside a critical point
-_CLEARLY_TWO_PHASES, _AT_THE_PEAK = 0.05, 1e-9  # an amplitude, and a share of a step
+_CLEARLY_TWO_PHASES = 0.05  # an amplitude; below it, the tangent is too noisy to locate a peak
+_AT_THE_PEAK = 1e-9  # the tolerance of a peak's place, as a share of a step
 _NEAR_THE_PEAK = 1e-3  # in T; a critical point so close may be the peak itself
 
 
@@ -44,8 +45,9 @@ class Envelope(NamedTuple):
 def find_envelope(
     search: Search, p_range: Interval | None, *, has_T_range: bool, goes_inside: bool = False
 ) -> Envelope:
-    """It ends with NO_ROOT at the lowest pressure if there is no dew point to start from; see also `Line.polish`.
+    """Follow the envelope of the search's feed, and find its critical points, corners and peaks.
 
+    It ends with NO_ROOT at the lowest pressure if there is no dew point to start from; see also `Line.polish`.
     Unless a range was given, it keeps to the model's own. A peak inside a given range is judged on the whole envelope.
     """
     p_low, p_high = search.pressures(p_range)
@@ -55,13 +57,15 @@ def find_envelope(
     pieces = [_Piece.followed(curve, start, start.p_slopes)]
     # Where the user's range cuts off the top, the envelope comes back into it.
     if has_T_range:
-        _add_pieces(pieces, curve, Line(search.eos, search.x, True, search.T_high), p_low, p_high)
+        hottest_isotherm = Line(search.eos, search.x, is_isotherm=True, fixed=search.T_high)
+        _add_pieces(pieces, curve, hottest_isotherm, p_low, p_high)
     if p_range is not None:
-        _add_pieces(pieces, curve, Line(search.eos, search.x, False, p_high), search.T_low, search.T_high)
+        highest_isobar = Line(search.eos, search.x, is_isotherm=False, fixed=p_high)
+        _add_pieces(pieces, curve, highest_isobar, search.T_low, search.T_high)
 
-    cricondenbar, cricondentherm = _highest(pieces, curve, "p"), _highest(pieces, curve, "T")
+    cricondenbar, cricondentherm = _highest_peak(pieces, curve, "p"), _highest_peak(pieces, curve, "T")
     if not keeps_to_validity:
-        cricondenbar, cricondentherm = _confirmed(curve, cricondenbar, cricondentherm)
+        cricondenbar, cricondentherm = _confirmed_peaks(curve, cricondenbar, cricondentherm)
     points = [point for piece in pieces for point in piece.points]  # now with those two among them
     corners = [point for piece in pieces for point in piece.corners]
     hottest = search.T_high if has_T_range else max(point.T for point in points)
@@ -77,20 +81,19 @@ def find_envelope(
 
 
 def _lowest_dew_point(curve: Continuation) -> Equilibrium:
-    """That at the lowest pressure, or at the lowest temperature if the range ends there first."""
+    """The dew point at the lowest pressure, or at the lowest temperature if the range ends there first."""
     search, (p_low, p_high) = curve.search, curve.p_range
-    plain = (
-        BubbleOrDew(search.eos, True, False, T_range=search.ends).solved_directly(np.array([p_low]), search.x).phases
-    )
+    dew_points = BubbleOrDew(search.eos, is_dew=True, is_isothermal=False, T_range=search.ends)
+    plain = dew_points.solved_directly(np.array([p_low]), search.x).phases
     if plain.status[0] == Status.SOLVED:
         start = Equilibrium.of(search.eos, search.x[0], float(plain.T[0]), plain.rho[0], plain.x[0])
         if point := start.solved([given_feed, at_pressure(p_low)]):
             return point
-    isobar = Line(search.eos, search.x, False, p_low)
-    if (found := isobar.boundaries(search.T_low, search.T_high, 1)) and found[0].is_upper:
+    isobar = Line(search.eos, search.x, is_isotherm=False, fixed=p_low)
+    if (found := isobar.boundaries(search.T_low, search.T_high, enough=1)) and found[0].is_upper:
         return isobar.polish(found[0])
-    isotherm = Line(search.eos, search.x, True, search.T_low)
-    if (found := isotherm.boundaries(p_low, p_high, 1)) and not found[0].is_upper:
+    isotherm = Line(search.eos, search.x, is_isotherm=True, fixed=search.T_low)
+    if (found := isotherm.boundaries(p_low, p_high, enough=1)) and not found[0].is_upper:
         return isotherm.polish(found[0])
     raise Unsolved(Status.NO_ROOT, p=p_low)
 
@@ -105,7 +108,7 @@ def _add_pieces(pieces: list["_Piece"], curve: Continuation, edge: Line, low: fl
             pieces.append(_Piece.followed(curve, point, inward))
 
 
-def _highest(pieces: list["_Piece"], curve: Continuation, name: Literal["T", "p"]) -> PhaseSet | None:
+def _highest_peak(pieces: list["_Piece"], curve: Continuation, name: Literal["T", "p"]) -> PhaseSet | None:
     """The highest turn of T or p; or None if a vapour and a liquid coexist beyond it, or may do so past the range."""
     peaks = [peak for piece in pieces for peak in piece.peaks(curve, name)]
     if (best := max(peaks, key=lambda peak: getattr(peak, name)[0], default=None)) is None:
@@ -117,7 +120,7 @@ def _highest(pieces: list["_Piece"], curve: Continuation, name: Literal["T", "p"
     return best if all(are_liquids(point, point.p) for point in rivals) else None
 
 
-def _confirmed(
+def _confirmed_peaks(
     cut: Continuation, cricondenbar: PhaseSet | None, cricondentherm: PhaseSet | None
 ) -> tuple[PhaseSet | None, PhaseSet | None]:
     """Each peak of the curve in the user's range, unless the envelope in the default range passes it."""

@@ -23,7 +23,8 @@ from eosframe.solvers.equilibrium.phase_set import PhaseSet
 from eosframe.solvers.equilibrium.specifications import at_pressure, at_temperature, given_feed
 from eosframe.status import Status, Unsolved
 
-_AZEOTROPE_WIDTH, _AZEOTROPE_JUMP = 1e-11, 1e-3  # a jump in packing over no width at all
+_AZEOTROPE_WIDTH = 1e-11  # in ln p or ln T; a two-phase region this narrow has no width at all
+_AZEOTROPE_JUMP = 1e-3  # in packing; a jump of more across that width is an azeotrope boiling
 _SOFT = 1e-2  # a sample so close to a spinodal may lie beside a critical point
 _SIMILAR_DENSITIES = 0.05  # in ln rho; so does a crossing whose phases differ by less
 _SAME_PLACE = 1e-2  # along the line
@@ -32,6 +33,8 @@ JUST_OUTSIDE = 1e-6  # along the line; the stability test places a boundary no f
 
 
 class Boundary(NamedTuple):
+    """A point of a line at which the feed begins to split."""
+
     is_upper: bool  # whether the feed is stable above it, in the variable that changes along the line
     is_dew: bool
     at: float  # ln p or ln T
@@ -53,9 +56,10 @@ class Line:
     def boundaries(
         self, low: float, high: float, enough: float = math.inf, extends_down: bool = False
     ) -> list[Boundary]:
-        """In order from the gas: by rising p or falling T. Once `enough` are seen, the rest may be left out.
+        """The boundaries between two values of the p or T that varies, from the gas on: by rising p or falling T.
 
-        With `extends_down`, an isotherm is followed down to where the feed is a stable gas.
+        Once `enough` are seen, the rest may be left out. With `extends_down`, an isotherm is followed down to where
+        the feed is a stable gas.
         """
         samples = self._scan.between(low, high, enough, extends_down)
         found = self._boundaries_between(samples)
@@ -70,7 +74,10 @@ class Line:
         return found if self.is_isotherm else found[::-1]
 
     def crossing(self, low: float, high: float) -> PhaseSet | None:
-        """It is kept, since one bubble or dew point may ask for it four times."""
+        """Where the feed's own vapour and liquid have equal Gibbs energies.
+
+        It is kept, since one bubble or dew point may ask for it four times.
+        """
         if (span := (low, high)) not in self._crossings:
             if self.is_isotherm:
                 self._crossings[span] = crossing_at_T(self.eos, self.z, self.fixed)
@@ -87,7 +94,9 @@ class Line:
         if not math.log(low) <= at <= math.log(high) or point.more_stable_phase():
             return None
         outside = self._scan.at(np.array([at + (JUST_OUTSIDE if is_upper else -JUST_OUTSIDE)]))
-        return Boundary(is_upper, is_dew, at, point, True, True) if np.any(outside.distance > 0) else None
+        if not np.any(outside.distance > 0):
+            return None
+        return Boundary(is_upper, is_dew, at, point, is_exact=True, is_verified=True)
 
     def overlooked_region(self, found: list[Boundary], low: float, high: float) -> float | None:
         """The p or T of the crossing, where the feed surely splits, if all boundaries `found` say that it does not."""
@@ -157,7 +166,7 @@ class Line:
         return found
 
     def _boundary(self, is_upper: bool, feed: Samples, rho: Any, x: Array) -> Boundary:
-        """From one sample, and the incipient phase's density and composition."""
+        """The boundary at one sample, with an incipient phase of this density and composition."""
         at, z = float(feed.at), self.z[0]
         T = self._temperature(at)
         point = Equilibrium.of(self.eos, z, T, np.array([feed.rho, rho]), np.stack([z, x]))
@@ -165,7 +174,7 @@ class Line:
         is_near = point.amplitude < NEAR
         exact = points_near_critical(self.eos, z, T, float(feed.rho), self._specification) if is_near else []
         point = min(exact, key=lambda point: abs(self._position(point) - at), default=point)
-        return Boundary(is_upper, _is_dew(point), at, point, bool(exact))
+        return Boundary(is_upper, _is_dew(point), at, point, is_exact=bool(exact))
 
     def _beside_critical_point(
         self, samples: Samples, crossing: PhaseSet | None, low: float, high: float
@@ -183,7 +192,9 @@ class Line:
         if self._position(points[1]) - self._position(points[0]) < _AZEOTROPE_WIDTH:  # rounding would order them
             points.sort(key=lambda point: _is_dew(point) != self.is_isotherm)
         ends = zip((False, True), points, strict=True)
-        found = [Boundary(is_upper, _is_dew(point), self._position(point), point, True) for is_upper, point in ends]
+        found = [
+            Boundary(is_upper, _is_dew(point), self._position(point), point, is_exact=True) for is_upper, point in ends
+        ]
         return [end for end in found if math.log(low) <= end.at <= math.log(high) and not end.point.more_stable_phase()]
 
 
@@ -201,7 +212,7 @@ def _is_dew(point: Equilibrium) -> bool:
 
 
 def _merged(sampled: list[Boundary], solved: list[Boundary]) -> list[Boundary]:
-    """In rising order. A solved boundary takes the place of the same one as the samples saw it."""
+    """Both lists in rising order. A solved boundary takes the place of the same one as the samples saw it."""
 
     def is_solved(seen: Boundary) -> bool:
         if len(solved) == 2 and solved[0].point.amplitude < _SIMILAR_DENSITIES:  # the samples' verdicts are blurred

@@ -17,13 +17,22 @@ DENSEST = 0.97  # of max_density
 DIFFERENCE = 1e-6  # for the rates of packings and mole fractions
 FIRST_SHARE = 0.5  # of the longest step
 
-_LONGEST_IN_LN_T, _LONGEST_IN_LN_P, _LONGEST_IN_FRACTIONS, _LONGEST_IN_ANY = 0.02, 0.12, 0.02, 2.0
-_GROWTH, _SMALLEST_SHARE = 1.5, 1e-7
+# The longest step
+_LONGEST_IN_LN_T = 0.02
+_LONGEST_IN_LN_P = 0.12
+_LONGEST_IN_FRACTIONS = 0.02  # in mole fractions and in packings
+_LONGEST_IN_ANY = 2.0  # in any one unknown
+
+_GROWTH = 1.5  # of the step, after one that succeeds
+_SMALLEST_SHARE = 1e-7  # of the longest step; a curve that needs a shorter one is lost
 _LARGEST_CORRECTION = 0.4  # of a step; a point farther off may be on another curve
 _NOISE = 1e-7  # in the unknowns
 _CRITICAL_GAP = 0.02  # the amplitude at which a critical point is stepped over
 _CLOSING = 0.3  # the part of the amplitude that a step loses on its way to one
-_RECORD, _VECTORS = Point.number_count, Point.vector_count
+
+# The layout of a `Point`
+_NUMBER_COUNT = Point.number_count
+_VECTOR_COUNT = Point.vector_count
 
 
 class Course(NamedTuple):
@@ -47,7 +56,10 @@ class Limits(NamedTuple):
 
 
 class Run(Record):
-    """Its n is the number of unknowns. It ends in one of three ways, or else at a point that `is_pending`."""
+    """The state of a run of steps. Its n is the number of unknowns.
+
+    A run ends near a critical point, or lost, or at a point that is pending.
+    """
 
     count: int  # of the points so far, of which the last is where it goes on
     share: float  # of the longest step
@@ -129,12 +141,12 @@ def _step(course: Course, step: Pointer, normal: Pointer, point: Point) -> None:
 
 @routine
 def run_on(course: Course, test: StabilityTest, limits: Limits, room: int, points: Pointer, run: Run) -> None:
-    """The `points` lie one after another, and each has this `room`."""
+    """Step along the curve until something may end it. The `points` lie one after another, each with this `room`."""
     size, step = course.system.size, scratch(course.system.size)
     run.is_near_critical = run.is_lost = run.is_pending = False
     while not run.is_pending:
-        point = Point(room, advance(points, (run.count - 1) * (_RECORD + _VECTORS * room)))
-        following = Point(room, advance(points, run.count * (_RECORD + _VECTORS * room)))
+        point = Point(room, advance(points, (run.count - 1) * (_NUMBER_COUNT + _VECTOR_COUNT * room)))
+        following = Point(room, advance(points, run.count * (_NUMBER_COUNT + _VECTOR_COUNT * room)))
         _set_tangent(course, point, run.heading)
         closing = 0.0  # the part of the amplitude that a step loses
         for unknown in range(size):
@@ -158,14 +170,13 @@ def run_on(course: Course, test: StabilityTest, limits: Limits, room: int, point
             continue
         run.share = min(1.0, _GROWTH * run.share)
         run.may_approach = False
-        run.is_pending = run.count + 1 >= limits.most_points or not _is_plain(
-            course.system, test, limits, point, following
-        )
+        is_full = run.count + 1 >= limits.most_points
+        run.is_pending = is_full or not _is_uneventful(course.system, test, limits, point, following)
         run.count += not run.is_pending
 
 
 @helper
-def _is_plain(system: System, test: StabilityTest, limits: Limits, point: Point, following: Point) -> bool:
+def _is_uneventful(system: System, test: StabilityTest, limits: Limits, point: Point, following: Point) -> bool:
     """Whether `Continuation` would surely add the following point and go on."""
     n = system.mixture.n
     if not (limits.T_low <= following.T <= limits.T_high and limits.p_low <= following.p <= limits.p_high):

@@ -25,16 +25,16 @@ from eosframe.phase.scaled_hessian import Hessian, new_hessian, newton_step
 from eosframe.phase.stability import StabilityTest, new_stability_test
 from eosframe.solvers.equilibrium.flash import coexisting as co
 from eosframe.solvers.equilibrium.flash.coexisting import MOST_PHASES, Coexisting, Found, ln_fugacity, phase_of
-from eosframe.solvers.equilibrium.flash.split import Split, split_all
+from eosframe.solvers.equilibrium.flash.split import ACCEPTED, CEASED, CONVERGED, Split, split_all
 from eosframe.status import Status
 
 _MOST_ADDITIONS = 16  # each lowers the Gibbs energy, so more would mean a circle within rounding
 _LARGEST_START = 0.5  # the share of any component that a new phase may take at first
-_STARTS, _START_SHRINK = 12, 0.2
+_STARTS = 12  # each with less of the new phase than the last
+_START_SHRINK = 0.2  # what each keeps of the last one's amount
 
-# The descent. The residual is the largest difference in ln f; see `split`.
+# The descent. The residual is the largest difference in ln f, and has the tolerances of `split`.
 _ITERATIONS = 300
-_CONVERGED, _ACCEPTED, _CEASED = 2e-13, 2e-11, 0.5
 _SHORTEST_LENGTH = 1e-10  # of a step
 _LONGEST_CHANGE = 1.0  # in ln x, beyond what successive substitution would do
 _VANISHED = 1e-12  # what a step leaves of an amount that it was meant to empty
@@ -62,7 +62,7 @@ def new_multiphase(components: int) -> Multiphase:
 
 
 def find_phases(composition: Composition, T: Array, p: Array, z: Array, phases: int) -> Found:
-    """At positive pressures. The result has room for so many phases, from the least to the most closely packed."""
+    """Flash at positive pressures. The result has room for so many phases, by rising packing."""
     n = composition.count
     T, p, z = contiguous_states(n, T, p, z)
 
@@ -107,7 +107,7 @@ def flash_one(model: Mixture, solver: Multiphase, z: Pointer, found: Coexisting)
 def start_from_a_pair(
     mixture: Mixture, solver: Multiphase, z: Pointer, tests_the_pair: bool, found: Coexisting
 ) -> None:
-    """Or from the feed alone. It leaves no phase if the feed has no density."""
+    """Set `found` to the two phases of `split`, or to the feed alone. It has no phase if the feed has no density."""
     n = mixture.n
     T, p = scratch(1), scratch(1)
     T[0], p[0] = found.T, found.p
@@ -153,7 +153,7 @@ def _add_phases(mixture: Mixture, solver: Multiphase, z: Pointer, found: Coexist
 
 @helper
 def _add_a_little(mixture: Mixture, z: Pointer, found: Coexisting, incipient: Phase) -> bool:
-    """So much of the incipient phase that the Gibbs energy does not rise. Returns whether it could."""
+    """Add so little of the incipient phase that the Gibbs energy does not rise. Returns whether it could."""
     moved = Coexisting(found.n)
     amount = math.inf
     for i in range(mixture.n):
@@ -211,20 +211,20 @@ def _minimise(mixture: Mixture, solver: Multiphase, z: Pointer, found: Coexistin
         if co.merge_twins(found) and not _complete(mixture, z, found):
             return False
         residual = _residual(found)
-        if residual < _CONVERGED or _CEASED * last_residual < residual < _ACCEPTED:
+        if residual < CONVERGED or CEASED * last_residual < residual < ACCEPTED:
             return True
         last_residual = residual
         for is_newton in (True, False):
             if _set_rates(mixture, solver, found, is_newton, rates) and _line_search(mixture, z, found, rates):
                 break
         else:
-            return residual < _ACCEPTED
+            return residual < ACCEPTED
     return False
 
 
 @helper
 def _set_rates(mixture: Mixture, solver: Multiphase, found: Coexisting, is_newton: bool, rates: Pointer) -> bool:
-    """By Newton's method, or else down the gradient. Returns whether they are finite."""
+    """Set the step's dn_ik / n_ik, by Newton's method or else down the gradient. Returns whether they are finite."""
     n = mixture.n
     size = (found.count - 1) * n
     hosts = scratch(n)
@@ -273,7 +273,7 @@ def _phase_at(place: int, host: float) -> int:
 
 @helper
 def _set_hessian(mixture: Mixture, of_phase: Pointer, found: Coexisting, hosts: Pointer, hessian: Hessian) -> None:
-    """Its matrix M, which is all but the terms 1 / n_ik of the variables themselves."""
+    """Set the Hessian's matrix M, which is all but the terms 1 / n_ik of the variables themselves."""
     n = mixture.n
     size = hessian.n
     for entry in range(size * size):

@@ -26,16 +26,17 @@ from eosframe.solvers.equilibrium.flash import coexisting as co
 from eosframe.solvers.equilibrium.flash import conditions as cond
 from eosframe.solvers.equilibrium.flash.coexisting import Coexisting, ln_fugacity, phase_of
 from eosframe.solvers.equilibrium.flash.conditions import Condition, Kind, Model, Problem
+from eosframe.solvers.equilibrium.flash.split import ACCEPTED, CEASED
 from eosframe.status import Status
 
 # The residual is the largest of all the equations'.
 _ITERATIONS = 40
 _EXACT = 1e-14
-_ACCEPTED, _CEASED = 2e-11, 0.5  # as in `split`
 _LAST_STEP = 1e-7  # it leaves its square, which is rounding
 
 # A step's limits
-_LONGEST_IN_LN_T, _LONGEST_IN_LN_RHO = 0.15, 1.5
+_LONGEST_IN_LN_T = 0.15
+_LONGEST_IN_LN_RHO = 1.5  # also in ln p, unless all phases are liquids
 _BOLDER_ALONE = 2.5  # one phase may take so much longer steps
 _DEEPEST_FALL = 0.1  # of the pressure of liquids
 _MOST_HALVINGS = 5  # in all; a phase that needs more is running into its spinodal
@@ -76,8 +77,8 @@ def settle(model: Model, memory: Pointer, problem: Problem, z: Pointer, found: C
             return
         system = _System(found.count * (n + 1) + 2, memory)
         residual = _linearise(model, problem, z, found, system, stiffness)
-        is_rounding = last_step < _LAST_STEP or residual > _CEASED * last_residual
-        if residual < _EXACT or (residual < _ACCEPTED and is_rounding):
+        is_rounding = last_step < _LAST_STEP or residual > CEASED * last_residual
+        if residual < _EXACT or (residual < ACCEPTED and is_rounding):
             if _finish(model.mixture, problem, found):
                 found.status = Status.SOLVED.value
             return
@@ -107,7 +108,10 @@ def settle(model: Model, memory: Pointer, problem: Problem, z: Pointer, found: C
 
 @helper
 def _finish(mixture: Mixture, problem: Problem, found: Coexisting) -> bool:
-    """Returns whether the phases are real, and the fraction that was asked for is still that of the thinnest."""
+    """Tidy the amounts and the order of converged phases.
+
+    Returns whether the phases are real, and the fraction that was asked for is still that of the thinnest.
+    """
     mixture = mix.at_conditions(mixture, found.T, found.p)
     for k in range(found.count if mixture.isotherm.has_false_phases else 0):
         iso.prepare(mixture.isotherm, found.T, phase_of(found, k).x)
@@ -352,7 +356,10 @@ def _first_length(found: Coexisting, step: Pointer, stiffness: Pointer) -> float
 def _move(
     mixture: Mixture, problem: Problem, z: Pointer, found: Coexisting, step: Pointer, length: float, stiffness: Pointer
 ) -> bool:
-    """Take so much of the step, unless a phase would lose its root or the range holds it back. Returns whether."""
+    """Take so much of the step, unless a phase would lose its root or the range holds it back.
+
+    Returns whether the step was taken.
+    """
     n = mixture.n
     moved = Coexisting(found.n)
     copy(found, moved)

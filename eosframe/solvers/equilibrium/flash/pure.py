@@ -21,7 +21,9 @@ from eosframe.status import Status
 _ON_THE_CURVE = 1e-9  # relative, or in the vapour fraction; nearer than this, rounding would decide the phase
 _ITERATIONS = 30
 _LAST_STEP = 3e-8  # it leaves its square, which is rounding
-_LONGEST_IN_LN_T, _LONGEST_IN_LN_RHO, _LONGEST_OF_A_LIQUID = 0.7, 1.5, 0.3
+_LONGEST_IN_LN_T = 0.7  # of a step of Newton's method
+_LONGEST_IN_LN_RHO = 1.5
+_LONGEST_OF_A_LIQUID = 0.3  # in ln rho, where a step compresses a liquid
 _GAS_LIKE_Z = 0.2  # above it, ln p is nearer to linear in the unknowns than p is
 _ABOVE_THE_END = 1.05  # in T: a start on an isobar that passes the curve
 
@@ -34,7 +36,10 @@ class _Point(NamedTuple):
 
 @routine
 def flash_plainly(model: Model, fluid: PlainFluid, problem: Problem, z: Pointer, found: Coexisting) -> None:
-    """It ends with NOT_CONVERGED where it declines. The phases have no `packing`, and may lack `ln_phi`."""
+    """Flash a pure fluid with the help of its stored curve. It ends with NOT_CONVERGED where it declines.
+
+    The phases have no true `packing`, and may lack `ln_phi`.
+    """
     held, sought = problem.held, problem.sought
     found.count = 0
     if sought.kind == Kind.VAPOR_FRACTION:
@@ -103,7 +108,7 @@ def _point_at(model: Model, T: float, rho: float, z: Pointer) -> _Point:
 
 @helper
 def _own_share(kind: Kind, point: _Point, p_over_R: float) -> float:
-    """As `conditions.own_share`."""
+    """The part of the property that is not the ideal gas's function of T, as in `conditions.own_share`."""
     if kind == Kind.ENTROPY:
         return point.d.a_b - point.d.a - math.log(point.rho)
     return point.T * point.d.a_b + (p_over_R / point.rho if kind == Kind.ENTHALPY else 0.0)

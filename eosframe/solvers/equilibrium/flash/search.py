@@ -37,22 +37,28 @@ _FIRST_ROUNDS = 5  # of the first pursuit
 
 # The walk to a bracket. Its strides grow while they are short, and shrink where the model ends.
 _FIRST_TRIES = (0.0, 5.0, -5.0, 10.0, -10.0, 20.0)  # in first strides, for a model that is not defined at the start
-_T_STRIDES, _P_STRIDES = (0.15, 0.4), (1.0, 20.0)  # the first and the longest, in the logarithm
+_T_STRIDES = (0.15, 0.4)  # the first and the longest, in ln T
+_P_STRIDES = (1.0, 20.0)  # the same in ln p
 _SHORTEST_STRIDE = 1e-7
-_GROWTH, _SHRINKAGE = 1.5, 0.3
+_GROWTH = 1.5  # after a stride that succeeds
+_SHRINKAGE = 0.3  # after one that fails
 
 # Its closing
 _MOST_POINTS = 150
 _MOST_FAILURES = 10  # of the flash at T and p, which may not resolve a narrow region beside a critical point
 _CLOSED = 1e-14  # in the logarithm
 _NEAR = 0.06  # the phases of ends that are this close may coexist
-_SAME_PHASES, _OTHER_PHASE, _SAME_AMOUNT = 1e-4, 1e-2, 1e-3  # across a mere change of name
+
+# Where a phase only changes its name
+_SAME_PHASES = 1e-4  # the two ends of a bracket have the same phases if none is farther `apart`
+_OTHER_PHASE = 1e-2  # their first phases are different ones if they are farther `apart`
+_SAME_AMOUNT = 1e-3  # in moles per mole of feed
 
 _RECORD = Coexisting.number_count
 
 
 class Searches(NamedTuple):
-    """By state, with energies and entropies over R. The T and p are the start."""
+    """The two conditions of each state, with energies and entropies over R; the T and p to start from; their ranges."""
 
     held: Array
     sought: Array
@@ -67,7 +73,10 @@ class Searches(NamedTuple):
 def search(
     eos: CompiledEos, table: IdealTable, task: Task, kinds: tuple[Kind, Kind], given: Searches, z: Array, phases: int
 ) -> Found:
-    """The kinds are the held one and the sought one. With NO_ROOT, the `value` is the nearest that the line has."""
+    """Flash each state. The `kinds` are the held condition's and the sought one's.
+
+    With NO_ROOT, the result's `value` is the nearest that the line has.
+    """
     n = eos.components
     given = Searches(*(np.ascontiguousarray(np.broadcast_to(values, given.held.shape), float) for values in given))
     z = np.ascontiguousarray(z, float)
@@ -85,12 +94,19 @@ def search(
 
 def new_solver(eos: CompiledEos, table: IdealTable, fluid: PlainFluid) -> Solver:
     """Each thread needs its own."""
-    n, model = eos.components, Model(new_mixture(eos.composition), eos.formula.partials_kernel(SECOND_ORDER), table)
+    n = eos.components
+    model = Model(new_mixture(eos.composition), eos.formula.partials_kernel(SECOND_ORDER), table)
     # A pure fluid needs none of the code for mixtures, which is slow to compile.
     multiphase, at_T_and_p = (new_multiphase(n), flash_one.handle) if n > 1 else (NO_MULTIPHASE, 0)
-    handles = at_T_and_p, settle.handle, _solve_one.handle
     return Solver(
-        model, multiphase, np.empty(system_size(n)), *handles, fluid, flash_plainly.handle if fluid.steps else 0
+        model=model,
+        multiphase=multiphase,
+        memory=np.empty(system_size(n)),
+        flash_one=at_T_and_p,
+        settle=settle.handle,
+        solve_one=_solve_one.handle,
+        fluid=fluid,
+        flash_plainly=flash_plainly.handle if fluid.steps else 0,
     )
 
 
@@ -118,7 +134,7 @@ def _solve_all(
 
 @routine
 def _solve_one(solver: Solver, task: Task, problem: Problem, z: Pointer, found: Coexisting) -> None:
-    """It starts from the T and p of `found`."""
+    """Do the task for one state, starting from the T and p of `found`."""
     if task == Task.ANSWER and solver.flash_plainly:
         T, p = found.T, found.p
         call(solver.flash_plainly, solver.model, solver.fluid, problem, z, found)
@@ -148,7 +164,10 @@ def _solve_one(solver: Solver, task: Task, problem: Problem, z: Pointer, found: 
 
 @helper
 def _from_the_start(solver: Solver, problem: Problem, z: Pointer, found: Coexisting, spare: Coexisting) -> Status:
-    """A gas with a liquid's entropy lies at an absurd pressure, so an isentrope is joined before it is followed."""
+    """Try the pursuit from the start, and then walk to a bracket and close it.
+
+    A gas with a liquid's entropy lies at an absurd pressure, so an isentrope is joined before it is followed.
+    """
     copy(found, spare)
     if problem.held.kind == Kind.ENTROPY:
         has_started = go_to(solver, problem, z, position_of(problem, spare), spare)
@@ -163,7 +182,10 @@ def _from_the_start(solver: Solver, problem: Problem, z: Pointer, found: Coexist
 
 @helper
 def _walk(solver: Solver, problem: Problem, z: Pointer, near: Coexisting, far: Coexisting) -> Status:
-    """From the T and p of `near`, until the excess changes its sign. NOT_CONVERGED means that the two are a bracket."""
+    """Stride along the line from `near` until the excess changes its sign.
+
+    NOT_CONVERGED means that `near` and `far` are then a bracket.
+    """
     low = math.log(problem.T_low if is_along_T(problem) else problem.p_low)
     high = math.log(problem.T_high if is_along_T(problem) else problem.p_high)
     stride, longest = _T_STRIDES if is_along_T(problem) else _P_STRIDES
@@ -195,7 +217,10 @@ def _walk(solver: Solver, problem: Problem, z: Pointer, near: Coexisting, far: C
 
 @helper
 def _close_in(solver: Solver, problem: Problem, z: Pointer, near: Coexisting, far: Coexisting) -> Status:
-    """The answer between two points is left in `near`. NO_ROOT means that a phase only changes its name there."""
+    """Narrow the bracket between two points, and leave the answer in `near`.
+
+    NO_ROOT means that a phase only changes its name there.
+    """
     if math.isnan(near.value + far.value):
         return Status.NOT_CONVERGED
     point = Coexisting(near.n)

@@ -43,7 +43,7 @@ class Gap(NamedTuple):
     p: float  # NaN unless the two are coexisting phases
 
 
-NOT_PLAIN = PlainFluid(NO_CURVE, math.nan, math.nan, 0, np.zeros(1))
+NOT_PLAIN = PlainFluid(NO_CURVE, T_top=math.nan, ln_T_low=math.nan, steps=0, densest=np.zeros(1))
 
 
 def plain_fluid(eos: CompiledEos) -> PlainFluid:
@@ -68,12 +68,14 @@ def _surveyed(eos: CompiledEos) -> PlainFluid:
     densest = np.where(is_complete, np.minimum(densest, np.nan_to_num(next_transition, nan=np.inf)), np.nan)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(densest, 1, mode="edge"), 4)
     limits = _SHORT_OF_THE_LIMIT * around.min(axis=1)
-    return PlainFluid(curve, float(T_top * _INSIDE_THE_PIECE), math.log(T_low), steps, limits)
+    return PlainFluid(
+        curve, T_top=float(T_top * _INSIDE_THE_PIECE), ln_T_low=math.log(T_low), steps=steps, densest=limits
+    )
 
 
 @routine
 def _ends_of_branches(isotherm: Isotherm, count: int, T: Pointer, rho: Pointer, x: Pointer, densest: Pointer) -> None:
-    """Of the branch that has each density."""
+    """For each state, set `densest` to where the rising branch that holds its density ends; NaN if none holds it."""
     ends = Ends(MOST_ENDS)
     for state in range(count):
         densest[state] = math.nan
@@ -89,7 +91,10 @@ def _ends_of_branches(isotherm: Isotherm, count: int, T: Pointer, rho: Pointer, 
 
 @helper
 def gap_at(fluid: PlainFluid, T: float) -> Gap:
-    """Between the top of the stored curve and the critical point, the gap of that top serves, since it only narrows."""
+    """The densities between which a single phase is not stable at T.
+
+    Between the top of the stored curve and the critical point, the gap of that top serves, since it only narrows.
+    """
     step = (math.log(T) - fluid.ln_T_low) / _SPACING
     if not 0 <= step < fluid.steps:
         return Gap(math.nan, math.nan, math.nan, math.nan)

@@ -23,8 +23,9 @@ from eosframe.solvers.equilibrium.watch import Watch, is_in_range
 from eosframe.solvers.search import Interval
 from eosframe.status import Status, Unsolved
 
-#: A curve costs about as much as this many states, and a call as much as so many of them.
-WORTH_STORING, _STATES_PER_CALL = 2000, 40
+#: Storing a curve costs about as much as solving this many states.
+WORTH_STORING = 2000
+_STATES_PER_CALL = 40  # the overhead of a call, counted in states
 
 _TERMS = 14
 _NODES = chebyshev.chebpts1(_TERMS)
@@ -33,17 +34,19 @@ _TOLERANCE = 5e-13  # of the last two terms, which are of logarithms
 _COLDEST = 0.2  # of T_end, unless the model's range begins higher
 _BELOW_THE_RANGE = 0.998  # so that the end of the model's range lies inside
 _NEAREST = 0.035  # in s. Closer to the critical point the solver's rounding exceeds the tolerance.
-_FIRST_PIECES, _HALVINGS = 8, 7
+_FIRST_PIECES = 8  # of equal width in s
+_HALVINGS = 7  # of any one piece, at most
 _MOST_HALVED = 12  # in one round; if more pieces are rough, the formula is noisy
 _GRAIN = 4096
 
 _LN_P, _LN_VAPOR, _LN_LIQUID, _LN_P_SLOPE, _FIELDS = range(5)
-_NEWTON_STEPS, _LAST_STEP = 8, 1e-8  # that step leaves its square
+_NEWTON_STEPS = 8
+_LAST_STEP = 1e-8  # it leaves its square, which is rounding
 _ON_THE_PIECE = 1 + 1e-9
 
 
 class StoredCurve(NamedTuple):
-    """From the hot end to the cold one."""
+    """A saturation curve in pieces, from the hot end to the cold one."""
 
     pieces: int
     T_end: float
@@ -59,7 +62,7 @@ class Boiling(NamedTuple):
     liquid: float
 
 
-NO_CURVE = StoredCurve(0, math.nan, np.zeros(1), np.zeros(1), np.zeros(1))
+NO_CURVE = StoredCurve(pieces=0, T_end=math.nan, edges=np.zeros(1), ln_p_edges=np.zeros(1), series=np.zeros(1))
 _NOT_STORED = Boiling(math.nan, math.nan, math.nan, math.nan)
 
 
@@ -134,7 +137,7 @@ def _tabulated(eos: CompiledEos) -> StoredCurve:
     slopes = np.pad(chebyshev.chebder(series[..., :1], axis=1), ((0, 0), (0, 1), (0, 0)))
     ln_p_edges = np.fmin.accumulate(logarithms(edges)[:, _LN_P])
     fields = np.ascontiguousarray(np.concatenate([series, slopes], axis=2))
-    return StoredCurve(len(series), T_end, edges, ln_p_edges, fields)
+    return StoredCurve(pieces=len(series), T_end=T_end, edges=edges, ln_p_edges=ln_p_edges, series=fields)
 
 
 def _has_converged(series: Array) -> Mask:
@@ -169,7 +172,7 @@ def report_boiling(
 
 @helper
 def boiling_at_T(curve: StoredCurve, T: float) -> Boiling:
-    """All NaN if it is not stored."""
+    """The saturated phases at a temperature. All is NaN if that part of the curve is not stored."""
     s = math.sqrt((curve.T_end - T) / T)
     if not (curve.pieces > 0 and curve.edges[0] <= s <= curve.edges[curve.pieces]):
         return _NOT_STORED
@@ -203,7 +206,7 @@ def boiling_at_p(curve: StoredCurve, p: float) -> Boiling:
 
 @helper
 def _piece_of(edges: Pointer, pieces: int, value: float, sign: float) -> int:
-    """The `sign` is that with which the edges change."""
+    """The piece that holds a value, by bisection. The `sign` is 1 if the edges rise, and -1 if they fall."""
     low, high = 0, pieces
     while high - low > 1:
         middle = (low + high) >> 1
@@ -216,13 +219,13 @@ def _piece_of(edges: Pointer, pieces: int, value: float, sign: float) -> int:
 
 @helper
 def _on_piece(curve: StoredCurve, piece: int, s: float) -> float:
-    """From -1 to 1."""
+    """The variable of a piece's series, which runs from -1 to 1 between its edges."""
     return float(2 * (s - curve.edges[piece]) / (curve.edges[piece + 1] - curve.edges[piece]) - 1)
 
 
 @helper
 def _values(curve: StoredCurve, piece: int, t: float) -> tuple[float, float, float, float]:
-    """Of each field."""
+    """The series of a piece at t: ln p, ln of the vapour's and the liquid's density, and d ln p / dt."""
     terms = advance(curve.series, piece * _TERMS * _FIELDS)
     ln_p = ln_vapor = ln_liquid = slope = 0.0
     polynomial, previous = 1.0, t
