@@ -91,48 +91,48 @@ class Flash(TwoPhases):
 
     @property
     def mass_density(self) -> Value:
-        """Of the whole."""
+        """The mass of all phases over their volume."""
         return self._whole.inputs.write(total(self, "rho") * _molar_mass(self), "kg/m^3")
 
     @property
     def molar_mass(self) -> Value:
-        """Of the feed."""
+        """The molar mass of the feed."""
         return self._whole.inputs.write(_molar_mass(self), "kg/mol")
 
     @property
     def enthalpy(self) -> Value:
-        """Of the whole, per mole of feed."""
+        """The enthalpy of all phases together, per mole of feed."""
         return self._whole.inputs.write(total(self, "enthalpy"), "J/mol")
 
     @property
     def entropy(self) -> Value:
-        """Of the whole, per mole of feed."""
+        """The entropy of all phases together, per mole of feed."""
         return self._whole.inputs.write(total(self, "entropy"), "J/(mol K)")
 
     @property
     def internal_energy(self) -> Value:
-        """Of the whole, per mole of feed."""
+        """The internal energy of all phases together, per mole of feed."""
         return self._whole.inputs.write(total(self, "internal_energy"), "J/mol")
 
     @property
     def gibbs_energy(self) -> Value:
-        """Of the whole, per mole of feed."""
+        """The Gibbs energy of all phases together, per mole of feed."""
         gibbs = total(self, "enthalpy") - self._whole.inputs.given["T"] * total(self, "entropy")
         return self._whole.inputs.write(gibbs, "J/mol")
 
     @property
     def specific_enthalpy(self) -> Value:
-        """Of the whole, per mass."""
+        """The enthalpy of all phases together, per mass of feed."""
         return self._whole.inputs.write(total(self, "enthalpy") / _molar_mass(self), "J/kg")
 
     @property
     def specific_entropy(self) -> Value:
-        """Of the whole, per mass."""
+        """The entropy of all phases together, per mass of feed."""
         return self._whole.inputs.write(total(self, "entropy") / _molar_mass(self), "J/(kg K)")
 
     @property
     def specific_internal_energy(self) -> Value:
-        """Of the whole, per mass."""
+        """The internal energy of all phases together, per mass of feed."""
         return self._whole.inputs.write(total(self, "internal_energy") / _molar_mass(self), "J/kg")
 
     @property
