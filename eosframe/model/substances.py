@@ -132,12 +132,12 @@ class Substance:
 
     @property
     def critical_temperature(self) -> float | None:
-        """In K."""
+        """The tabulated critical temperature, in K."""
         return _constant(self, "Tc")
 
     @property
     def critical_pressure(self) -> float | None:
-        """In Pa."""
+        """The tabulated critical pressure, in Pa."""
         return _constant(self, "Pc")
 
     @property

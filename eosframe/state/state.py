@@ -272,22 +272,22 @@ class State:
 
     @property
     def molar_mass(self) -> Value:
-        """Of the mixture as a whole."""
+        """The molar mass of the mixture as a whole."""
         return self._get("molar_mass")
 
     @property
     def molar_volume(self) -> Value:
-        """1 / rho."""
+        """The volume of a mole, 1 / rho."""
         return self._get("molar_volume")
 
     @property
     def mass_fractions(self) -> Value:
-        """On the last axis."""
+        """Each component's share of the mass, on the last axis."""
         return self._get("mass_fractions")
 
     @property
     def fugacities(self) -> Value:
-        """With components on the last axis, even for a pure fluid."""
+        """Each component's fugacity, on a last axis even for a pure fluid."""
         return self._get("fugacities")
 
     @property
@@ -307,27 +307,27 @@ class State:
 
     @property
     def specific_enthalpy(self) -> Value:
-        """Per mass."""
+        """The enthalpy per mass."""
         return self._get("specific_enthalpy")
 
     @property
     def specific_entropy(self) -> Value:
-        """Per mass."""
+        """The entropy per mass."""
         return self._get("specific_entropy")
 
     @property
     def specific_internal_energy(self) -> Value:
-        """Per mass."""
+        """The internal energy per mass."""
         return self._get("specific_internal_energy")
 
     @property
     def specific_cp(self) -> Value:
-        """Per mass."""
+        """The isobaric heat capacity per mass."""
         return self._get("specific_cp")
 
     @property
     def specific_cv(self) -> Value:
-        """Per mass."""
+        """The isochoric heat capacity per mass."""
         return self._get("specific_cv")
 
     @property

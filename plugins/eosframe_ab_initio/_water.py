@@ -69,12 +69,12 @@ class WaterContent:
 
     @property
     def mg_per_sm3(self) -> Any:
-        """Per cubic metre of ideal gas at 15 degC and 101.325 kPa."""
+        """Milligrams of water per cubic metre of ideal gas at 15 degC and 101.325 kPa."""
         return self.y * PER_MOLE_FRACTION["mg/Sm3"]
 
     @property
     def lb_per_mmscf(self) -> Any:
-        """Per million cubic feet of ideal gas at 60 degF and 14.696 psia."""
+        """Pounds of water per million cubic feet of ideal gas at 60 degF and 14.696 psia."""
         return self.y * PER_MOLE_FRACTION["lb/MMscf"]
 
 

@@ -42,4 +42,4 @@ def test_polings_polynomial_serves_where_there_is_no_trc_correlation():
 
 def test_a_parameter_table_that_was_not_packaged_is_named(tmp_path):
     with pytest.raises(ef.PluginError, match=r"fluids\.csv cannot be read"):
-        list(ef.parameter_table(tmp_path / "fluids.csv"))
+        list(ef.files.parameter_table(tmp_path / "fluids.csv"))

@@ -139,7 +139,7 @@ class Saturation(TwoPhases):
 
     @property
     def enthalpy_of_vaporization(self) -> Value:
-        """Of a pure fluid. It needs no ideal-gas heat capacity."""
+        """The molar enthalpy that boils a pure fluid. It needs no ideal-gas heat capacity."""
         if not _is_pure(self):
             raise InputError("a mixture boils over a range; take the enthalpies of its dew point and bubble point")
         return self._whole.inputs.write(_latent_heat(self), "J/mol")
