@@ -42,6 +42,7 @@ def test_some_reference_fluids_beside_coolprop():
     assert sweep_reference.is_met(found), found
 
 
+@pytest.mark.slow
 def test_a_part_of_the_sweep_of_gerg():
     tallies = sweep_gerg.sweep(40, mixtures=sweep_gerg.MIXTURES[:1])
     assert sweep_gerg.is_met(tallies), tallies

@@ -71,6 +71,7 @@ def test_a_real_gas_from_first_principles(gas):
     assert (Tc < 3, liquid < 3) == (True, True)
 
 
+@pytest.mark.slow
 def test_the_virials_of_argon_are_those_of_its_potential():
     argon, T = ef.potential("ab-initio", "argon", three_body=True, units="si"), np.array([90.0, 150.0, 600.0])
     eos = fluid_of(argon)
@@ -79,6 +80,7 @@ def test_the_virials_of_argon_are_those_of_its_potential():
     assert eos.density(87.3, 1e6) == close(ef.eos("reference", "argon", units="si").density(87.3, 1e6), 0.03)
 
 
+@pytest.mark.slow
 def test_a_mixture_of_equals_is_the_pure_fluid_and_any_mixture_has_its_b2():
     equals = simulated.mixture("lj", 1, 1, 1, 1, 1)
     assert equals.pressure(1.2, 0.7, [0.3, 0.7]) == close(simulated.fluid("lj").pressure(1.2, 0.7), 1e-10)

@@ -45,8 +45,14 @@ def computed(eos, row):
     return {"ar": a.value, "rho_dar_drho": row.rho_mol_m3 * a.drho, "minus_T_dar_dT": -row.T_K * a.dT}[row.quantity]
 
 
+def slow_if_long(key):
+    return pytest.param(key, marks=[pytest.mark.slow] * (key[0] == "saft-vr-mie" and ";" in key[1]), id=str(key))
+
+
 @extrapolating
-@pytest.mark.parametrize("key", [key for key, _ in CHECKS.groupby(["model", "components"]) if key[1] != "1;2"], ids=str)
+@pytest.mark.parametrize(
+    "key", [slow_if_long(key) for key, _ in CHECKS.groupby(["model", "components"]) if key[1] != "1;2"]
+)
 def test_the_values_of_other_programs(key):
     eos, rows = model_of(*key), CHECKS.groupby(["model", "components"]).get_group(key)
     tolerance = TOLERANCES.get(key[0], 1e-10)

@@ -30,11 +30,14 @@ VARIANTS = [
     pytest.param(
         ef.eos("fmsa", m=[4, 100], epsilon=[1, 0.8], diameter="cotterman", units="reduced"), marks=pytest.mark.slow
     ),
-    ef.eos(
-        "perturbation",
-        "argon",
-        potential="square-well",
-        **{"potential.sigma": "3.2 angstrom", "potential.epsilon": "70 K"},
+    pytest.param(
+        ef.eos(
+            "perturbation",
+            "argon",
+            potential="square-well",
+            **{"potential.sigma": "3.2 angstrom", "potential.epsilon": "70 K"},
+        ),
+        marks=pytest.mark.slow,
     ),
     ef.potential("extended-square-well", ["helium", "nitrogen"]),
     ef.potential("table", r=[1, 1.5, 2, 3], u=[500, -1, -0.5, 0], degree=1, units="reduced"),

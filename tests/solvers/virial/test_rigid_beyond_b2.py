@@ -44,6 +44,7 @@ def atoms(sigma=3e-10, molar_mass=19e-3):
     return ef.potential("lennard-jones", sigma=sigma, epsilon=100.0, molar_mass=molar_mass, units="si")
 
 
+@pytest.mark.slow
 def test_centred_spheres_have_the_b2_of_their_phase_shifts():
     expected = ef.virial(atoms(molar_mass=2e-3), 150.0, quantum="exact")
     light = ef.Molecule([[0, 0, 0]], [2e-3])
