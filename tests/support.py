@@ -117,3 +117,7 @@ def triple_dipole(C9, length=1.0):
         return C9 * (1 + 3 * cosines) / (a * b * c) ** 1.5
 
     return three_body_energy
+
+
+def slow_if(is_slow, *values, **keywords):
+    return pytest.param(*values, marks=[pytest.mark.slow] * is_slow, **keywords)

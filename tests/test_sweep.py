@@ -36,6 +36,7 @@ def test_some_of_espers_fluids():
     assert sweep_esper.is_met(found), found
 
 
+@pytest.mark.slow
 def test_some_reference_fluids_beside_coolprop():
     """Between them they have every kind of term that water and carbon dioxide lack."""
     found = sweep_reference.sweep(100, ["Ammonia", "Methanol", "R125", "Fluorine", "n-Heptane"])

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import eosframe as ef
-from support import A, B, R, VanDerWaals, close, extrapolating, from_function, peng_robinson
+from support import A, B, R, VanDerWaals, close, extrapolating, from_function, peng_robinson, slow_if
 
 CUBICS = ("van-der-waals", "redlich-kwong", "soave-redlich-kwong", "peng-robinson")
 CASES = {
@@ -59,7 +59,7 @@ def test_every_installed_equation_of_state_has_a_case():
 
 
 @extrapolating
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", [slow_if(case == "Mie chains", case) for case in CASES])
 def test_the_stable_root_is_that_of_a_brute_force_search(case):
     name, substance, keywords, T_range, p_range = CASES[case]
     eos, x = (

@@ -35,7 +35,7 @@ def test_it_is_the_constant_model_at_each_temperature(name):
         assert state.residual_enthalpy == close(enthalpy, rel=1e-8)
 
 
-@pytest.mark.parametrize("name", ["RK", "SRK", "saft-vr-mie"])  # the last takes 30 s to compile all of the above
+@pytest.mark.parametrize("name", ["RK", "SRK", pytest.param("saft-vr-mie", marks=pytest.mark.slow)])
 def test_the_other_equations_have_its_pressure(name):
     linear, constant = ef.eos(name, NAMES, **LINEAR, units="si"), ef.eos(name, NAMES, kij=kij_at(400), units="si")
     assert linear.pressure(400, RHO, X) == close(constant.pressure(400, RHO, X), rel=1e-13)

@@ -7,7 +7,7 @@ import simulated
 import eosframe as ef
 from eosframe_perturbation._pair_fluid import shapes, terms
 from eosframe_perturbation._pair_fluid.well import Well
-from support import close, from_energy, lennard_jones, read_table, reduced_potential
+from support import close, from_energy, lennard_jones, read_table, reduced_potential, slow_if
 
 CHECKS = read_table("pair_fluid/check_values.csv")
 IN_CI = ("lj", "sw1_5", "morse4", "lj 1.15 1 0.85 0.5 1")
@@ -25,7 +25,7 @@ def second_potential(eos, T, densities):
 
 
 def some_slow(names):
-    return [pytest.param(name, marks=() if name in IN_CI else pytest.mark.slow) for name in names]
+    return [slow_if(name not in IN_CI, name) for name in names]
 
 
 @pytest.mark.parametrize("row", list(read_table("pair_fluid/check_terms.csv").itertuples()), ids=lambda row: row.fluid)

@@ -79,6 +79,7 @@ def test_diameters_in_physical_units_and_their_ranges():
 
 
 @extrapolating
+@pytest.mark.slow
 def test_fmsa():
     for row in read_table("fmsa_fluid.csv").itertuples():
         assert_state(fmsa(row.diameter), row, 1e-8)
@@ -109,6 +110,7 @@ def test_a_fit_that_fails_when_hot_keeps_its_critical_point():
     assert ef.critical_point(fmsa("sb")).T == close(1.38954, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_fmsa_against_simulated_chains():
     for row in read_table("bh_simulation_checks.csv").itertuples():
         state = fmsa(m=[row.m] * 2, epsilon=[1, row.eps2]).state(row.T, rho=row.rho_segments / row.m, x=[0.5, 0.5])

@@ -12,7 +12,7 @@ import eosframe as ef
 from eosframe.model.arguments import compiled_eos
 from eosframe_cubic import PengRobinson
 from eosframe_saft import PcSaft, terms
-from support import R, close, extrapolating, read_table
+from support import R, close, extrapolating, read_table, slow_if
 
 CHECKS = read_table("published_models.csv")
 CHECKS = CHECKS[~CHECKS.model.isin(["reference", "gerg-2008"])]
@@ -46,7 +46,7 @@ def computed(eos, row):
 
 
 def slow_if_long(key):
-    return pytest.param(key, marks=[pytest.mark.slow] * (key[0] == "saft-vr-mie" and ";" in key[1]), id=str(key))
+    return slow_if(key[0] == "saft-vr-mie" and ";" in key[1], key, id=str(key))
 
 
 @extrapolating

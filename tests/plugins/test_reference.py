@@ -107,6 +107,7 @@ def test_a_dense_gas_does_not_split():
     assert (found.two_phase, found.rho) == (False, close(13804.4641536))
 
 
+@pytest.mark.slow
 def test_two_absent_components_of_gerg_have_the_limits_of_traces():
     states = gerg("methane", "nitrogen", "CO2").state(250, p=5e6, x=[[1, 0, 0], [1, 1e-12, 3e-12], [1, 1e-200, 1e-250]])
     assert states.ln_fugacity_coefficients[1:] == close(states.ln_fugacity_coefficients[[0, 0]])

@@ -6,13 +6,11 @@ from hypothesis import find, given
 from hypothesis import strategies as st
 
 import eosframe as ef
-from support import close, peng_robinson
+from support import close, peng_robinson, slow_if
 
-LONG_FORMULAS = ("saft-vr-mie",)
+LONG_FORMULAS = ("saft-vr-mie", "perturbation", "virial", "gerg-2008", "lj-thol", "pair-fluid", "fmsa")
 BUNDLED = [
-    pytest.param(name, marks=[pytest.mark.slow] * (name in LONG_FORMULAS))
-    for name, info in ef.models().items()
-    if info.distribution == "eosframe"
+    slow_if(name in LONG_FORMULAS, name) for name, info in ef.models().items() if info.distribution == "eosframe"
 ]
 VARIANTS = [
     pytest.param(

@@ -200,6 +200,7 @@ def test_the_error_of_a_long_rod_is_honest():
     assert covered(atom_and(heights, lambda r: np.sum(lennard_jones(r))), in_cylinder, 5e-6) >= 9
 
 
+@pytest.mark.slow
 def test_the_error_across_a_jump_is_honest_and_there_is_no_quantum_term():
     well = atom_and([0], lambda r: np.where(r[0] < 3e-10, 1e9, np.where(r[0] < 4.5e-10, -100, 0)))
     exact = 2 * math.pi / 3 * N_A * 27e-30 * (1 - (1.5**3 - 1) * math.expm1(1 / 3))
