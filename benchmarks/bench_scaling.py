@@ -59,7 +59,8 @@ def growth(model):
         job(*small)
         # As many small calls as make one large one, with the results kept: both then pay for fresh memory.
         runs = functools.partial(job, *large), lambda job=job: [job(*small) for _ in range(100)]
-        ratio = np.divide(*best_times(*runs, rounds=3 if name in ("pressure", "derivatives") else 1))
+        # Several rounds, since a virtual machine can take over a second to hand out pages that have lain idle.
+        ratio = np.divide(*best_times(*runs, rounds=3))
         yield check(f"{model}: {name}, time for 1e7 states over 100 times 1e5", ratio, at_most=1.5)
         tracemalloc.start()
         job(*large)

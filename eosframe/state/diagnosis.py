@@ -17,6 +17,8 @@ from eosframe.state.inputs import INPUT_UNITS, Inputs, Reason
 from eosframe.status import Status
 from eosframe.units.system import UnitSystem
 
+_RANGE_BLOCK = 2**15  # states; a range that moves with T or x needs several arrays of this length
+
 
 def why_no_density(eos: CompiledEos, inputs: Inputs, index: int, status: float) -> Reason:
     match status:
@@ -53,11 +55,11 @@ def _max_density(eos: CompiledEos, inputs: Inputs, index: int) -> float:
     return float(limit[0])
 
 
-def describe_range(valid: Range, system: UnitSystem, index: int = 0) -> str:
-    """Its bounds at one state."""
+def describe_range(valid: Range, system: UnitSystem) -> str:
+    """Its bounds at the first state."""
     parts = []
     for name, bounds in valid.bounds.items():
-        low, high = (float(np.ravel(bound)[index % np.size(bound)]) for bound in bounds)
+        low, high = (float(np.ravel(bound)[0]) for bound in bounds)
         lowest, highest = system.show(low, INPUT_UNITS[name]), system.show(high, INPUT_UNITS[name])
         if low == -np.inf:
             parts.append(f"{name} up to {highest}")
@@ -68,15 +70,22 @@ def describe_range(valid: Range, system: UnitSystem, index: int = 0) -> str:
 
 def warn_outside_range(model: CompiledModel, inputs: Inputs, rho: Array, p: Array) -> bool:
     """Give one warning for all results that lie outside the model's range, if any. NaN marks those that failed."""
-    if (valid := model.facts.valid_range(inputs.T, inputs.x)) is None:
-        return False
-    outside = valid.outside(T=inputs.T, rho=rho, p=p) & np.isfinite(rho) & np.isfinite(p)
+    T = inputs.T
+    outside = np.zeros(T.size, bool)
+    for start in range(0, T.size, _RANGE_BLOCK):
+        block = slice(start, start + _RANGE_BLOCK)
+        if (valid := model.facts.valid_range(T[block], inputs.compositions(block))) is None:
+            return False
+        is_solved = np.isfinite(rho[block]) & np.isfinite(p[block])
+        outside[block] = valid.outside(T=T[block], rho=rho[block], p=p[block]) & is_solved
     if not outside.any():
         return False
     index, count = int(np.argmax(outside)), int(np.count_nonzero(outside))
+    valid = model.facts.valid_range(T[[index]], inputs.composition(index))
+    assert valid is not None
     which = f"{count} of {inputs.size} states lie" if inputs.size > 1 else "the state lies"
     warn(
-        f"{which} outside the range of {model.name} ({describe_range(valid, inputs.system, index)}): "
+        f"{which} outside the range of {model.name} ({describe_range(valid, inputs.system)}): "
         f"{'first at ' * (count > 1)}{inputs.describe(index)}. {valid.note}".rstrip(),
         ExtrapolationWarning,
     )

@@ -44,7 +44,8 @@ class Whole:
 
     @classmethod
     def of(cls, call: Inputs, found: PhaseSet) -> "Whole":
-        given = {"T": found.T.copy(), "p": found.p.copy()}
+        """It shares T and p, so `found` must have its own."""
+        given = {"T": found.T, "p": found.p}
         return cls(Inputs(call.system, call.shape, given, call.x.copy(), "nan", call.row_labels), found.amounts)
 
     def column(self, name: str, unit: str, values: Array) -> Column:
@@ -273,8 +274,11 @@ def table_of(
 
 
 def states_of_phases(eos: CompiledEos, call: Inputs, found: PhaseSet, *, warns: bool = True) -> list[State]:
-    """One for each place on the phase axis, in the shape and units of the call; with one warning for them all."""
-    whole = {"T": found.T.copy(), "p": found.p.copy()}
+    """One for each place on the phase axis, in the shape and units of the call; with one warning for them all.
+
+    They share T and p, so `found` must have its own.
+    """
+    whole = {"T": found.T, "p": found.p}
     states, has_warned = [], not warns
     for phase in reversed(range(found.rho.shape[1])):
         rho, x = found.rho[:, phase].copy(), found.x[:, phase].copy()
@@ -293,6 +297,7 @@ def states_of_phases(eos: CompiledEos, call: Inputs, found: PhaseSet, *, warns: 
 
 def two_phases(eos: CompiledEos, call: Inputs, found: PhaseSet) -> tuple[State, State, Whole]:
     """The fields of a result."""
+    found = found.with_own_conditions()
     vapor, liquid = states_of_phases(eos, call, found)
     return liquid, vapor, Whole.of(call, found)
 

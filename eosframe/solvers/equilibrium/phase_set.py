@@ -59,6 +59,10 @@ class PhaseSet:
         x = compositions(self.x, rows)
         return PhaseSet(self.T[rows], self.p[rows], self.rho[rows], x, self.amounts[rows], self.status[rows])
 
+    def with_own_conditions(self) -> "PhaseSet":
+        """With copies of T and p, which may be the user's arrays."""
+        return PhaseSet(self.T.copy(), self.p.copy(), self.rho, self.x, self.amounts, self.status)
+
     def phases(self, order: Any) -> "PhaseSet":
         """Some of the phases, or all in another order."""
         return PhaseSet(self.T, self.p, self.rho[:, order], self.x[:, order], self.amounts[:, order], self.status)

@@ -139,3 +139,15 @@ def test_a_changed_model_has_its_own_curve():
         eos = ef.eos("van-der-waals", Tc=1.0, pc=1.0, units="si")
         p = ef.saturation(eos, 0.9).p
         assert ef.saturation(eos.replace(pc=2.0), 0.9).p == close(2 * p, SAME)
+
+
+@pytest.mark.parametrize("after", [0, math.inf])
+def test_a_result_shares_no_array_with_the_user(after):
+    eos, T = FLUIDS["cubic"](), np.array([250.0, 300.0])
+    with storing(after):
+        results = ef.saturation(eos, T), ef.flash(eos, T=T, p=1e5)
+    T[:] = 1.0
+    for result in results:
+        result.T[:] = result.vapor.T[:] = 2.0
+        assert result.T.tolist() == result.vapor.T.tolist() == [250.0, 300.0]
+    assert results[1].phases[0].T.tolist() == [250.0, 300.0]

@@ -35,6 +35,11 @@ def all_transitions(formula: Formula, T: Array, x: Array) -> tuple[list[PhaseSet
 
 
 def of_pure_fluid(T: Array, p: Array, rho_vapor: Array, rho_liquid: Array, x: Array, status: Array) -> PhaseSet:
-    rho = np.array([rho_vapor, rho_liquid]).T  # so that each phase's densities lie together
+    return of_pure_phases(T, p, np.array([rho_vapor, rho_liquid]), x, status)
+
+
+def of_pure_phases(T: Array, p: Array, densities: Array, x: Array, status: Array) -> PhaseSet:
+    """The same without a copy, from a row of the vapour's densities and a row of the liquid's."""
+    rho = densities.T
     no_feed = np.ndarray(rho.shape, buffer=_NAN, strides=(0, 0))  # np.broadcast_to, in a tenth of the time
     return PhaseSet(T, p, rho, x[:, None].repeat(2, axis=1), no_feed, status)

@@ -211,6 +211,7 @@ class _NoWork(InputError, AttributeError):
 
 def make_flash(eos: CompiledEos, call: Inputs, found: PhaseSet, max_phases: int, work: Array | None = None) -> Flash:
     """In the shape and units of the call, with one warning if any phase extrapolates."""
+    found = found.with_own_conditions()
     states = tuple(states_of_phases(eos, call, found))
     return Flash(states[LIQUID], states[VAPOR], Whole.of(call, found), _Behind(found, states, max_phases, work))
 
