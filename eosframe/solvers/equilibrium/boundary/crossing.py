@@ -32,7 +32,7 @@ def crossing_at_p(eos: CompiledEos, z: Array, p: float, T_range: Interval) -> Ph
     pressures = np.array([p])
     T, rho_vapor, rho_liquid = boil(curve, pressures)
     solved = np.full(1, float(Status.SOLVED))
-    return of_pure_fluid(T, pressures, rho_vapor, rho_liquid, z, solved) if np.isfinite(T[0]) else None
+    return of_pure_fluid(T, pressures, (rho_vapor, rho_liquid), z, solved) if np.isfinite(T[0]) else None
 
 
 @np.errstate(all="ignore")

@@ -96,7 +96,7 @@ def saturate_at_p(eos: CompiledEos, p: Array, x: Array, T_range: Interval | None
             continue
         T[rows], rho_vapor[rows], rho_liquid[rows] = boil(curve, p[rows])
         status[rows] = _status(curve, p[rows], np.isfinite(T[rows]))
-    return of_pure_fluid(T, p, rho_vapor, rho_liquid, x, status)
+    return of_pure_fluid(T, p, (rho_vapor, rho_liquid), x, status)
 
 
 @np.errstate(all="ignore")

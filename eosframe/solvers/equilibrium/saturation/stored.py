@@ -18,7 +18,7 @@ from eosframe.phase.compiled import CompiledEos
 from eosframe.phase.mixture import Phase
 from eosframe.solvers.equilibrium.phase_set import LIQUID, VAPOR, PhaseSet, report_phase
 from eosframe.solvers.equilibrium.saturation.at_pressure import VaporCurve, saturate_at_p, search_for_component
-from eosframe.solvers.equilibrium.saturation.at_temperature import of_pure_phases, saturate_at_T
+from eosframe.solvers.equilibrium.saturation.at_temperature import of_pure_fluid, saturate_at_T
 from eosframe.solvers.equilibrium.watch import Watch, is_in_range
 from eosframe.solvers.search import Interval
 from eosframe.status import Status, Unsolved
@@ -100,7 +100,7 @@ def saturate(eos: CompiledEos, is_at_T: bool, given: Array, x: Array, T_range: I
         rest = solved(given[left])
         T[left], p[left], status[left] = rest.T, rest.p, rest.status
         densities[:, left] = rest.rho.T
-    return of_pure_phases(T, p, densities, x, status)
+    return of_pure_fluid(T, p, densities, x, status)
 
 
 @np.errstate(all="ignore")
